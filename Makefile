@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+
+.PHONY: setup demo test lint clean
+
+setup: .venv/.dev
+
+# The demo needs no synthesis or proof tools, so it does not wait for them.
+.venv/.core: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	@touch $@
+
+.venv/.dev: .venv/.core
+	$(PIP) --editable '.[dev]'
+	@touch $@
+
+demo: .venv/.core
+	$(BIN)/knnwave demo
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses auto
+
+# mypy does not follow setuptools' package-dir, so it reads links laid out as installed.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@rm -rf build/typed && mkdir -p build/typed/knnwave
+	@cd build/typed/knnwave && ln -s ../../../knnwave/* ../../../golden ../../../hdl \
+		../../../sim ../../../support ../../../synth .
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
+		--cache-dir ../../.mypy_cache --package knnwave
+
+clean:
+	rm -rf build dist out .mypy_cache .pytest_cache .ruff_cache *.egg-info

@@ -1,0 +1,1 @@
+"""The specification: configuration, float references, integer models, noise, metrics."""

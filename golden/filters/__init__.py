@@ -1,0 +1,1 @@
+"""The papers' other filters, in software."""

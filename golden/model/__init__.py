@@ -1,0 +1,1 @@
+"""The integer model, which the hardware equals bit for bit."""

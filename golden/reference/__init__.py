@@ -1,0 +1,1 @@
+"""Float references that share no code with the integer model."""

@@ -1,0 +1,1 @@
+"""G: impulse detection and replacement."""

@@ -1,0 +1,1 @@
+"""F: shrinkage in a translation-invariant transform."""

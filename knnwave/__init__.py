@@ -1,0 +1,1 @@
+"""Remove mixed impulse and Gaussian noise, exactly as the knnwave FPGA core does."""

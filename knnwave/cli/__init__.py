@@ -1,0 +1,27 @@
+"""The command line. Each command is a function in a module of its own."""
+
+import signal
+import sys
+
+import typer
+
+from knnwave.support.errors import KnnwaveError
+from knnwave.support.progress import notify
+
+app = typer.Typer(
+    help="Remove mixed impulse and Gaussian noise, in a model or in simulated hardware.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    # Unwinding on SIGTERM, as on Ctrl-C, removes drafts and stops child processes.
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    try:
+        app(prog_name="knnwave")
+    except KnnwaveError as error:
+        notify(f"knnwave: {error}")
+        sys.exit(error.exit_status)

@@ -1,0 +1,1 @@
+"""Simulation and verification of the hardware."""

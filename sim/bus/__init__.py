@@ -1,0 +1,1 @@
+"""cocotb benches that drive the exported Verilog through its AXI ports."""

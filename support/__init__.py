@@ -1,0 +1,1 @@
+"""Errors, safe files, caches and child processes, for every other layer."""

@@ -1,0 +1,1 @@
+"""Export, synthesis, place and route, boards and cost reports."""

@@ -1,0 +1,1 @@
+"""A folder of Verilog and documents that stands alone."""

@@ -1,0 +1,16 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public test data beside the checkout; its licences keep it out of git."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "images").is_dir():
+        pytest.skip("the public test data is not in ../shared")
+    return folder
