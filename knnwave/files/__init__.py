@@ -1,1 +1,20 @@
 """The one reader and the one writer of image files."""
+
+from knnwave.files.convert import FrameInfo, Transform, convert_files
+from knnwave.files.naming import refuse_overwriting_inputs
+from knnwave.files.picture import Picture
+from knnwave.files.raw import RawLayout
+from knnwave.files.reading import read_picture
+from knnwave.files.writing import check_writable, write_picture
+
+__all__ = [
+    "FrameInfo",
+    "Picture",
+    "RawLayout",
+    "Transform",
+    "check_writable",
+    "convert_files",
+    "read_picture",
+    "refuse_overwriting_inputs",
+    "write_picture",
+]

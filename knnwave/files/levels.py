@@ -1,0 +1,125 @@
+"""The rules that turn samples into whole levels of at most 16 bits, and back."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from knnwave.support.errors import InputError
+
+_BAND_SAMPLES = 1 << 20
+_NOTE = {"format": "knnwave-depth", "version": 1}
+
+
+def level_type(peak: int) -> np.dtype:
+    return np.dtype(np.uint8 if peak <= 255 else np.uint16)
+
+
+def bands(page: np.ndarray) -> Iterator[slice]:
+    """Runs of rows, so that wide temporaries never have the size of a whole frame."""
+    rows = max(1, _BAND_SAMPLES // page[0].size)
+    return (slice(top, top + rows) for top in range(0, len(page), rows))
+
+
+def look_up(table: np.ndarray, page: np.ndarray) -> np.ndarray:
+    result = np.empty(page.shape + table.shape[1:], table.dtype)
+    for band in bands(page):
+        result[band] = table[page[band].astype(np.intp)]
+    return result
+
+
+def rescale(page: np.ndarray, peak: int, new_peak: int) -> np.ndarray:
+    """The nearest levels under another white level. Going up and down again loses nothing."""
+    if peak == new_peak:
+        return page
+    table = (np.arange(peak + 1, dtype=np.int64) * new_peak + peak // 2) // peak
+    return look_up(table.astype(level_type(new_peak)), page)
+
+
+def depth_note(peak: int) -> str:
+    """A text for a file's header that tells which white level its samples were scaled up from."""
+    return json.dumps({**_NOTE, "peak": peak})
+
+
+def undo_scaling(pages: list[np.ndarray], peak: int, note: str) -> tuple[list[np.ndarray], int]:
+    """Follow a `depth_note`, unless the samples have been edited since it was written."""
+    try:
+        noted = int(json.loads(note)["peak"])
+    except (ValueError, TypeError, KeyError):
+        return pages, peak
+    if note != depth_note(noted) or not 0 < noted < peak:
+        return pages, peak
+    lowered = [rescale(page, peak, noted) for page in pages]
+    pairs = zip(lowered, pages, strict=True)
+    if all(np.array_equal(rescale(low, noted, peak), page) for low, page in pairs):
+        return lowered, noted
+    return pages, peak
+
+
+@dataclass(frozen=True, eq=False)
+class ValueMapping:
+    """value = offset + step * level, with levels counted down from the peak if `inverted`."""
+
+    offset: float
+    step: float
+    peak: int
+    inverted: bool
+    originals: tuple[np.ndarray, ...]
+
+    def __str__(self) -> str:
+        black, white = self.offset, self.offset + self.step * self.peak
+        if self.inverted:
+            black, white = white, black
+        kind = self.originals[0].dtype.name
+        return f"{kind} values {black:g} to {white:g} as levels 0 to {self.peak}"
+
+    def levels(self, values: np.ndarray) -> np.ndarray:
+        result = np.empty(values.shape, level_type(self.peak))
+        for band in bands(values):
+            exact = (values[band].astype(np.float64) - self.offset) / self.step
+            result[band] = np.clip(np.rint(exact), 0, self.peak)
+        return self.peak - result if self.inverted else result
+
+    def values(self, levels: np.ndarray, index: int) -> np.ndarray:
+        """Page `index` in its own type. A sample still on its level gets its exact value back."""
+        result = self.originals[index].reshape(levels.shape).copy()
+        whole = result.dtype.kind != "f"
+        limits = np.iinfo(result.dtype) if whole else np.finfo(result.dtype)
+        for band in bands(levels):
+            moved = levels[band] != self.levels(result[band])
+            steps = levels[band][moved].astype(np.float64)
+            new = self.offset + self.step * (self.peak - steps if self.inverted else steps)
+            result[band][moved] = np.clip(np.rint(new) if whole else new, limits.min, limits.max)
+        return result
+
+
+def map_to_levels(pages: Sequence[np.ndarray], inverted: bool) -> ValueMapping:
+    """One mapping for all the pages of a file."""
+    kind = pages[0].dtype
+    if kind.kind not in "uif":
+        raise InputError(f"{kind} values are not pixels; save integers or floating-point numbers")
+    low = float(np.min([page.min() for page in pages]))
+    high = float(np.max([page.max() for page in pages]))
+    if not math.isfinite(high - low):
+        raise InputError("it holds NaN or infinite values; replace them first (numpy.nan_to_num)")
+    peak = 65535
+    if kind.kind == "f" and low >= 0 and high <= 1:
+        offset, step = 0.0, 1 / peak
+    elif kind.kind != "f" and high - low <= peak:
+        offset, step = 0.0 if low >= 0 and high <= peak else low, 1.0
+        if kind.itemsize != 2 and high - offset <= 255:
+            peak = 255
+    else:
+        offset, step = low, (high - low) / peak or 1.0
+    return ValueMapping(offset, step, peak, inverted, tuple(pages))
+
+
+def pack_rows(page: np.ndarray, bits: int) -> np.ndarray:
+    """Grey rows as bytes, `bits` a sample, highest bit first; each row starts on a new byte."""
+    packed = np.empty((len(page), (page.shape[1] * bits + 7) // 8), np.uint8)
+    for band in bands(page):
+        digits = np.stack([(page[band] & (1 << bit)) != 0 for bit in reversed(range(bits))], -1)
+        packed[band] = np.packbits(digits.reshape(len(digits), -1), axis=1)
+    return packed

@@ -1,0 +1,65 @@
+"""Finding out what a file is, and reading it."""
+
+import os
+import stat
+from dataclasses import replace
+from pathlib import Path
+
+from knnwave.files import formats
+from knnwave.files.faults import STANDARD_STREAM, decoding, label, library_messages
+from knnwave.files.picture import Picture
+from knnwave.files.raw import RawLayout, read_raw
+from knnwave.support.errors import InputError
+from knnwave.support.progress import notify
+
+
+def identify(path: Path, raw: RawLayout | None) -> formats.Format:
+    """An input's format. A pipe can be read only once, so it is taken to hold a stream."""
+    sized = raw is not None and raw.size is not None
+    with decoding(path):
+        mode = stat.S_IFIFO if path == STANDARD_STREAM else path.stat().st_mode
+        named = formats.format_by_suffix(path)
+        if stat.S_ISFIFO(mode) or stat.S_ISCHR(mode):
+            return formats.RAW if sized and named is not formats.Y4M else formats.Y4M
+        with path.open("rb") as file:
+            start = file.read(formats.SIGNATURE_BYTES)
+        if not start:
+            raise InputError("the file is empty; copy or save it again")
+        # Raw pixels may spell any signature by chance.
+        if sized and named in (None, formats.RAW):
+            return formats.RAW
+        if found := formats.format_by_content(start):
+            return found
+        if named is formats.RAW:
+            raise InputError("a raw file has no header; give --raw-size WxH and --raw-bits")
+        raise InputError(
+            "this is not a PNG, TIFF, PNM, BMP, JPEG, .npy or Y4M file; convert it to one"
+            + ("" if named else ", or give --raw-size if it holds raw frames")
+        )
+
+
+def read_picture(path: str | os.PathLike[str], raw: RawLayout | None = None) -> Picture:
+    """Read an image or a stack. `raw` describes a headerless file, or declares a mosaic."""
+    path = Path(path)
+    kind = identify(path, raw)
+    with decoding(path), library_messages("imagecodecs"):
+        if kind is formats.Y4M or not path.is_file():
+            raise InputError(
+                "a video or a pipe cannot be read as one picture;"
+                " save a frame first (ffmpeg -i CLIP -frames:v 1 frame.png)"
+            )
+        notices: list[str] = []
+        with path.open("rb") as file:
+            if raw and kind is formats.RAW:
+                picture = read_raw(file, raw)
+            else:
+                picture = kind.codec().read(file, notices.append)
+        if raw and raw.bayer:
+            if any(frame.ndim == 3 for frame in picture.frames):
+                raise InputError("a colour picture is not a Bayer mosaic; leave out --bayer")
+            picture = replace(picture, bayer=raw.bayer)
+    if picture.mapping and (picture.mapping.offset, picture.mapping.step) != (0, 1):
+        notices.append(f"reading {picture.mapping}")
+    for notice in dict.fromkeys(notices):
+        notify(f"{label(path)}: {notice}")
+    return picture

@@ -1,0 +1,78 @@
+"""YUV4MPEG2 video, one frame at a time. Header lines pass through as they came."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from knnwave.files.faults import damaged, truncated
+from knnwave.files.limits import check_size
+from knnwave.files.raw import stored_type
+from knnwave.files.streams import read_samples
+from knnwave.support.errors import InputError
+
+_LONGEST_LINE = 1 << 16
+_COLOUR_SPACE = re.compile(
+    r"(mono|420|422|444|411|440)(?:jpeg|mpeg2|paldv|(alpha)|p?([89]|1[0-6]))?"
+)
+# Luma samples for each chroma sample, down and across.
+_SUBSAMPLING = {"420": (2, 2), "422": (1, 2), "444": (1, 1), "411": (1, 4), "440": (2, 1)}
+
+
+@dataclass(frozen=True)
+class VideoHeader:
+    line: bytes
+    shapes: tuple[tuple[int, int], ...]  # luma, then any chroma, then any alpha
+    peak: int
+
+
+def read_header(file: BinaryIO) -> VideoHeader:
+    line = file.readline(_LONGEST_LINE)
+    if not line:
+        raise InputError("no video arrived; check the program that feeds the pipe")
+    if not line.startswith(b"YUV4MPEG2 "):
+        raise InputError(
+            "a pipe must carry Y4M video (ffmpeg -f yuv4mpegpipe), or raw frames with --raw-size"
+        )
+    if not line.endswith(b"\n"):
+        raise truncated("in its header")
+    tags = {word[0]: word[1:] for word in line.decode("ascii", "replace").split()[1:]}
+    if not (tags.get("W", "").isdigit() and tags.get("H", "").isdigit()):
+        raise damaged("its header gives no width and height")
+    width, height = int(tags["W"]), int(tags["H"])
+    check_size(width, height)
+    space = _COLOUR_SPACE.fullmatch(tags.get("C", "420"))
+    if space is None:
+        raise InputError(
+            f"the colour space {tags['C']!r} is not supported; convert it (ffmpeg -pix_fmt yuv420p)"
+        )
+    sampling, alpha, bits = space.groups()
+    shapes = [(height, width)]
+    if sampling != "mono":
+        down, across = _SUBSAMPLING[sampling]
+        shapes += [(-(-height // down), -(-width // across))] * 2
+    if alpha:
+        shapes.append((height, width))
+    return VideoHeader(line, tuple(shapes), (1 << int(bits or 8)) - 1)
+
+
+def video_frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, list[np.ndarray]]]:
+    """Each frame's header line and planes."""
+    stored = stored_type(header.peak, big_endian=False)
+    for number in itertools.count(1):
+        line = file.readline(_LONGEST_LINE)
+        if not line:
+            return
+        if not re.fullmatch(rb"FRAME( .*)?\n", line):
+            if b"FRAME".startswith(line[:5]) and not line.endswith(b"\n"):
+                raise truncated(f"in frame {number}")
+            raise damaged(f"frame {number} does not start where the header says")
+        planes = [
+            read_samples(file, shape, stored, f"in frame {number}") for shape in header.shapes
+        ]
+        if (highest := max(plane.max() for plane in planes)) > header.peak:
+            raise damaged(f"frame {number} holds the sample {highest}, above {header.peak}")
+        yield line, planes
