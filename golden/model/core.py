@@ -1,0 +1,100 @@
+"""The whole core, Y = F(G(X)), frame by frame."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from knnwave.golden.config import Build, Config
+from knnwave.golden.model.detection import find_impulses
+from knnwave.golden.model.replacement import replace_impulses
+from knnwave.golden.model.tuning import choose_vouchers, measure_noise
+from knnwave.golden.model.windows import Array
+from knnwave.golden.parts import TRANSFORMS
+from knnwave.golden.settings import Settings, threshold_sigma_eighths
+
+# A detector that reads the noise figure also shapes its measurement; this many frames settle both.
+_SETTLING_FRAMES = 4
+
+
+@dataclass(frozen=True)
+class Stages:
+    """A frame after each stage."""
+
+    flags: Array
+    replaced: Array
+    output: Array
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What one lane has learnt from the frames so far."""
+
+    noise: tuple[int, ...] | None = None
+    vouchers: int | None = None
+
+    def applied_to(self, settings: Settings) -> Settings:
+        if settings.auto_noise and self.noise is not None:
+            settings = replace(settings, noise=self.noise)
+        if settings.auto_vouchers and self.vouchers is not None:
+            settings = replace(settings, vouchers=self.vouchers)
+        return settings
+
+    def after(
+        self, build: Build, settings: Settings, frame: Array, missing: Array
+    ) -> "Measurement":
+        detection = find_impulses(build, self.applied_to(settings), frame, missing)
+        noise = measure_noise(build, frame, detection)
+        return Measurement(noise or self.noise, choose_vouchers(detection.company))
+
+
+def _none_missing(frame: Array) -> Array:
+    return np.broadcast_to(False, frame.shape[:2])
+
+
+def filter_plane(
+    build: Build, settings: Settings, frame: Array, missing: Array | None = None
+) -> Stages:
+    """One lane's work on one (height, width) frame, with the settings exactly as given."""
+    missing = _none_missing(frame) if missing is None else missing
+    flags = find_impulses(build, settings, frame, missing).flags
+    replaced = replace_impulses(build, settings, frame, flags)
+    if settings.bypass_shrinkage:
+        return Stages(flags, replaced, replaced)
+    transform = TRANSFORMS[build.transform].load("knnwave.golden.model")
+    return Stages(flags, replaced, transform.shrink(build, settings.noise, replaced, flags))
+
+
+def settled_settings(config: Config, frame: Array, missing: Array | None = None) -> Settings:
+    """Fixed settings for a still frame: those that a self-tuning core reaches when shown it."""
+    height, width = frame.shape
+    fixed = Settings.from_config(config, width, height)
+    run = config.run
+    tuning = replace(fixed, auto_noise=run.sigma is None, auto_vouchers=run.vouchers is None)
+    missing = _none_missing(frame) if missing is None else missing
+    feedback = tuning.auto_noise and any(threshold_sigma_eighths(config.build))
+    measurement = Measurement()
+    for _ in range(_SETTLING_FRAMES if feedback else 1):
+        measurement = measurement.after(config.build, tuning, frame, missing)
+    return replace(measurement.applied_to(tuning), auto_noise=False, auto_vouchers=False)
+
+
+class CoreModel:
+    """A core from reset onwards: each frame's measurements set up the next.
+
+    Frames are (height, width), or (height, width, 3) in R, G, B order for an RGB build.
+    """
+
+    def __init__(self, build: Build) -> None:
+        self.build = build
+        self.measurements = [Measurement()] * build.lanes
+
+    def process(self, settings: Settings, frame: Array, missing: Array | None = None) -> Stages:
+        missing = _none_missing(frame) if missing is None else missing
+        lanes = []
+        for lane, plane in enumerate(np.moveaxis(np.atleast_3d(frame), -1, 0)):
+            known = self.measurements[lane]
+            lanes.append(filter_plane(self.build, known.applied_to(settings), plane, missing))
+            if self.build.self_tuning:
+                self.measurements[lane] = known.after(self.build, settings, plane, missing)
+        stages = zip(*((lane.flags, lane.replaced, lane.output) for lane in lanes), strict=True)
+        return Stages(*(np.stack(stage, axis=-1).reshape(frame.shape) for stage in stages))

@@ -1,0 +1,1 @@
+"""Each module's `shrink` is F for one family of transforms."""

@@ -1,0 +1,98 @@
+"""What the core measures in one frame to set up the next: the noise, and the impulse density."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from knnwave.golden.config import NEVER_VOUCHED, Build
+from knnwave.golden.model.detection import Detection
+from knnwave.golden.model.windows import Array, map_strips, signed_type, window_views
+from knnwave.golden.settings import noise_bits
+
+GROUP_BITS = 5
+"""Differences are summed in groups of 32, and the quiet groups stand for the noise."""
+MANTISSA_BITS = 4
+"""The histogram of group sums has 16 bins an octave."""
+QUANTILE_BITS = 3
+"""The estimate is the group sum that an eighth of the groups lie under."""
+MIN_GROUPS = 8
+SUM_TO_NOISE_EIGHTHS = 3
+"""Under white Gaussian noise that sum is 42.4 σ; 3/8 of it is σ in sixteenths."""
+
+METER_PLACES = (0, 1, 2, 3, 4, 6, 8)
+"""The samples of a 3x3 window that the two differences read."""
+
+
+@dataclass(frozen=True)
+class Density:
+    """A test on a frame: do over `share` / 2^`bits` of its pixels have at most this company?"""
+
+    company: int
+    share: int
+    bits: int
+
+
+_SPARSE, _LIGHT, _MEDIUM = Density(0, 1, 10), Density(0, 1, 7), Density(0, 1, 5)
+_HEAVY, _DENSE = Density(3, 1, 3), Density(3, 3, 3)
+
+VOUCHER_LADDER: tuple[tuple[int, tuple[Density, ...]], ...] = (
+    (NEVER_VOUCHED, (_LIGHT, _DENSE)),
+    (7, (_MEDIUM, _HEAVY)),
+    (5, (_MEDIUM,)),
+    (4, (_LIGHT,)),
+    (2, (_SPARSE,)),
+    (1, ()),
+)
+"""The first rung whose tests all hold sets `vouchers`. Impulses mostly stand alone and a
+picture's own black and white do not, so lone suspects tell how much company chance may give."""
+
+
+def choose_vouchers(company: Array) -> int:
+    def holds(test: Density) -> bool:
+        return np.count_nonzero(company <= test.company) << test.bits > test.share * company.size
+
+    return next(vouchers for vouchers, tests in VOUCHER_LADDER if all(map(holds, tests)))
+
+
+def _quiet_level(sums: Array) -> int:
+    """The low quantile of the group sums, cut to its histogram bin, as σ in sixteenths."""
+    rank = len(sums) >> QUANTILE_BITS
+    quantile = int(np.partition(sums, rank)[rank])
+    dropped = max(0, quantile.bit_length() - MANTISSA_BITS - 1)
+    return (quantile >> dropped << dropped) * SUM_TO_NOISE_EIGHTHS >> 3
+
+
+def measure_noise(build: Build, frame: Array, detection: Detection) -> tuple[int, ...] | None:
+    """σ for each level in sixteenths, or None if the frame has too few usable pixels."""
+
+    def in_strip(strip: Array, spoilt: Array) -> tuple[Array, Array, Array]:
+        v = window_views(strip.astype(signed_type(build.bits + 2)), 3)
+        spoilt_views = window_views(spoilt, 3)
+        usable = ~np.logical_or.reduce([spoilt_views[place] for place in METER_PLACES])
+        return np.abs(v[0] - v[1] - v[3] + v[4]), np.abs(v[0] - v[2] - v[6] + v[8]), usable
+
+    *differences, usable = map_strips(
+        in_strip,
+        [frame, detection.flags | detection.extreme],
+        reach=1,
+        stride=build.stride,
+        repeat_edge=False,
+    )
+    # On the border the mirror makes the wide difference zero, whatever the noise.
+    edge = build.stride
+    usable[:edge] = usable[-edge:] = usable[:, :edge] = usable[:, -edge:] = False
+    length = np.count_nonzero(usable) >> GROUP_BITS << GROUP_BITS
+    fine_sums, wide_sums = (
+        difference[usable][:length].reshape(-1, 1 << GROUP_BITS).sum(axis=1)
+        for difference in differences
+    )
+    # Perfectly flat areas, such as letterbox bars, say nothing about the picture's noise.
+    textured = fine_sums > 0
+    if np.count_nonzero(textured) < MIN_GROUPS:
+        return None
+    fine, wide = _quiet_level(fine_sums[textured]), _quiet_level(wide_sums[textured])
+    # White noise gives both differences alike, and detail adds up to a half to the wide one.
+    # More than that is a camera's correlated noise, which grows with the scale.
+    excess = max(0, wide - fine - (fine >> 1))
+    ceiling = (1 << noise_bits(build)) - 1
+    return tuple(min(fine + (4 if level else 2) * excess, ceiling) for level in range(build.levels))

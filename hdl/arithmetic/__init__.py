@@ -1,0 +1,1 @@
+"""Blocks that take numbers and know nothing of lines and frames."""

@@ -1,0 +1,1 @@
+"""The AXI side of the core."""

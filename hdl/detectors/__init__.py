@@ -1,0 +1,1 @@
+"""Each module's `Detector` says whether a window has an impulse at its centre."""

@@ -1,1 +1,0 @@
-"""G: impulse detection and replacement."""

@@ -1,0 +1,1 @@
+"""Blocks that own lines, frames and borders."""

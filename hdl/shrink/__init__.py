@@ -1,1 +1,0 @@
-"""F: shrinkage in a translation-invariant transform."""

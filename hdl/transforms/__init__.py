@@ -1,0 +1,1 @@
+"""Each module's `Shrinkage` is F for one family of transforms."""

@@ -1,0 +1,1 @@
+"""Blocks that measure a frame to set the next one's thresholds."""
