@@ -91,13 +91,19 @@ def _convert(source: Path, target: Path, transform: Transform, raw: RawLayout | 
             os.scandir(source).close()
             raise InputError("this folder holds no images (raw frames need --raw-size)")
     kind, wanted = identify(source, raw), formats.format_by_suffix(target)
-    same_format = wanted is kind or (wanted is None and (is_device(target) or kind is formats.RAW))
+    same_suffix = target.suffix.lower() == source.suffix.lower()
+    same_format = wanted is kind or (wanted is None and (is_device(target) or same_suffix))
     if kind in (formats.Y4M, formats.RAW) and same_format:
         _convert_stream(source, target, transform, raw or RawLayout(), kind)
-    elif kind is formats.Y4M or is_device(source):
+    elif is_device(source):
         raise InputError(
-            f"{label(source)}: {kind.name} video is written only as {kind.name};"
-            f" end the output's name in {kind.suffixes[0]}, or give - for a pipe"
+            f"{label(source)}: a pipe is read as {kind.name} video, never as a picture;"
+            f" end the output's name in {kind.suffixes[0]}, or save the picture to a file first"
+        )
+    elif kind is formats.Y4M:
+        raise InputError(
+            f"{label(source)}: Y4M video is written only as Y4M;"
+            " end the output's name in .y4m, or give - for a pipe"
         )
     else:
         picture = read_picture(source, raw)

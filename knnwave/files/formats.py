@@ -51,7 +51,12 @@ TIFF = Format(
     any_values=True,
 )
 PNM = Format(
-    "PNM", "pnm", (".pnm", ".pgm", ".ppm", ".pbm"), rb"P[1-6][\s#]", stacks=True, mixed_pages=True
+    "PNM",
+    "pnm",
+    (".pnm", ".pgm", ".ppm", ".pbm"),
+    rb"(\xef\xbb\xbf)?P[1-6][\s#]",
+    stacks=True,
+    mixed_pages=True,
 )
 BMP = Format("BMP", "bmp", (".bmp",), rb"BM.{13}\0\0\0", grey_peaks=(1, 255), peaks=(255,))
 JPEG = Format(

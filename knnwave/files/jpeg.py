@@ -90,7 +90,9 @@ def write(file: BinaryIO, picture: Picture, peak: int, suffix: str) -> str | Non
     if details.jpeg and details.jpeg[0] == _digest(frame):
         file.write(details.jpeg[1])  # compressing the same pixels again would only lose detail
         return None
-    extras: dict[str, Any] = {"icc_profile": details.icc_profile}
+    extras: dict[str, Any] = {
+        "icc_profile": appearance.matching_profile(details.icc_profile, frame)
+    }
     if details.dots_per_inch and max(details.dots_per_inch) < 65535:
         extras["dpi"] = details.dots_per_inch
     if details.exif and len(details.exif) <= _LONGEST_SEGMENT:

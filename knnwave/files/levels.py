@@ -68,6 +68,10 @@ class ValueMapping:
     inverted: bool
     originals: tuple[np.ndarray, ...]
 
+    @property
+    def keeps_values(self) -> bool:
+        return (self.offset, self.step, self.inverted) == (0, 1, False)
+
     def __str__(self) -> str:
         black, white = self.offset, self.offset + self.step * self.peak
         if self.inverted:

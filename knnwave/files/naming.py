@@ -32,7 +32,7 @@ def refuse_overwriting_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -
         identity = None if output == STANDARD_STREAM else _identity(output)
         if identity and identity in sources:
             raise InputError(
-                f"writing {label(output)} would overwrite the input {label(sources[identity])};"
+                f"writing {label(output)} would overwrite an input ({label(sources[identity])});"
                 " choose another output"
             )
 
@@ -40,7 +40,7 @@ def refuse_overwriting_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -
 def plan_outputs(
     inputs: Sequence[Path], output: str | Path, raw: RawLayout | None, overwrite: bool
 ) -> Plan:
-    target = Path(output)
+    target = STANDARD_STREAM if str(output) == "/dev/stdout" else Path(output)
     if not inputs or output == "":
         raise InputError("name at least one input, and an output")
     named_folder = target != STANDARD_STREAM and (

@@ -3,6 +3,7 @@
 Pillow stretches an unusual maxval and cuts 16-bit colour, so it cannot read these for us.
 """
 
+import codecs
 import math
 import re
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from knnwave.files.faults import damaged, truncated
 from knnwave.files.levels import level_type, rescale
 from knnwave.files.limits import check_size
 from knnwave.files.picture import Picture, as_levels
-from knnwave.files.streams import read_samples, write_samples
+from knnwave.files.streams import file_size, read_samples, write_samples
 from knnwave.support.errors import InputError
 
 _PLAIN_BLOCK = 1 << 20
@@ -22,6 +23,8 @@ _PLAIN_BLOCK = 1 << 20
 
 def read(file: BinaryIO, notify: Callable[[str], None]) -> Picture:
     pages, peaks, pixels = [], [], 0
+    if file.read(3) != codecs.BOM_UTF8:  # a text editor may put one before a plain file
+        file.seek(0)
     while magic := _next_magic(file):
         width, height = _header_number(file), _header_number(file)
         peak = 1 if magic in (1, 4) else _header_number(file)
@@ -30,10 +33,10 @@ def read(file: BinaryIO, notify: Callable[[str], None]) -> Picture:
         pixels = check_size(width, height, pixels_before=pixels)
         shape = (height, width, 3) if magic in (3, 6) else (height, width)
         if magic == 4:
-            packed = read_samples(file, (height, (width + 7) // 8), np.dtype(np.uint8))
+            packed = _binary_samples(file, (height, (width + 7) // 8), np.dtype(np.uint8))
             page = np.unpackbits(packed, axis=1, count=width)
         elif magic > 4:
-            page = read_samples(file, shape, level_type(peak).newbyteorder(">"))
+            page = _binary_samples(file, shape, level_type(peak).newbyteorder(">"))
         else:
             page = _plain_samples(file, math.prod(shape), peak, magic == 1).reshape(shape)
         try:
@@ -83,6 +86,14 @@ def _header_number(file: BinaryIO) -> int:
     if not byte.isspace():
         raise damaged("its header holds something that is not a number")
     return int(word)
+
+
+def _binary_samples(file: BinaryIO, shape: tuple[int, ...], stored: np.dtype) -> np.ndarray:
+    # One byte should end the header, but programs on Windows write CR LF.
+    start = file.seek(-1, 1) + 1
+    has_spare_byte = file_size(file) > start + math.prod(shape) * stored.itemsize
+    file.seek(start + (file.read(2) == b"\r\n" and has_spare_byte))
+    return read_samples(file, shape, stored)
 
 
 def _plain_samples(file: BinaryIO, count: int, peak: int, bitmap: bool) -> np.ndarray:

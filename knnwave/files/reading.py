@@ -58,7 +58,7 @@ def read_picture(path: str | os.PathLike[str], raw: RawLayout | None = None) -> 
             if any(frame.ndim == 3 for frame in picture.frames):
                 raise InputError("a colour picture is not a Bayer mosaic; leave out --bayer")
             picture = replace(picture, bayer=raw.bayer)
-    if picture.mapping and (picture.mapping.offset, picture.mapping.step) != (0, 1):
+    if picture.mapping and not picture.mapping.keeps_values:
         notices.append(f"reading {picture.mapping}")
     for notice in dict.fromkeys(notices):
         notify(f"{label(path)}: {notice}")

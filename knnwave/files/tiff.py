@@ -1,6 +1,5 @@
 """TIFF files and stacks, through tifffile."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, BinaryIO
@@ -12,8 +11,8 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 from knnwave.files import appearance, tiff_pages
 from knnwave.files.faults import library_messages, truncated
 from knnwave.files.levels import depth_note, rescale, undo_scaling
-from knnwave.files.limits import check_size
 from knnwave.files.picture import Picture
+from knnwave.files.tiff_directories import image_directories, imagej_count, sample_sources
 from knnwave.support.errors import InputError
 
 _CLASSIC_BYTES = 2**32 - 2**26  # beyond this, offsets need BigTIFF
@@ -22,8 +21,8 @@ _UNITS_PER_INCH = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 
 def read(file: BinaryIO, notify: Callable[[str], None]) -> Picture:
     with library_messages("tifffile") as messages, tifffile.TiffFile(file) as tiff:
-        directories = _image_directories(tiff)
-        sources = _sources(tiff, directories)
+        directories = image_directories(tiff)
+        sources = sample_sources(tiff, directories, notify)
         # tifffile only logs that a tag's value, or part of a stack, lies past the end.
         if any("invalid value offset" in text or "corrupted" in text for text in messages):
             raise truncated()
@@ -32,6 +31,8 @@ def read(file: BinaryIO, notify: Callable[[str], None]) -> Picture:
             for page, source in zip(directories, sources, strict=True)
         ]
         first, details = directories[0], _details(tiff, directories[0])
+        if imagej_count(tiff) != sum(len(group) for group, _ in parts):
+            details.pop("imagej", None)
     if not all(map(tiff_pages.holds_levels, directories)):
         if len({page.dtype for page in directories}) > 1:
             raise InputError(
@@ -45,44 +46,6 @@ def read(file: BinaryIO, notify: Callable[[str], None]) -> Picture:
         notify(f"its pages differ in depth; all are scaled to {peak.bit_length()} bits")
     pages = [rescale(page, own, peak) for group, own in parts for page in group]
     return Picture.from_pages(*undo_scaling(pages, peak, first.description), **details)
-
-
-def _image_directories(tiff: Any) -> list[Any]:
-    """The pages that are not previews or masks, once the whole file is known to be there."""
-    every = list(tiff.pages)
-    if not every:
-        raise truncated()
-    pages = [page for page in every if not (page.is_reduced or page.is_mask)]
-    if not pages and every[0].subifds:
-        raise InputError("this is a camera's raw file; convert it to a plain TIFF or PGM first")
-    pages, pixels = pages or every, 0
-    for page in pages:
-        pixels = check_size(page.imagewidth, page.imagelength, _depth(page), pixels)
-        tiff_pages.check_supported(page)
-    handle = tiff.filehandle
-    handle.seek(tiff.pages.next_page_offset)
-    if handle.read(tiff.tiff.offsetsize) != bytes(tiff.tiff.offsetsize):
-        raise truncated(f"after page {len(every)}")
-    for page in pages:
-        ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-        if max(ends, default=math.inf) > handle.size:
-            raise truncated()
-    return pages
-
-
-def _depth(page: Any) -> int:
-    return page.imagedepth * (page.samplesperpixel if page.samplesperpixel > 5 else 1)
-
-
-def _sources(tiff: Any, pages: list[Any]) -> list[Any]:
-    """What to decode. ImageJ and others may store a whole stack behind a single directory."""
-    first = pages[0]
-    if len(pages) == 1 and (tiff.is_imagej or tiff.is_shaped or tiff.is_stk):
-        series = tiff.series[0]
-        if series.size > first.size:
-            check_size(first.imagewidth, first.imagelength, series.size // first.size)
-            return [series]
-    return pages
 
 
 def _details(tiff: Any, page: Any) -> dict[str, Any]:

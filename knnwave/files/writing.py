@@ -6,9 +6,9 @@ from pathlib import Path
 
 from knnwave.files import formats
 from knnwave.files.appearance import straight_alpha
-from knnwave.files.faults import about, label
+from knnwave.files.faults import STANDARD_STREAM, about, label
 from knnwave.files.picture import Picture
-from knnwave.files.streams import check_destination, open_output
+from knnwave.files.streams import check_destination, is_device, open_output
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
 
@@ -47,12 +47,16 @@ def write_picture(path: str | os.PathLike[str], picture: Picture) -> None:
 
 def _fit(path: Path, picture: Picture) -> _Fit:
     kind = formats.format_by_suffix(path)
+    if path == STANDARD_STREAM:
+        raise InputError("only video goes to standard output; name a file for a picture")
     with about(path):
         if kind is None or kind is formats.Y4M:
             raise InputError(
                 "a picture's name must end in .png, .tif, .pgm, .ppm, .pbm, .bmp, .jpg, .npy"
                 " or .raw"
             )
+        if kind is formats.TIFF and is_device(path):
+            raise InputError("TIFF cannot be written to a pipe; name a file")
         notices = []
         if picture.alpha and not kind.alpha:
             if any(plane is not None and plane.min() < picture.peak for plane in picture.alpha):
@@ -72,7 +76,8 @@ def _fit(path: Path, picture: Picture) -> _Fit:
     if peak != picture.peak:
         notices.append(f"levels 0 to {picture.peak} are scaled to 0 to {peak} for {kind.name}")
     if picture.mapping and not kind.any_values:
-        notices.append(f"writing {picture.mapping}; .tif and .npy keep the type")
+        what = "the values as unsigned" if picture.mapping.keeps_values else picture.mapping
+        notices.append(f"writing {what}; .tif and .npy keep the type")
     return _Fit(kind, picture, peak, notices)
 
 

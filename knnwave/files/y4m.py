@@ -61,6 +61,19 @@ def read_header(file: BinaryIO) -> VideoHeader:
 
 def video_frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, list[np.ndarray]]]:
     """Each frame's header line and planes."""
+    try:
+        yield from _frames(file, header)
+    except InputError as error:
+        (_, width), *others = header.shapes
+        if header.peak > 255 and width % 2 and others and others[0][1] < width:
+            raise InputError(
+                "its frames do not match its header; it is truncated, or comes from an ffmpeg that"
+                " miswrites deep subsampled video of odd width (crop it, or use yuv444p16le)"
+            ) from error
+        raise
+
+
+def _frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, list[np.ndarray]]]:
     stored = stored_type(header.peak, big_endian=False)
     for number in itertools.count(1):
         line = file.readline(_LONGEST_LINE)
