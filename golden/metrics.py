@@ -88,12 +88,17 @@ def mcre(clean: NDArray, other: NDArray, peak: float = 255) -> float:
     return mse(clean, other) / float(peak) ** 2
 
 
-def ncd(clean: NDArray, other: NDArray, peak: float = 255) -> float:
+def ncd(clean: NDArray, other: NDArray, peak: float = 255, *, linear: bool = False) -> float:
     """Normalised colour difference: summed distance in CIE L*u*v* over the clean image's norm.
 
-    Pixels are taken as sRGB, or as grey. Any error on an all-black image is infinite.
+    Samples are sRGB or grey, with sRGB's curve unless `linear` says that they measure light.
+    Any error on an all-black image is infinite.
     """
-    from skimage.color import rgb2luv
+    from skimage.color.colorconv import rgb2luv, xyz2luv, xyz_from_rgb
+
+    def luv(samples: NDArray) -> NDArray:
+        rgb = np.clip(samples / peak, 0, 1) * np.ones(3)
+        return xyz2luv(rgb @ xyz_from_rgb.T) if linear else rgb2luv(rgb)
 
     clean, other = (np.atleast_3d(image) for image in _pair(clean, other))
     if clean.shape[2] not in (1, 3):
@@ -101,10 +106,7 @@ def ncd(clean: NDArray, other: NDArray, peak: float = 255) -> float:
     clean, other = (image.reshape(-1, image.shape[2]) for image in (clean, other))
     distance = norm = 0.0
     for start in range(0, len(clean), _STRIP_PIXELS):
-        ours, theirs = (
-            rgb2luv(np.clip(image[start : start + _STRIP_PIXELS] / peak, 0, 1) * np.ones(3))
-            for image in (clean, other)
-        )
+        ours, theirs = (luv(image[start : start + _STRIP_PIXELS]) for image in (clean, other))
         distance += float(np.linalg.norm(ours - theirs, axis=1).sum())
         norm += float(np.linalg.norm(ours, axis=1).sum())
     return distance / norm if norm else (math.inf if distance else 0.0)

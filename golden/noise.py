@@ -46,12 +46,9 @@ def corrupt(
     peak = largest if peak is None else peak
     if not 1 <= peak <= largest:
         raise InputError(f"peak must be from 1 to {largest} for {image.dtype}, not {peak}")
-    if not 0 <= impulses <= 1:
-        raise InputError(f"impulses is a fraction from 0 to 1 (0.1 for 10%), not {impulses}")
-    if kind not in IMPULSE_KINDS:
-        raise unknown_name("kind of impulse", kind, IMPULSE_KINDS)
+    check_settings(sigma=sigma, impulses=impulses, kind=kind, speckle=speckle, seed=seed)
 
-    rng = _generator(seed)
+    rng = np.random.default_rng(seed)
     analogue = _add_analogue_noise(image, sigma, speckle, rng)
     noisy = np.clip(np.rint(analogue, out=analogue), 0, peak, out=analogue).astype(image.dtype)
     _add_impulses(noisy.reshape(-1), image.shape, round(impulses * image.size), kind, peak, rng)
@@ -60,21 +57,32 @@ def corrupt(
 
 def add_gaussian(image: NDArray, sigma: float, seed: int = 0) -> NDArray[np.float64]:
     """The image plus Gaussian noise, neither rounded nor clipped, as Öktem et al. use it."""
-    return _add_analogue_noise(np.asarray(image), sigma, 0, _generator(seed))
+    check_settings(sigma=sigma, seed=seed)
+    return _add_analogue_noise(np.asarray(image), sigma, 0, np.random.default_rng(seed))
 
 
-def _generator(seed: int) -> np.random.Generator:
+def check_settings(
+    *,
+    sigma: float,
+    impulses: float = 0,
+    kind: str = IMPULSE_KINDS[0],
+    speckle: float = 0,
+    seed: int,
+) -> None:
+    for name, value in (("sigma", sigma), ("speckle", speckle)):
+        if not 0 <= value < math.inf:
+            raise InputError(f"{name} must be a finite number from 0 up, not {value}")
+    if not 0 <= impulses <= 1:
+        raise InputError(f"impulses is a fraction from 0 to 1 (0.1 for 10%), not {impulses}")
+    if kind not in IMPULSE_KINDS:
+        raise unknown_name("kind of impulse", kind, IMPULSE_KINDS)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number from 0 up, not {seed!r}")
-    return np.random.default_rng(seed)
 
 
 def _add_analogue_noise(
     image: NDArray, sigma: float, speckle: float, rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    for name, value in (("sigma", sigma), ("speckle", speckle)):
-        if not 0 <= value < math.inf:
-            raise InputError(f"{name} must be a finite number from 0 up, not {value}")
     noisy = image.astype(np.float64, order="C")
     if speckle:
         reach = math.sqrt(3) * math.sqrt(speckle)

@@ -23,15 +23,15 @@ def weights(residuals: NDArray, influence: str, r: float, alpha: float, beta: fl
     x = np.maximum(np.abs(residuals), 1)
     match influence:
         case "cut":
-            psi = x
+            weight = np.ones_like(x)
         case "skipped-median":
-            psi = np.ones_like(x)
+            weight = 1 / x
         case "hampel":
-            psi = np.minimum(x, alpha * np.minimum(1, (r - x) / (r - beta)))
+            weight = np.minimum(1, alpha * np.minimum(1, (r - x) / (r - beta)) / x)
         case "andrews":
             return np.where(x < np.pi * r, np.sin(x / r) / x, 0)
         case "tukey":
-            psi = x * (1 - (x / r) ** 2) ** 2
-        case "bernoulli":
-            psi = x * x * np.sqrt(np.maximum(r * r - x * x, 0))
-    return np.where(x <= r, psi / x, 0)
+            weight = (1 - (x / r) ** 2) ** 2
+        case "bernoulli":  # ψ(x) / x², because ψ(x) / x would give outliers the most weight
+            weight = np.sqrt(np.maximum(r * r - x * x, 0))
+    return np.where(x <= r, weight, 0)

@@ -66,7 +66,7 @@ def mm_knn(
 
 
 def neighbour_count(pixel: NDArray, ranked: NDArray, a: float, k_min: int, floor: float) -> NDArray:
-    """K_c of (3) before its upper limit, from the spike detector (4); no divisor is below `floor`."""
+    """K_c of (3) before its limit, from the spike detector (4); no divisor is below `floor`."""
     median = centre_of(ranked)
     mad = median_of(np.abs(ranked - median[:, None]))
     spike = median_of(np.abs(ranked - pixel[:, None])) / np.maximum(mad, floor)

@@ -1,6 +1,7 @@
 """Öktem, Egiazarian and Katkovnik's de-noising by locally switching wavelet transforms."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 import pywt
@@ -21,6 +22,7 @@ def switching_wavelet(
     window: int,
     levels: int,
     gamma: float,
+    sigma_per_median: float,
     averaging: str,
     epsilon: float,
     step: int,
@@ -33,10 +35,11 @@ def switching_wavelet(
         )
     height, width = plane.shape
     overhang = window - step
-    tile = _PENDING_SAMPLES * step * step // window**3 // step * step
-    tile = max(tile, window)
+    tile = max(window, _PENDING_SAMPLES // window**3 * step)
     result = np.empty((height, width))
     offset = plane.mean()  # taken out so that single precision is spent on the detail
+    estimate = partial(shrink, levels=levels, factor=gamma * sigma_per_median)
+    combine = partial(_combine, averaging=averaging, epsilon=epsilon)
     with progress_bar("switching wavelets", plane.size) as advance:
         for left in range(0, width, tile):
             part = result[:, left : left + tile]
@@ -45,7 +48,7 @@ def switching_wavelet(
                 for start, count, length in ((0, height, height), (left, part.shape[1], width))
             )
             padded = (plane[np.ix_(rows, columns)] - offset).astype(np.float32)
-            _filter_tile(padded, part, window, levels, gamma, averaging, epsilon, step, advance)
+            _filter_tile(padded, part, window, step, estimate, combine, advance)
     return result + offset
 
 
@@ -53,11 +56,9 @@ def _filter_tile(
     padded: NDArray,
     result: Plane,
     window: int,
-    levels: int,
-    gamma: float,
-    averaging: str,
-    epsilon: float,
     step: int,
+    estimate: Callable[[NDArray], tuple[NDArray, NDArray]],
+    combine: Callable[[NDArray, NDArray], NDArray],
     advance: Advance,
 ) -> None:
     overlap = window // step
@@ -71,7 +72,7 @@ def _filter_tile(
     for row, blocks in enumerate(grid):
         for first in range(0, len(blocks), batch):
             span = slice(first, first + batch)
-            estimates, kept = shrink(np.ascontiguousarray(blocks[span]), levels, gamma)
+            estimates, kept = estimate(np.ascontiguousarray(blocks[span]))
             split = estimates.reshape(-1, overlap, step, overlap, step)
             pending[row % overlap, ..., span] = split.transpose(1, 3, 2, 4, 0)
             trust[row % overlap, span] = 1 / kept
@@ -86,7 +87,7 @@ def _filter_tile(
             [pending[slots, down, across, :, :, span] for across, span in enumerate(spans)]
         )
         weights = np.concatenate([trust[slots, None, None, span] for span in spans])
-        rows = _combine(estimates, weights, averaging, epsilon).transpose(0, 2, 1).reshape(step, -1)
+        rows = combine(estimates, weights).transpose(0, 2, 1).reshape(step, -1)
         target = result[top : top + step]
         target[:] = rows[: len(target), : target.shape[1]]
         advance(target.size)
@@ -112,12 +113,13 @@ def _matrices(side: int) -> NDArray:
 
 
 def shrink(
-    blocks: NDArray, levels: int, gamma: float, threshold: NDArray | None = None
+    blocks: NDArray, levels: int, factor: float, threshold: NDArray | None = None
 ) -> tuple[NDArray, NDArray]:
     """Hard-threshold (N, side, side) blocks, each in the transforms that suit it best.
 
-    Returns the estimates, and how many coefficients each one kept. The first level sets the
-    threshold for those below it.
+    Returns the estimates, and how many coefficients each one kept. At every level each transform
+    is judged under its own threshold, `factor` times its median detail magnitude, but the first
+    level's winner sets the threshold that is applied.
     """
     count, side, _ = blocks.shape
     if levels == 0:
@@ -132,18 +134,16 @@ def shrink(
     squares = np.square(candidates)
     squares[..., :half, :half] = 0
     squares = squares.reshape(2, 2, count, 2, -1)
-    if threshold is None:
-        limits = np.float32(gamma * np.sqrt(2)) * _median_magnitude(squares, skip=half * half)
-    else:
-        limits = np.broadcast_to(threshold[:, None], squares.shape[:-1])
+    limits = np.float32(factor) * _median_magnitude(squares, skip=half * half)
     energy = np.einsum("...i,...i", squares, squares < np.square(limits)[..., None])
 
     best = energy.transpose(2, 0, 3, 1).reshape(count, 8).argmin(axis=1)
     wavelet, vertical, horizontal = np.unravel_index(best, (2, 2, 2))
     chosen = candidates[wavelet, horizontal, each, vertical]
-    threshold = limits[wavelet, horizontal, each, vertical]
+    if threshold is None:
+        threshold = limits[wavelet, horizontal, each, vertical]
 
-    coarse, kept = shrink(chosen[:, :half, :half].copy(), levels - 1, gamma, threshold)
+    coarse, kept = shrink(chosen[:, :half, :half].copy(), levels - 1, factor, threshold)
     large = np.abs(chosen) >= threshold[:, None, None]
     large[:, :half, :half] = False
     chosen *= large

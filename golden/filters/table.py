@@ -45,7 +45,7 @@ _CENTRE_WEIGHTED: _Parameters = {
 _CPI: _Parameters = {
     **_size(5),
     "block": Number(8, "the side of the detector's smallest blocks", 2, 256, whole=True),
-    "spread": Number(64, "a block that spans no more than this is clean", 0, 255),
+    "spread": Number(96, "a block that spans no more than this is clean", 0, 255),
     "passes": Number(2, "passes of the detector; one finds one polarity", 1, 8, whole=True),
 }
 
@@ -114,6 +114,9 @@ FILTERS: dict[str, Filter] = {
             "window": Choice(32, "the window's side", (8, 16, 32, 64)),
             "levels": Number(4, "levels of the transform", 1, 6, whole=True),
             "gamma": Number(3, "the threshold, in units of the window's own estimate of σ", 0, 100),
+            "sigma_per_median": Number(
+                1.4826, "that estimate over the median detail; 1 is the threshold as printed", 0, 10
+            ),
             "averaging": Choice(
                 "epsilon", "how a pixel's estimates combine", ("simple", "weighted", "epsilon")
             ),
