@@ -5,6 +5,9 @@ import sys
 
 import typer
 
+from knnwave.cli.compare import compare
+from knnwave.cli.corrupt import corrupt
+from knnwave.cli.reproduce import reproduce
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
 
@@ -15,6 +18,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(corrupt)
+app.command()(compare)
+app.command()(reproduce)
 
 
 def main() -> None:
