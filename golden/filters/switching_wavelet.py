@@ -128,8 +128,9 @@ def shrink(
     matrices = _matrices(side)
 
     # Candidates are indexed [wavelet, horizontal shift, block, vertical shift].
+    # Products stay one block large: BLAS would spread bigger ones over threads, to no gain.
     down = matrices.reshape(2, 1, 2 * side, side) @ blocks
-    across = down.reshape(2, 1, -1, side) @ matrices.transpose(0, 1, 3, 2)
+    across = down[:, None] @ matrices.transpose(0, 1, 3, 2)[:, :, None].copy()
     candidates = across.reshape(2, 2, count, 2, side, side)
     squares = np.square(candidates)
     squares[..., :half, :half] = 0
