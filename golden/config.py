@@ -23,7 +23,7 @@ class Build:
     bits: int = option(8, int, "Bits in a sample.", limits=(8, 16))
     layout: str = option("grey", str, "What a pixel holds.", ["grey", "rgb", "bayer"])
     max_width: int = option(1920, int, "The widest frame.", limits=(MIN_SIZE, 16384))
-    max_height: int = option(4095, int, "The tallest frame.", limits=(MIN_SIZE, 65535))
+    max_height: int = option(4096, int, "The tallest frame.", limits=(MIN_SIZE, 65535))
     detector: str = option("min-max", str, "How G finds impulses.", DETECTORS)
     estimator: str = option("knn", str, "How G replaces them.", ESTIMATORS)
     window: int = option(3, int, "The side of the estimator's window.", [3, 5])

@@ -20,10 +20,12 @@ class Part:
 
 @dataclass(frozen=True)
 class DetectorPart(Part):
-    thresholds: tuple[int, ...] = ()
+    thresholds: tuple[float, ...] = ()
     """Default thresholds, for a white level of 255."""
     sigmas: tuple[float, ...] = ()
     """How many σ of the finest level the core adds to each threshold."""
+    least: int = 0
+    """No default threshold is smaller, whatever the white level."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,16 @@ class TransformPart(Part):
 DETECTORS = {
     "min-max": DetectorPart("detectors.min_max", "salt and pepper", (24,), (0,)),
     "sd-rom": DetectorPart(
-        "detectors.sd_rom", "random-valued impulses", (8, 20, 40, 50), (1.5, 1, 0, 0)
+        "detectors.sd_rom",
+        "signal-dependent rank-ordered mean",
+        (8, 20, 40, 50),
+        (1, 0.5, 1.5, 1.5),
     ),
     "acwm": DetectorPart(
-        "detectors.acwm", "random-valued impulses", (40, 25, 10, 5), (1, 1, 1.5, 1.5)
+        "detectors.acwm", "adaptive centre-weighted median", (40, 25, 10, 5), (1.5, 1.5, 1, 1)
     ),
-    "hot": DetectorPart("detectors.hot", "hot pixels, alone or in short runs", (1,), (4,)),
+    "random": DetectorPart("detectors.random", "random-valued impulses", (32,), (1,)),
+    "hot": DetectorPart("detectors.hot", "hot pixels, alone or in short runs", (0.125,), (4,), 12),
     "mask": DetectorPart("detectors.mask", "samples that the source marks as missing"),
 }
 

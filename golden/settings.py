@@ -44,11 +44,12 @@ class Settings:
     def from_config(cls, config: Config, width: int, height: int) -> "Settings":
         build, run = config.build, config.run
         white = build.full_scale if run.white is None else run.white
+        # Samples shifted up to fill a wider word stop just short of white, but black stays 0.
         margin = white >> 8 if run.margin is None else run.margin
+        detector = DETECTORS[build.detector]
         sigmas = run.sigma or (0.0,)
         thresholds = run.thresholds or tuple(
-            max(1, round(threshold * white / 255))
-            for threshold in DETECTORS[build.detector].thresholds
+            max(detector.least, round(threshold * white / 255)) for threshold in detector.thresholds
         )
         for name, value, limit in [
             ("white", white, build.full_scale),
@@ -67,7 +68,7 @@ class Settings:
             height=height,
             noise=noise * (build.levels // len(noise)),
             k_fraction=round(run.delta * 2**DELTA_FRACTION_BITS),
-            low=margin,
+            low=run.margin or 0,
             high=white - margin,
             thresholds=thresholds,
             vouchers=DEFAULT_VOUCHERS if run.vouchers is None else run.vouchers,

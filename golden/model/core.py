@@ -44,7 +44,7 @@ class Measurement:
     ) -> "Measurement":
         detection = find_impulses(build, self.applied_to(settings), frame, missing)
         noise = measure_noise(build, frame, detection)
-        return Measurement(noise or self.noise, choose_vouchers(detection.company))
+        return Measurement(noise or self.noise, choose_vouchers(detection))
 
 
 def _none_missing(frame: Array) -> Array:

@@ -6,18 +6,20 @@ import numpy as np
 
 from knnwave.golden.config import NEVER_VOUCHED, Build
 from knnwave.golden.model.detection import Detection
-from knnwave.golden.model.windows import Array, map_strips, signed_type, window_views
+from knnwave.golden.model.windows import Array, count, map_strips, signed_type, window_views
 from knnwave.golden.settings import noise_bits
 
 GROUP_BITS = 5
 """Differences are summed in groups of 32, and the quiet groups stand for the noise."""
 MANTISSA_BITS = 4
 """The histogram of group sums has 16 bins an octave."""
-QUANTILE_BITS = 3
-"""The estimate is the group sum that an eighth of the groups lie under."""
+QUANTILE_BITS = 4
+"""The estimate is the group sum that a sixteenth of the groups lie under."""
 MIN_GROUPS = 8
-SUM_TO_NOISE_EIGHTHS = 3
-"""Under white Gaussian noise that sum is 42.4 σ; 3/8 of it is σ in sixteenths."""
+BLANK_BITS = 4
+"""A frame with 16 black or white windows to each usable one is not measured."""
+SUM_TO_NOISE, SUM_TO_NOISE_BITS = 13, 5
+"""Under white Gaussian noise that sum is about 40 σ; 13/32 of it is σ in sixteenths."""
 
 METER_PLACES = (0, 1, 2, 3, 4, 6, 8)
 """The samples of a 3x3 window that the two differences read."""
@@ -30,13 +32,15 @@ class Density:
     company: int
     share: int
     bits: int
+    on_grey: bool = False
+    """Count only pixels that follow a grey one in the stream; the dot of an i follows paper."""
 
 
-_SPARSE, _LIGHT, _MEDIUM = Density(0, 1, 10), Density(0, 1, 7), Density(0, 1, 5)
-_HEAVY, _DENSE = Density(3, 1, 3), Density(3, 3, 3)
+_SPARSE, _LIGHT, _MEDIUM = Density(0, 1, 11, on_grey=True), Density(0, 1, 6), Density(0, 1, 5)
+_HEAVY, _DENSE = Density(3, 1, 3), Density(3, 5, 4)
 
 VOUCHER_LADDER: tuple[tuple[int, tuple[Density, ...]], ...] = (
-    (NEVER_VOUCHED, (_LIGHT, _DENSE)),
+    (NEVER_VOUCHED, (_SPARSE, _DENSE)),
     (7, (_MEDIUM, _HEAVY)),
     (5, (_MEDIUM,)),
     (4, (_LIGHT,)),
@@ -47,9 +51,14 @@ VOUCHER_LADDER: tuple[tuple[int, tuple[Density, ...]], ...] = (
 picture's own black and white do not, so lone suspects tell how much company chance may give."""
 
 
-def choose_vouchers(company: Array) -> int:
+def choose_vouchers(detection: Detection) -> int:
+    company = detection.company.ravel()
+
     def holds(test: Density) -> bool:
-        return np.count_nonzero(company <= test.company) << test.bits > test.share * company.size
+        counted = company <= test.company
+        if test.on_grey:
+            counted[1:] &= ~detection.extreme.ravel()[:-1]
+        return int(np.count_nonzero(counted)) << test.bits > test.share * company.size
 
     return next(vouchers for vouchers, tests in VOUCHER_LADDER if all(map(holds, tests)))
 
@@ -59,7 +68,7 @@ def _quiet_level(sums: Array) -> int:
     rank = len(sums) >> QUANTILE_BITS
     quantile = int(np.partition(sums, rank)[rank])
     dropped = max(0, quantile.bit_length() - MANTISSA_BITS - 1)
-    return (quantile >> dropped << dropped) * SUM_TO_NOISE_EIGHTHS >> 3
+    return (quantile >> dropped << dropped) * SUM_TO_NOISE >> SUM_TO_NOISE_BITS
 
 
 def measure_noise(build: Build, frame: Array, detection: Detection) -> tuple[int, ...] | None:
@@ -68,19 +77,20 @@ def measure_noise(build: Build, frame: Array, detection: Detection) -> tuple[int
     def in_strip(strip: Array, spoilt: Array) -> tuple[Array, Array, Array]:
         v = window_views(strip.astype(signed_type(build.bits + 2)), 3)
         spoilt_views = window_views(spoilt, 3)
-        usable = ~np.logical_or.reduce([spoilt_views[place] for place in METER_PLACES])
-        return np.abs(v[0] - v[1] - v[3] + v[4]), np.abs(v[0] - v[2] - v[6] + v[8]), usable
+        tally = count([spoilt_views[place] for place in METER_PLACES])
+        return np.abs(v[0] - v[1] - v[3] + v[4]), np.abs(v[0] - v[2] - v[6] + v[8]), tally
 
-    *differences, usable = map_strips(
+    *differences, spoilt = map_strips(
         in_strip,
         [frame, detection.flags | detection.extreme],
         reach=1,
         stride=build.stride,
         repeat_edge=False,
     )
-    # On the border the mirror makes the wide difference zero, whatever the noise.
-    edge = build.stride
-    usable[:edge] = usable[-edge:] = usable[:, :edge] = usable[:, -edge:] = False
+    usable = spoilt == 0
+    # On a clean page of text only the letters' edges are usable, and they are not noise.
+    if np.count_nonzero(spoilt == len(METER_PLACES)) > np.count_nonzero(usable) << BLANK_BITS:
+        return None
     length = np.count_nonzero(usable) >> GROUP_BITS << GROUP_BITS
     fine_sums, wide_sums = (
         difference[usable][:length].reshape(-1, 1 << GROUP_BITS).sum(axis=1)

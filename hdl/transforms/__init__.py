@@ -1,1 +1,1 @@
-"""Each module's `Shrinkage` is F for one family of transforms."""
+"""Each module's `shrinkage` builds F for one family of transforms."""

@@ -1,0 +1,158 @@
+"""Sums, constant multiples and comparisons of pipeline nodes. None uses a multiplier."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from amaranth.hdl import Cat, Mux
+
+from knnwave.hdl.pipeline import Node, Pipeline
+
+T = TypeVar("T")
+
+
+def reduce_tree(combine: Callable[[T, T], T], items: Iterable[T]) -> T:
+    """Combine neighbours, then their results, and so on: as few steps deep as can be."""
+    level = list(items)
+    while len(level) > 1:
+        paired = [combine(a, b) for a, b in zip(level[::2], level[1::2], strict=False)]
+        level = paired + level[2 * len(paired) :]
+    return level[0]
+
+
+def add(pipe: Pipeline, a: Node, b: Node, shift: int = 0, sign: int = 1) -> Node:
+    """a + sign·b·2^shift, one clock later."""
+    recipe = ("add", a, b, shift, sign)
+    if recipe not in pipe.shared:
+        ends = sorted(sign * end << shift for end in (b.low, b.high))
+
+        def logic(x: Any, y: Any) -> Any:
+            # The bits under the shift skip the carry chain.
+            if not 0 < shift < len(x):
+                return x + y.shift_left(shift) if sign > 0 else x - y.shift_left(shift)
+            upper = x.shift_right(shift) + y if sign > 0 else x.shift_right(shift) - y
+            joined = Cat(x[:shift], upper)
+            return joined.as_signed() if upper.shape().signed else joined
+
+        bounds = a.low + ends[0], a.high + ends[1]
+        name = "sum" if sign > 0 else "difference"
+        pipe.shared[recipe] = pipe.stage(name, logic, a, b, bounds=bounds)
+    result: Node = pipe.shared[recipe]
+    return result
+
+
+def subtract(pipe: Pipeline, a: Node, b: Node) -> Node:
+    return add(pipe, a, b, sign=-1)
+
+
+def total(pipe: Pipeline, nodes: Iterable[Node]) -> Node:
+    return reduce_tree(lambda a, b: add(pipe, a, b), nodes)
+
+
+class _Term(NamedTuple):
+    node: Node
+    shift: int
+    sign: int
+
+
+def _signed_digits(weight: int) -> Iterable[tuple[int, int]]:
+    """The (shift, sign) pairs of the shortest sum of signed powers of two that makes `weight`."""
+    shift = 0
+    while weight:
+        if weight & 1:
+            sign = weight // abs(weight) if abs(weight) == 3 else 2 - (weight & 3)
+            yield shift, sign
+            weight -= sign
+        weight, shift = weight >> 1, shift + 1
+
+
+def weighted_sum(pipe: Pipeline, terms: Iterable[tuple[int, Node]]) -> Node:
+    """The sum of weight·node, as a tree of adders. At least one weight must be non-zero."""
+    digits = [_Term(node, *digit) for weight, node in terms for digit in _signed_digits(weight)]
+
+    def combine(a: _Term, b: _Term) -> _Term:
+        if a.sign < 0 < b.sign and a.shift == b.shift:
+            a, b = b, a
+        if a.sign < 0 < b.sign:
+            return _Term(subtract(pipe, b.node >> a.shift - b.shift, a.node), a.shift, 1)
+        return _Term(add(pipe, a.node, b.node, b.shift - a.shift, a.sign * b.sign), a.shift, a.sign)
+
+    # Terms of like size go together, which keeps the adders narrow.
+    node, shift, sign = reduce_tree(combine, sorted(digits, key=lambda term: term.shift))
+    if sign < 0:
+        node = pipe.stage("negated", lambda x: -x, node, bounds=(-node.high, -node.low))
+    return node >> -shift
+
+
+def magnitude(pipe: Pipeline, node: Node) -> Node:
+    """|node|. Negation flips the bits above the lowest 1, which is smaller than an adder."""
+    return pipe.stage(
+        "magnitude",
+        lambda x: Cat(x[n] ^ (x[-1] & x[:n].any()) for n in range(len(x))),
+        node,
+        bounds=(0, max(-node.low, node.high)),
+    )
+
+
+def distance(pipe: Pipeline, a: Node, b: Node) -> Node:
+    return magnitude(pipe, subtract(pipe, a, b))
+
+
+def less(pipe: Pipeline, a: Node, b: Node) -> Node:
+    return pipe.stage("less", lambda x, y: x < y, a, b)
+
+
+def select(pipe: Pipeline, name: str, condition: Node, yes: Node, no: Node) -> Node:
+    bounds = min(yes.low, no.low), max(yes.high, no.high)
+    return pipe.stage(name, Mux, condition, yes, no, bounds=bounds)
+
+
+def gated(pipe: Pipeline, condition: Node, node: Node) -> Node:
+    """`node` where `condition` holds, and 0 elsewhere."""
+    bounds = min(node.low, 0), max(node.high, 0)
+    return pipe.stage("gated", lambda c, x: Mux(c, x, 0), condition, node, bounds=bounds)
+
+
+def clamp(pipe: Pipeline, node: Node, low: Node, high: Node) -> Node:
+    """`node`, kept from `low` to `high`."""
+    return pipe.stage(
+        "clamped",
+        lambda under, over, x, least, most: Mux(under, least, Mux(over, most, x)),
+        *(less(pipe, node, low), less(pipe, high, node), node, low, high),
+        bounds=(low.low, high.high),
+    )
+
+
+def saturate(pipe: Pipeline, node: Node, bits: int) -> Node:
+    """`node`, kept within an unsigned word of `bits`."""
+    top = (1 << bits) - 1
+
+    def logic(x: Any) -> Any:
+        inside = Mux(x[bits:].any(), top, x[:bits])
+        return Mux(x[-1], 0, inside) if x.shape().signed else inside
+
+    return pipe.stage("saturated", logic, node, bounds=(0, min(top, node.high)))
+
+
+def count_ones(bits: Sequence[Any]) -> Any:
+    """How many bits are set, from full adders: as plain logic, this maps better than `+` does."""
+    digits, column = [], list(bits)
+    while column:
+        carries = []
+        while len(column) > 1:
+            a, b, c = (*column[:3], 0)[:3]
+            carries.append(a & b | c & (a ^ b))
+            column = [*column[3:], a ^ b ^ c]
+        digits.append(column[0])
+        column = carries
+    return Cat(digits)
+
+
+def count(pipe: Pipeline, conditions: Sequence[Node]) -> Node:
+    """How many of the one-bit nodes are set."""
+    return total(
+        pipe,
+        (
+            pipe.stage("count", lambda *bits: count_ones(bits), *group, bounds=(0, len(group)))
+            for group in (conditions[start : start + 8] for start in range(0, len(conditions), 8))
+        ),
+    )

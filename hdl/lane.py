@@ -1,0 +1,96 @@
+"""Y = F(G(X)) for one sample of each pixel."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from knnwave.golden.config import Build
+from knnwave.golden.parts import TRANSFORMS
+from knnwave.hdl.detection import Detection, raw_sample
+from knnwave.hdl.layouts import flagged_sample, measurement_layout, settings_layout
+from knnwave.hdl.pipeline import Pipeline
+from knnwave.hdl.raster.chain import Chain, feed
+from knnwave.hdl.raster.position import in_frame
+from knnwave.hdl.raster.window import square_window
+from knnwave.hdl.replacement import CausalPredictor, Replacement
+from knnwave.hdl.tuning.tuner import Tuner
+
+
+class Lane(wiring.Component):
+    """The filter and its tuner. The framer drives it; `restart` clears it between frames.
+
+    `flagged` pulses once for each impulse found.
+    """
+
+    def __init__(self, build: Build) -> None:
+        self.detection, self.predictor = Detection(build), CausalPredictor(build)
+        self.window = square_window(build, flagged_sample(build), build.window)
+        self.filter = Chain(
+            detector_window=square_window(build, raw_sample(build), 3),
+            detection=self.detection,
+            estimator_window=self.window,
+            replacement=Replacement(build),
+            predictor=self.predictor,
+            shrinkage=TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+        )
+        self.replaced = self.predictor.o
+        self.side = build.window
+        self.tuner = Tuner(build) if build.self_tuning else None
+        self.scan_clocks = self.tuner.meter.scan_clocks if self.tuner else 0
+        super().__init__(
+            {name: self.filter.signature.members[name] for name in ("i", "o", "settings")}
+            | dict.fromkeys(["scan", "publish", "restart"], In(1))
+            | {"flagged": Out(1), "measured": Out(measurement_layout(build))}
+        )
+        self._tuned = Signal(settings_layout(build), reset_less=True)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.filter = ResetInserter(self.restart)(self.filter)
+        feed(m, self.i, self.filter.i)
+        feed(m, self.filter.o, self.o)
+        self._apply_settings(m)
+
+        counter = Module()
+        m.submodules.impulses = ResetInserter(self.restart)(counter)
+        found = self.detection.o
+        pipe = Pipeline(counter, found.valid)
+        counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value
+        counter.d.sync += self.flagged.eq(counts & found.payload.sample.flag)
+
+        if self.tuner:
+            self._attach(m, self.tuner)
+        return m
+
+    def _apply_settings(self, m: Module) -> None:
+        given, measured, tuned = self.settings, self.measured, self._tuned
+        noise = Mux(given.auto_noise & measured.noise_known, measured.noise, given.noise)
+        uses_census = given.auto_vouchers & measured.vouchers.any()
+        m.d.sync += [
+            tuned.noise.eq(noise),
+            tuned.vouchers.eq(Mux(uses_census, measured.vouchers, given.vouchers)),
+        ]
+        used = self.filter.settings
+        m.d.comb += [used.eq(given), used.noise.eq(tuned.noise), used.vouchers.eq(tuned.vouchers)]
+
+    def _attach(self, m: Module, tuner: Tuner) -> None:
+        m.submodules.tuner = tuner
+        found, census = self.detection.o, tuner.census.i
+        windows, meter = self.window.o, tuner.meter.i
+        corner = (self.side // 2 - 1) * (self.side + 1)
+        middle = [corner + y * self.side + x for y in range(3) for x in range(3)]
+        m.d.comb += [
+            tuner.scan.eq(self.scan),
+            tuner.publish.eq(self.publish),
+            tuner.restart.eq(self.restart),
+            self.measured.eq(tuner.measured),
+            census.valid.eq(found.valid),
+            census.payload.company.eq(found.payload.company),
+            census.payload.extreme.eq(found.payload.sample.extreme),
+            census.payload.eof.eq(found.payload.eof),
+            meter.valid.eq(windows.valid),
+            meter.payload.window.eq(Cat(windows.payload.window[place] for place in middle)),
+            meter.payload.eof.eq(windows.payload.eof),
+        ]

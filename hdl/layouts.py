@@ -1,0 +1,79 @@
+"""The structures that cross between blocks."""
+
+from dataclasses import asdict
+from typing import Any
+
+from amaranth.lib.data import ArrayLayout, StructLayout
+
+from knnwave.golden.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
+from knnwave.golden.parts import DETECTORS
+from knnwave.golden.settings import Settings, noise_bits
+
+SIZE_BITS = 16
+"""Of the width and the height, whatever the build, so that too large a size is seen as such."""
+
+VOUCHERS = range(NEVER_VOUCHED + 1)
+
+ERRORS = StructLayout(
+    dict.fromkeys(["eol_early", "eol_late", "sof_early", "sof_late", "bad_size"], 1)
+)
+
+
+def input_layout(build: Build) -> StructLayout:
+    """A pixel in. RGB samples are in R, G, B order; only the `mask` detector reads `missing`."""
+    return StructLayout(dict(output_layout(build).members) | {"missing": 1})
+
+
+def output_layout(build: Build) -> StructLayout:
+    """A pixel out: `sof` marks the first of a frame, and `eol` the last of a line."""
+    return StructLayout({"samples": ArrayLayout(build.bits, build.lanes), "sof": 1, "eol": 1})
+
+
+def noise_layout(build: Build) -> ArrayLayout:
+    return ArrayLayout(noise_bits(build), build.levels)
+
+
+def settings_layout(build: Build) -> StructLayout:
+    """The fields of `Settings`. A `k_fraction` of 16 wraps to 0, which means the same."""
+    return StructLayout(
+        {
+            "width": SIZE_BITS,
+            "height": SIZE_BITS,
+            "noise": noise_layout(build),
+            "k_fraction": DELTA_FRACTION_BITS,
+            "low": build.bits,
+            "high": build.bits,
+            "thresholds": ArrayLayout(build.bits, len(DETECTORS[build.detector].thresholds)),
+            "vouchers": VOUCHERS,
+            "bypass_impulses": 1,
+            "bypass_shrinkage": 1,
+            "auto_noise": 1,
+            "auto_vouchers": 1,
+        }
+    )
+
+
+def settings_const(build: Build, settings: Settings) -> Any:
+    fields = asdict(settings) | {"k_fraction": settings.k_fraction % 2**DELTA_FRACTION_BITS}
+    return settings_layout(build).const(fields)
+
+
+def measurement_layout(build: Build) -> StructLayout:
+    """What a lane has measured. Each figure reads 0 until a frame has given it."""
+    return StructLayout({"noise": noise_layout(build), "noise_known": 1, "vouchers": VOUCHERS})
+
+
+def status_layout(build: Build) -> StructLayout:
+    return StructLayout(
+        {
+            "busy": 1,
+            "frames": 32,
+            "impulses": range(build.max_width * build.max_height * build.lanes + 1),
+            "measured": ArrayLayout(measurement_layout(build), build.lanes),
+        }
+    )
+
+
+def flagged_sample(build: Build) -> StructLayout:
+    """A sample after detection. `extreme` ones are black or white."""
+    return StructLayout({"pixel": build.bits, "flag": 1, "extreme": 1})

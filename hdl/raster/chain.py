@@ -1,0 +1,62 @@
+"""Blocks in series, which add up what they ask of the framer."""
+
+from typing import Any
+
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.data import StructLayout
+
+
+class Chain(wiring.Component):
+    """Joins each block's `o` to the next one's `i`, and takes on all their settings.
+
+    Fields go by name, and a block need not take them all.
+    """
+
+    def __init__(self, **blocks: Any) -> None:
+        self.blocks = blocks
+        members = list(blocks.values())
+        settings = {
+            name: block.signature.members[name]
+            for block in members
+            for name in getattr(block, "setting_names", [])
+        }
+        self.setting_names = list(settings)
+        streams = {"i": members[0].signature.members["i"], "o": members[-1].signature.members["o"]}
+        super().__init__(streams | settings)
+
+        gaps = [getattr(block, "gap", 0) for block in members]
+        self.latency: int = sum(block.latency for block in members)
+        """Clocks in registers, not counting the beats and lines that windows wait for."""
+        self.lag: int = sum(getattr(b, "lag", gap) for b, gap in zip(members, gaps, strict=True))
+        """Beats by which the end of a line comes out later than it went in."""
+        self.gap: int = max(gaps)
+        """Idle beats needed after each line."""
+        self.flush_lines: int = sum(getattr(block, "flush_lines", 0) for block in members)
+        """Junk lines needed after each frame."""
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        source = self.i
+        for name, block in self.blocks.items():
+            m.submodules[name] = block
+            feed(m, source, block.i)
+            for setting in getattr(block, "setting_names", []):
+                m.d.comb += getattr(block, setting).eq(getattr(self, setting))
+            source = block.o
+        feed(m, source, self.o)
+        return m
+
+
+def feed(m: Module, source: Any, sink: Any) -> None:
+    """Drive a stream that cannot stall from another that has at least its fields."""
+    m.d.comb += sink.valid.eq(source.valid)
+    _assign_by_name(m, source.payload, sink.payload)
+
+
+def _assign_by_name(m: Module, source: Any, sink: Any) -> None:
+    if isinstance(sink.shape(), StructLayout) and sink.shape() != source.shape():
+        for name in sink.shape().members:
+            _assign_by_name(m, source[name], sink[name])
+    else:
+        m.d.comb += sink.eq(source)

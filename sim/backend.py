@@ -1,0 +1,69 @@
+"""What a frame simulator must do, and the record that it keeps. `driver.cpp` mirrors `Tape`."""
+
+import ctypes
+from typing import Protocol
+
+import numpy as np
+
+from knnwave.sim.harness import STAGES
+
+_PerStage = ctypes.c_int64 * len(STAGES)
+_Pointers = ctypes.c_void_p * len(STAGES)
+
+
+class Tape(ctypes.Structure):
+    """The words to send, and those seen after each stage, with the cycle of each.
+
+    The source idles, and the sink stalls, when a pseudo-random byte is under `idle` or `stall`.
+    """
+
+    _fields_ = (
+        ("source", ctypes.c_void_p),
+        ("sent", ctypes.c_int64),
+        ("send_until", ctypes.c_int64),
+        ("words_at", _Pointers),
+        ("cycles_at", _Pointers),
+        ("capacity", _PerStage),
+        ("count", _PerStage),
+        ("flushing", _PerStage),
+        ("cycle", ctypes.c_int64),
+        ("first_sent_cycle", ctypes.c_int64),
+        ("random", ctypes.c_uint64),
+        ("idle", ctypes.c_int64),
+        ("stall", ctypes.c_int64),
+        ("offering", ctypes.c_int64),
+    )
+
+    def __init__(
+        self, beats: np.ndarray, *, probes: bool, idle: float, stall: float, seed: int
+    ) -> None:
+        sizes = [len(beats) if probes or stage == STAGES[-1] else 0 for stage in STAGES]
+        self.beats = np.ascontiguousarray(beats, np.uint64)
+        self.words = [np.zeros(size, np.uint64) for size in sizes]
+        self.cycles = [np.zeros(size, np.int64) for size in sizes]
+        super().__init__(
+            source=self.beats.ctypes.data,
+            words_at=_Pointers(*(array.ctypes.data for array in self.words)),
+            cycles_at=_Pointers(*(array.ctypes.data for array in self.cycles)),
+            capacity=_PerStage(*sizes),
+            random=seed,
+            idle=round(idle * 256),
+            stall=round(stall * 256),
+        )
+
+
+class Backend(Protocol):
+    """A simulated `Harness`, just out of reset."""
+
+    name: str
+
+    def set_settings(self, settings: int) -> None: ...
+
+    def advance(self, tape: Tape, cycles: int) -> None:
+        """Run for `cycles`, or until the tape's last allowed word has just been sent."""
+
+    def status(self) -> int: ...
+
+    def errors(self) -> int: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,111 @@
+// Clocks the Verilated harness for verilator.py, which loads this as a shared library.
+#include <cstdint>
+#include <cstring>
+
+#include "Vtop.h"
+#include "verilated.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+namespace {
+
+constexpr int kStages = 3;
+
+struct Tape {  // as in backend.py
+    const uint64_t* source;
+    int64_t sent, send_until;
+    uint64_t* words[kStages];
+    int64_t* cycles[kStages];
+    int64_t capacity[kStages], count[kStages], flushing[kStages];
+    int64_t cycle, first_sent_cycle;
+    uint64_t random;
+    int64_t idle, stall, offering;
+};
+
+struct Simulation {
+    VerilatedContext context;
+    Vtop top{&context};
+#if VM_TRACE
+    VerilatedVcdC waveform;
+#endif
+
+    void set_clock(int level) {
+        top.clk = level;
+        top.eval();
+#if VM_TRACE
+        if (waveform.isOpen()) waveform.dump(context.time());
+        context.timeInc(1);
+#endif
+    }
+};
+
+}  // namespace
+
+extern "C" {
+
+Simulation* knnwave_open(const char* waveform_path) {
+    auto* simulation = new Simulation;
+    simulation->top.rst = 1;
+    simulation->set_clock(0);
+    simulation->set_clock(1);
+    simulation->top.rst = 0;
+#if VM_TRACE
+    simulation->context.traceEverOn(true);
+    simulation->context.time(0);
+    simulation->top.trace(&simulation->waveform, 99);
+    simulation->waveform.open(waveform_path);
+#endif
+    return simulation;
+}
+
+void knnwave_close(Simulation* simulation) {
+    simulation->top.final();
+    delete simulation;
+}
+
+// Both buffers are little-endian, and longer than their ports.
+void knnwave_set_settings(Simulation* simulation, const char* bytes) {
+    std::memcpy(&simulation->top.settings, bytes, sizeof simulation->top.settings);
+}
+
+void knnwave_get_status(Simulation* simulation, char* bytes) {
+    std::memcpy(bytes, &simulation->top.status, sizeof simulation->top.status);
+}
+
+int knnwave_errors(Simulation* simulation) { return simulation->top.errors; }
+
+void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
+    Vtop& top = simulation->top;
+    for (; cycles > 0; --cycles) {
+        tape->random = tape->random * 6364136223846793005u + 1442695040888963407u;
+        if (tape->sent < tape->send_until && int64_t(tape->random >> 56) >= tape->idle)
+            tape->offering = 1;
+        top.i_valid = tape->offering;
+        top.i_data = tape->offering ? tape->source[tape->sent] : tape->random;
+        top.o_ready = int64_t(tape->random >> 48 & 255) >= tape->stall;
+        simulation->set_clock(0);
+
+        const uint64_t words[kStages] = {top.stage_0, top.stage_1, top.stage_2};
+        for (int stage = 0; stage < kStages; ++stage) {
+            if (top.frame_done) tape->flushing[stage] = 0;
+            if (!(top.seen >> stage & 1) || tape->flushing[stage]) continue;
+            const int64_t index = tape->count[stage]++;
+            if (index < tape->capacity[stage]) {
+                tape->words[stage][index] = words[stage];
+                tape->cycles[stage][index] = tape->cycle;
+            }
+            tape->flushing[stage] = top.frame_end >> stage & 1;
+        }
+        const bool accepted = top.i_valid && top.i_ready;
+        if (accepted && tape->sent == 0) tape->first_sent_cycle = tape->cycle;
+        simulation->set_clock(1);
+        ++tape->cycle;
+        if (accepted) {
+            tape->offering = 0;
+            if (++tape->sent == tape->send_until) return;
+        }
+    }
+}
+
+}  // extern "C"

@@ -1,0 +1,82 @@
+"""Frames on Amaranth's own simulator: a thousand times slower, but it needs no compiler."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from amaranth.sim import Simulator
+
+from knnwave.golden.config import Build
+from knnwave.sim.backend import Tape
+from knnwave.sim.harness import STAGES, Harness
+
+# Short runs keep the progress bar moving.
+_LONGEST_RUN = 256
+
+
+class AmaranthBackend:
+    """Does what `driver.cpp` does, cycle for cycle."""
+
+    name = "Amaranth's simulator"
+
+    def __init__(self, build: Build, waveform: Path | None = None) -> None:
+        self._top = Harness(build)
+        self._settings = self._status = self._errors = self._cycles_left = 0
+        self._simulator = Simulator(self._top)
+        self._simulator.add_clock(1e-8)
+        self._simulator.add_testbench(self._drive)
+        self._open_files = ExitStack()
+        if waveform is not None:
+            self._open_files.enter_context(self._simulator.write_vcd(str(waveform)))
+
+    async def _drive(self, context: Any) -> None:
+        top = self._top
+        stages = [getattr(top, f"stage_{index}") for index in range(len(STAGES))]
+        while True:
+            tape = self._tape
+            tape.random = (tape.random * 6364136223846793005 + 1442695040888963407) % 2**64
+            if tape.sent < tape.send_until and tape.random >> 56 >= tape.idle:
+                tape.offering = 1
+            context.set(top.settings, self._settings)
+            context.set(top.i_valid, tape.offering)
+            context.set(top.i_data, int(tape.beats[tape.sent]) if tape.offering else tape.random)
+            context.set(top.o_ready, tape.random >> 48 & 255 >= tape.stall)
+            watched = [top.i_ready, top.seen, top.frame_end, top.frame_done, *stages]
+            _, _, ready, seen, frame_end, frame_done, *words = await context.tick().sample(*watched)
+
+            for stage, word in enumerate(words):
+                if frame_done:
+                    tape.flushing[stage] = 0
+                if seen >> stage & 1 and not tape.flushing[stage]:
+                    if (index := tape.count[stage]) < tape.capacity[stage]:
+                        tape.words[stage][index], tape.cycles[stage][index] = word, tape.cycle
+                    tape.count[stage] += 1
+                    tape.flushing[stage] = frame_end >> stage & 1
+            self._cycles_left -= 1
+            if tape.offering and ready:
+                if tape.sent == 0:
+                    tape.first_sent_cycle = tape.cycle
+                tape.offering, tape.sent = 0, tape.sent + 1
+                if tape.sent == tape.send_until:
+                    self._cycles_left = 0
+            tape.cycle += 1
+            self._status, self._errors = context.get(top.status), context.get(top.errors)
+            # Lets `advance` return before the next cycle's inputs are chosen.
+            await context.delay(1e-9)
+
+    def set_settings(self, settings: int) -> None:
+        self._settings = settings
+
+    def advance(self, tape: Tape, cycles: int) -> None:
+        self._tape, self._cycles_left = tape, min(cycles, _LONGEST_RUN)
+        while self._cycles_left:
+            self._simulator.advance()
+
+    def status(self) -> int:
+        return self._status
+
+    def errors(self) -> int:
+        return self._errors
+
+    def close(self) -> None:
+        self._open_files.close()

@@ -1,0 +1,107 @@
+"""Holds a recording against the integer model, stage by stage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from knnwave.golden.config import Build
+from knnwave.golden.model.core import CoreModel
+from knnwave.golden.model.windows import Array
+from knnwave.hdl.layouts import ERRORS
+from knnwave.sim.frames import Frame, Recording, pack, stream_words
+from knnwave.sim.harness import STAGES
+
+_STAGE_NAMES = {"flags": "detector", "replaced": "replacement", "output": "output"}
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    stage: str
+    cycle: int
+    where: str
+    hardware: object
+    model: object
+
+    def __str__(self) -> str:
+        return (
+            f"stage {self.stage}, cycle {self.cycle}, {self.where}:"
+            f" the hardware has {self.hardware}, the model {self.model}"
+        )
+
+
+@dataclass(frozen=True)
+class Expectation:
+    words: dict[str, Array]
+    registers: dict[str, object]
+    """The status after the last frame."""
+
+
+def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
+    model = CoreModel(build)
+    results = [model.process(frame.settings, frame.pixels, frame.missing) for frame in frames]
+    words = {
+        "flags": [pack(result.flags, 1).ravel() for result in results],
+        "replaced": [pack(result.replaced, build.bits).ravel() for result in results],
+        "output": [stream_words(build, result.output) for result in results],
+    }
+    registers: dict[str, object] = {
+        "errors": [],
+        "frame count": len(frames),
+        "impulse count": int(results[-1].flags.sum()),
+        "measured noise": [lane.noise for lane in model.measurements],
+        "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
+    }
+    return Expectation({stage: np.concatenate(words[stage]) for stage in STAGES}, registers)
+
+
+def _registers(recording: Recording) -> dict[str, object]:
+    status = recording.status
+    return {
+        "errors": [name for name in ERRORS.members if recording.errors[name]],
+        "frame count": status.frames,
+        "impulse count": status.impulses,
+        "measured noise": [
+            tuple(lane.noise) if lane.noise_known else None for lane in status.measured
+        ],
+        "measured vouchers": [lane.vouchers for lane in status.measured],
+    }
+
+
+def _locate(frames: Sequence[Frame], index: int) -> str:
+    for number, frame in enumerate(frames):
+        height, width = frame.pixels.shape[:2]
+        if index < height * width:
+            return f"frame {number}, pixel x={index % width} y={index // width}"
+        index -= height * width
+    return "after the last frame"
+
+
+def _readable(build: Build, stage: str, word: int) -> str:
+    bits = 1 if stage == "flags" else build.bits
+    samples = [str(word >> lane * bits & (1 << bits) - 1) for lane in range(build.lanes)]
+    marks = word >> bits * build.lanes
+    return "/".join(samples) + " (start of frame)" * (marks & 1) + " (end of line)" * (marks >> 1)
+
+
+def first_mismatch(
+    build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation | None = None
+) -> Mismatch | None:
+    """The first difference in the earliest stage that has one. The recording needs its probes."""
+    expected = expected or expect(build, frames)
+    last_cycle = max(int(cycles.max(initial=0)) for cycles in recording.cycles.values())
+    for stage in STAGES:
+        got, wanted, name = recording.words[stage], expected.words[stage], _STAGE_NAMES[stage]
+        if len(wrong := np.flatnonzero(got != wanted[: len(got)])):
+            index = int(wrong[0])
+            values = (_readable(build, stage, int(words[index])) for words in (got, wanted))
+            return Mismatch(
+                name, int(recording.cycles[stage][index]), _locate(frames, index), *values
+            )
+        if (count := recording.counts[stage]) != len(wanted) or len(got) != len(wanted):
+            where = _locate(frames, len(got))
+            return Mismatch(name, last_cycle, where, f"{count} pixels in all", len(wanted))
+    for name, value in _registers(recording).items():
+        if value != expected.registers[name]:
+            return Mismatch("status", last_cycle, name, value, expected.registers[name])
+    return None
