@@ -14,7 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from amaranth.hdl import Module, Shape, Signal, Value
+from amaranth.hdl import Module, Shape, Signal, Value, signed, unsigned
 
 Bounds = tuple[int, int]
 
@@ -62,7 +62,10 @@ def bounds_of(value: Any) -> Bounds:
 
 
 def shape_of(bounds: Bounds) -> Shape:
-    return Shape.cast(range(bounds[0], bounds[1] + 1))
+    low, high = bounds
+    if low >= 0:
+        return unsigned(high.bit_length())
+    return signed(max(~low, high).bit_length() + 1)
 
 
 def static(value: Any, bounds: Bounds | None = None) -> Node:

@@ -1,0 +1,37 @@
+"""Yosys, nextpnr and their kin: the WebAssembly builds from pip, unless the user names others."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+from knnwave.support.process import find_tool
+from knnwave.support.progress import notify
+
+
+def eda_variable(name: str) -> str:
+    """The environment variable that names a native tool, as Amaranth spells it: NEXTPNR_ECP5."""
+    return name.upper().replace("-", "_")
+
+
+@cache
+def eda_tool(name: str) -> str:
+    """The command for a tool such as "yosys" or "nextpnr-ecp5".
+
+    The WebAssembly builds have a private /tmp, so run them inside their folder on relative names.
+    """
+    variable = eda_variable(name)
+    if chosen := os.environ.get(variable):
+        return find_tool(chosen, f"correct or unset {variable}")
+    extra = "verify" if name in ("sby", "yosys-smtbmc") else "synth"
+    found = find_tool(
+        f"yowasp-{name}",
+        f"run `make setup` or `pip install '.[{extra}]'` in the checkout, or set {variable}",
+    )
+    compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP"))
+    if name.startswith(("yosys", "nextpnr")) and not any(
+        compiled.glob(f"*{name.split('-smt')[0]}*")
+    ):
+        notify(f"The first run of {name} compiles it, which can take three minutes.")
+    return found
