@@ -36,12 +36,13 @@ class Build:
     min_clean: int = option(
         1, int, "With fewer clean neighbours, the causal predictor is used.", limits=(1, 8)
     )
+    refills: int = option(0, int, "Directional second looks at each replaced pixel.", limits=(0, 2))
     schedule: str = option(
         "unrolled", str, "One pixel a clock, or one bit a clock.", ["unrolled", "bit-serial"]
     )
     transform: str = option("haar", str, "The transform in which F shrinks.", TRANSFORMS)
     levels: int = option(2, int, "Levels of the transform.", limits=(1, 4))
-    rule: str = option("staircase", str, "The kind of threshold.", ["hard", "soft", "staircase"])
+    rule: str | None = option(None, str, "The kind of threshold.", ["hard", "soft", "staircase"])
     steps: tuple[float, ...] | None = option(
         None, float, "The thresholds in σ, to the nearest eighth.", limits=(0.125, 8), many=True
     )
@@ -54,19 +55,24 @@ class Build:
         if self.levels not in part.levels:
             nearest = min(part.levels, key=lambda levels: abs(levels - self.levels))
             raise InputError(f"{self.transform} has no levels = {self.levels}; use {nearest}")
-        if self.rule not in part.steps:
+        if self.threshold_rule not in part.steps:
             raise unknown_name(f"rule for {self.transform}", self.rule, part.steps)
-        counts = (1, 2, 4, 8) if self.rule == "staircase" else (1,)
+        counts = (1, 2, 4, 8) if self.threshold_rule == "staircase" else (1,)
         if self.steps is not None and len(self.steps) not in counts:
             raise InputError(
-                f"steps has {len(self.steps)} values, and the {self.rule} rule takes "
+                f"steps has {len(self.steps)} values, and the {self.threshold_rule} rule takes "
                 + " or ".join(map(str, counts))
             )
 
     @property
+    def threshold_rule(self) -> str:
+        """`rule`, or the one that suits the transform best."""
+        return self.rule or [*TRANSFORMS[self.transform].steps][-1]
+
+    @property
     def step_eighths(self) -> tuple[int, ...]:
         """The thresholds in eighths of σ, smallest first."""
-        steps = self.steps or TRANSFORMS[self.transform].steps[self.rule]
+        steps = self.steps or TRANSFORMS[self.transform].steps[self.threshold_rule]
         return tuple(sorted(round(step * 2**STEP_FRACTION_BITS) for step in steps))
 
     @property
@@ -129,6 +135,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "video": {},
     "paper": {"schedule": "bit-serial", "transform": "coif2", "max_width": 512},
     "tiny": {"schedule": "bit-serial", "max_width": 512},
+    "quality": {"refills": 1, "transform": "dct"},
 }
 PRESETS = tuple(_PRESETS)
 DEFAULT_PRESET = "video"

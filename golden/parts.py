@@ -31,7 +31,7 @@ class DetectorPart(Part):
 @dataclass(frozen=True)
 class TransformPart(Part):
     steps: dict[str, tuple[float, ...]]
-    """Default thresholds in σ, for each rule that the transform offers."""
+    """Default thresholds in σ, for each rule that the transform offers; the last is its best."""
     levels: range = range(1, 5)
 
 
@@ -69,4 +69,5 @@ TRANSFORMS = {
         "the 12-tap Coiflet",
         _SINGLE_STEPS | {"staircase": (1.75, 2.25, 2.75, 3.5)},
     ),
+    "dct": TransformPart("transforms.dct", "a sliding 6x6 DCT", {"hard": (2.5,)}, range(2, 3)),
 }

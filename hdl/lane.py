@@ -14,6 +14,7 @@ from knnwave.hdl.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.raster.window import square_window
+from knnwave.hdl.refill import refill
 from knnwave.hdl.replacement import CausalPredictor, Replacement
 from knnwave.hdl.tuning.tuner import Tuner
 
@@ -25,17 +26,20 @@ class Lane(wiring.Component):
     """
 
     def __init__(self, build: Build) -> None:
-        self.detection, self.predictor = Detection(build), CausalPredictor(build)
+        self.detection = Detection(build)
+        finishing = {"predictor": CausalPredictor(build)} | {
+            f"refill_{number + 1}": refill(build) for number in range(build.refills)
+        }
         self.window = square_window(build, flagged_sample(build), build.window)
         self.filter = Chain(
             detector_window=square_window(build, raw_sample(build), 3),
             detection=self.detection,
             estimator_window=self.window,
             replacement=Replacement(build),
-            predictor=self.predictor,
+            **finishing,
             shrinkage=TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
         )
-        self.replaced = self.predictor.o
+        self.replaced = [*finishing.values()][-1].o
         self.side = build.window
         self.tuner = Tuner(build) if build.self_tuning else None
         self.scan_clocks = self.tuner.meter.scan_clocks if self.tuner else 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from knnwave.golden.config import Build, Config
 from knnwave.golden.model.detection import find_impulses
+from knnwave.golden.model.refill import refill
 from knnwave.golden.model.replacement import replace_impulses
 from knnwave.golden.model.tuning import choose_vouchers, measure_noise
 from knnwave.golden.model.windows import Array
@@ -58,10 +59,12 @@ def filter_plane(
     missing = _none_missing(frame) if missing is None else missing
     flags = find_impulses(build, settings, frame, missing).flags
     replaced = replace_impulses(build, settings, frame, flags)
+    for _ in range(build.refills):
+        replaced = refill(build, replaced, flags)
     if settings.bypass_shrinkage:
         return Stages(flags, replaced, replaced)
     transform = TRANSFORMS[build.transform].load("knnwave.golden.model")
-    return Stages(flags, replaced, transform.shrink(build, settings.noise, replaced, flags))
+    return Stages(flags, replaced, transform.shrink(build, settings.noise, replaced))
 
 
 def settled_settings(config: Config, frame: Array, missing: Array | None = None) -> Settings:

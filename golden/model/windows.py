@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Probe = Callable[[str, Array], object]
+"""Is shown a transform's intermediate words, under their names in its `word_lengths`."""
 
 # Small enough for a strip's temporaries to stay in cache, whatever the size of the frame.
 _STRIP_PIXELS = 1 << 17
@@ -68,6 +70,18 @@ def count(conditions: Sequence[Array]) -> Array:
     for condition in conditions:
         total += condition
     return total
+
+
+def box_sum(samples: Array, side: int) -> Array:
+    """The sum over each square window that lies wholly inside."""
+    for _ in range(2):
+        length = len(samples) - side + 1
+        samples = sum((samples[n : n + length] for n in range(1, side)), start=samples[:length]).T
+    return samples
+
+
+def no_probe(name: str, words: Array) -> None:
+    """The `Probe` that looks at nothing."""
 
 
 def signed_type(bits: int) -> type[np.signedinteger[Any]]:

@@ -1,7 +1,5 @@
 """Hard, soft and staircase thresholds, (3), (4) and (6) of Egiazarian et al."""
 
-from typing import Any
-
 from amaranth.hdl import Mux, Shape
 from amaranth.lib.data import ArrayLayout
 
@@ -10,13 +8,14 @@ from knnwave.hdl.block import Block, Nodes
 from knnwave.hdl.pipeline import Node, Pipeline, shape_of
 
 
+def ones_complement(pipe: Pipeline, coefficient: Node) -> Node:
+    """The magnitude of a coefficient that was rounded down, with no carry chain."""
+    return pipe.stage("magnitude", lambda x: Mux(x[-1], ~x[:-1], x[:-1]), coefficient)
+
+
 def _staircase(pipe: Pipeline, coefficient: Node, steps: list[Node]) -> Node:
     """The coefficient times the number of steps above it. A hard threshold is one step."""
-
-    def ones_complement(x: Any) -> Any:
-        return Mux(x[-1], ~x[:-1], x[:-1])
-
-    size = pipe.stage("magnitude", ones_complement, coefficient)
+    size = ones_complement(pipe, coefficient)
     under = [less(pipe, size, step) for step in steps]
     if len(under) == 1:
         return gated(pipe, under[0], coefficient)

@@ -83,6 +83,12 @@ def weighted_sum(pipe: Pipeline, terms: Iterable[tuple[int, Node]]) -> Node:
     return node >> -shift
 
 
+def product(pipe: Pipeline, node: Node, factor: Node) -> Node:
+    """`node` times an unsigned `factor`, by long multiplication."""
+    places = range(len(factor))
+    return weighted_sum(pipe, [(1 << place, gated(pipe, factor[place], node)) for place in places])
+
+
 def magnitude(pipe: Pipeline, node: Node) -> Node:
     """|node|. Negation flips the bits above the lowest 1, which is smaller than an adder."""
     return pipe.stage(

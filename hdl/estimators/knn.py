@@ -6,7 +6,7 @@ from knnwave.golden.config import DELTA_FRACTION_BITS
 from knnwave.golden.model.replacement import cross_places
 from knnwave.hdl.arithmetic.averages import MaskedMean, MaskedMedian
 from knnwave.hdl.arithmetic.mask import SerialMask, UnrolledMask
-from knnwave.hdl.arithmetic.words import count, distance, gated, weighted_sum
+from knnwave.hdl.arithmetic.words import count, distance, product
 from knnwave.hdl.block import Nodes
 from knnwave.hdl.pipeline import Node, Pipeline, static
 from knnwave.hdl.replacement import WindowEstimator
@@ -30,15 +30,14 @@ class Estimator(WindowEstimator):
     def _k(self, pipe: Pipeline, i: Nodes, anchored: Node) -> Node:
         """ceil(δM); or M, when δ is 1 or there is no x^c to be near."""
         m, fraction = count(pipe, i.clean), i.settings.k_fraction
-        partials = [(1 << place, gated(pipe, fraction[place], m)) for place in range(len(fraction))]
         return pipe.stage(
             "k",
-            lambda product, whole, near, sixteenths: Mux(
+            lambda scaled, whole, near, sixteenths: Mux(
                 near & sixteenths.any(),
-                product[DELTA_FRACTION_BITS:] + product[:DELTA_FRACTION_BITS].any(),
+                scaled[DELTA_FRACTION_BITS:] + scaled[:DELTA_FRACTION_BITS].any(),
                 whole,
             ),
-            *(weighted_sum(pipe, partials), m, anchored, fraction),
+            *(product(pipe, m, fraction), m, anchored, fraction),
             bounds=(0, self.size),
         )
 

@@ -131,15 +131,22 @@ class Patches(Block):
         return {"window": [sample for row in rows for sample in row], "eol": i.eol, "eof": i.eof}
 
 
-def square_window(build: Build, sample: Any, side: int) -> Chain:
-    """A window centred on each pixel. Its mirror runs through the edge pixels, so that none of
-    them is its own neighbour."""
-    mirror = Mirror(side // 2, repeat_edge=False, stride=build.stride)
+def centred_columns(build: Build, sample: Any, reach: int, **after: Any) -> Chain:
+    """Columns centred on each row, from `reach` left of the frame to as far right of it.
+
+    The mirror runs through the edge pixels, so that none of them is its own neighbour.
+    """
+    mirror = Mirror(reach, repeat_edge=False, stride=build.stride)
     return Chain(
         extender=LineExtender(sample, mirror, build.interval),
-        columns=Columns(build, sample, mirror, side),
-        patches=Patches(build, sample, side),
+        columns=Columns(build, sample, mirror, 2 * reach + 1),
+        **after,
     )
+
+
+def square_window(build: Build, sample: Any, side: int) -> Chain:
+    """A window centred on each pixel."""
+    return centred_columns(build, sample, side // 2, patches=Patches(build, sample, side))
 
 
 def sliding_columns(build: Build, sample: Any, reach: int) -> Chain:

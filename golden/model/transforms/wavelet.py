@@ -1,15 +1,11 @@
 """Translation-invariant wavelet shrinkage in integers; `wavelet_plan` gives the words."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from knnwave.golden.config import Build
 from knnwave.golden.model.thresholds import removed_part, step_thresholds
-from knnwave.golden.model.windows import Array, map_strips, signed_type
+from knnwave.golden.model.windows import Array, Probe, map_strips, no_probe, signed_type
 from knnwave.golden.wavelet_plan import Taps, wavelet_plan, word_lengths
-
-Probe = Callable[[str, Array], object]
 
 
 def _filter(samples: Array, taps: Taps, axis: int) -> Array:
@@ -38,8 +34,7 @@ def shrink(
     build: Build,
     noise: tuple[int, ...],
     frame: Array,
-    flags: Array,
-    probe: Probe = lambda name, words: None,
+    probe: Probe = no_probe,
 ) -> Array:
     """F. `probe` is shown every intermediate word, under its name in `word_lengths`."""
     plan = wavelet_plan(build)
@@ -60,7 +55,7 @@ def shrink(
                     near = _trim(column, reach + 1 - len(horizontal), axis=1)
                     analysis = _filter(near, horizontal, axis=1)
                     coefficient = _shift(analysis, level.coefficient_shift)
-                    part = removed_part(build.rule, coefficient, thresholds)
+                    part = removed_part(build.threshold_rule, coefficient, thresholds)
                     synthesis += _filter(part, horizontal[::-1], axis=1)
                     probe("analysis", analysis)
                     probe("coefficient", coefficient)

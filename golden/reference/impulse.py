@@ -1,0 +1,86 @@
+"""G in floating point, pixel by pixel, as section 2.2 of Egiazarian et al. describes it."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+def _windows(image: NDArray, side: int) -> NDArray:
+    return sliding_window_view(np.pad(image, side // 2, "reflect"), (side, side))
+
+
+def min_max_flags(
+    image: ArrayLike, *, low: float, high: float, reach: float, vouchers: int
+) -> Flags:
+    """Extremes of their 3x3 window at that end of the range, with few neighbours like them."""
+    x = np.asarray(image, np.float64)
+    windows = _windows(x, 3)
+    pepper = (x <= low) & (x == windows.min(axis=(2, 3)))
+    salt = (x >= high) & (x == windows.max(axis=(2, 3)))
+    others_alike = (np.abs(windows - x[..., None, None]) <= reach).sum(axis=(2, 3)) - 1
+    return (pepper | salt) & (others_alike < vouchers)
+
+
+def _knn_mean(window: Floats, clean: Flags, anchor: str, delta: float) -> float:
+    """(8) and (9)."""
+    middle = len(window) // 2
+    steps_away = np.abs(np.indices(window.shape) - middle).sum(axis=0)
+    sources = window[clean & (steps_away == 1) if anchor.startswith("cross") else clean]
+    samples = window[clean]
+    if anchor == "centre":
+        x_c = window[middle, middle]
+    elif len(sources):
+        x_c = math.floor((np.median if anchor.endswith("median") else np.mean)(sources) + 0.5)
+    else:
+        return float(samples.mean())
+    distances = np.abs(samples - x_c)
+    kth = np.sort(distances)[math.ceil(delta * len(samples)) - 1]
+    return float(samples[distances <= kth].mean())
+
+
+def replace_impulses(
+    image: ArrayLike,
+    flags: Flags,
+    *,
+    window: int = 3,
+    anchor: str = "cross-mean",
+    delta: float = 0.75,
+    min_clean: int = 1,
+    mid_grey: float = 127,
+) -> Floats:
+    """Flagged pixels get the K-NN mean of their clean neighbours, or with too few of those, the
+    mean of the outputs to their left and above them."""
+    x = np.asarray(image, np.float64)
+    y = x.copy()
+    windows, clean = _windows(x, window), _windows(~flags, window)
+    for i, j in np.argwhere(flags):
+        if clean[i, j].sum() >= min_clean:
+            y[i, j] = _knn_mean(windows[i, j], clean[i, j], anchor, delta)
+        else:
+            causal = [y[a, b] for a, b in ((i - 1, j), (i, j - 1)) if min(a, b) >= 0]
+            y[i, j] = np.mean(causal or [mid_grey])
+    return y
+
+
+def refill(image: ArrayLike, flags: Flags, peak: float = 255) -> Floats:
+    """Predict each flagged pixel in the way that best predicts the clean ones within two."""
+    x = np.asarray(image, np.float64)
+    diagonal = np.array([[1, 1, -1], [1, 0, 1], [-1, 1, 1]]) / 4
+    along_row = np.array([[0, 0, 0], [1, 0, 1], [0, 0, 0]]) / 2
+    kernels = np.array([along_row, along_row.T, diagonal, diagonal[::-1]])
+    windows = sliding_window_view(np.pad(x, 3, "reflect"), (3, 3))
+    guesses = np.einsum("yxij,kij->kyx", windows, kernels)
+    misses = np.minimum(np.abs(guesses - windows[..., 1, 1]), peak / 4)
+    misses *= ~np.pad(flags, 2, "reflect")
+    costs = sliding_window_view(misses, (5, 5), (1, 2)).sum(axis=(3, 4))
+    values = guesses[:, 2:-2, 2:-2]
+    while len(values) > 1:
+        first, second = costs[::2], costs[1::2]
+        share = 0.5 + 0.5 * (1.125 * first < second) - 0.5 * (1.125 * second < first)
+        values, costs = share * values[::2] + (1 - share) * values[1::2], np.minimum(first, second)
+    return np.where(flags, np.clip(values[0], 0, peak), x)

@@ -1,0 +1,37 @@
+"""The frame checks of `verify`: each stage against the model, with a waveform if they differ."""
+
+import re
+import time
+from pathlib import Path
+
+from knnwave.golden.config import Build
+from knnwave.sim.frames import open_backend, simulate
+from knnwave.sim.results import CheckResult
+from knnwave.sim.scoreboard import first_mismatch
+from knnwave.sim.suites import Suite
+
+_CYCLES_AFTER_MISMATCH = 16
+
+
+def check_frames(build: Build, name: str, suite: Suite, evidence: Path) -> CheckResult:
+    started = time.perf_counter()
+    recording = simulate(build, suite.frames, suite.traffic, probes=True)
+    mismatch = first_mismatch(build, suite.frames, recording)
+    if mismatch is None:
+        detail = (
+            f"{recording.counts['output']:,} pixels in {len(suite.frames)} frames equal the model"
+            f" at every stage, over {recording.total_cycles:,} cycles on {recording.simulator}"
+        )
+    else:
+        # Tracing is slow, so only a failure is run again with it.
+        evidence.mkdir(parents=True, exist_ok=True)
+        waveform = evidence / (re.sub(r"\W+", "-", name) + ".vcd")
+        simulate(
+            build,
+            suite.frames,
+            suite.traffic,
+            backend=open_backend(build, waveform),
+            last_cycle=mismatch.cycle + _CYCLES_AFTER_MISMATCH,
+        )
+        detail = f"{mismatch}; the waveform is {waveform}"
+    return CheckResult("frames", name, mismatch is None, detail, time.perf_counter() - started)

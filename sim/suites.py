@@ -1,0 +1,102 @@
+"""The frames that `verify` sends through the hardware. A seed fixes them all."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from knnwave.golden.config import MIN_SIZE, NEVER_VOUCHED, Config
+from knnwave.golden.model.windows import Array
+from knnwave.golden.noise import corrupt
+from knnwave.golden.settings import Settings, noise_bits
+from knnwave.golden.strain import sample_card, strain_frames
+from knnwave.sim.frames import Frame, Traffic
+
+
+class Suite(NamedTuple):
+    frames: list[Frame]
+    traffic: Traffic
+
+
+class _Maker:
+    def __init__(self, config: Config, seed: int) -> None:
+        self.config, self.build = config, config.build
+        self.rng = np.random.default_rng(seed)
+
+    def frame(self, pixels: Array, **changes: object) -> Frame:
+        height, width = pixels.shape[:2]
+        settings = replace(Settings.from_config(self.config, width, height), **changes)  # type: ignore[arg-type]
+        return Frame(settings, pixels, self.rng.random((height, width)) < 0.2)
+
+    def fitted(self, width: int, height: int) -> tuple[int, int]:
+        return min(width, self.build.max_width), min(height, self.build.max_height)
+
+    def picture(self, width: int, height: int, sigma: float, impulses: float, kind: str) -> Array:
+        build = self.build
+        return corrupt(
+            sample_card(build, *self.fitted(width, height), self.rng),
+            sigma=sigma * build.full_scale / 255,
+            impulses=impulses,
+            kind=kind,
+            peak=build.full_scale,
+            seed=int(self.rng.integers(2**32)),
+        )
+
+    def self_tuning(self) -> Iterator[Frame]:
+        """Each rung of the density ladder in turn, with the noise changing too."""
+        for sigma, impulses in [(3, 0), (10, 0.005), (20, 0.025), (6, 0.08), (30, 0.22), (2, 0.6)]:
+            yield self.frame(self.picture(64, 48, sigma, impulses, "salt-and-pepper"))
+        for kind in ("random", "hot", "clustered"):
+            yield self.frame(self.picture(64, 48, 8, 0.1, kind))
+
+    def sizes(self) -> Iterator[Frame]:
+        widest = self.build.max_width
+        widths = [MIN_SIZE, 9, 15, 16, 17, 31, 32, 33, widest - 1, widest]
+        for width in widths:
+            height = MIN_SIZE + int(self.rng.integers(4))
+            yield self.frame(self.picture(max(width, MIN_SIZE), height, 10, 0.2, "salt-and-pepper"))
+        yield self.frame(self.picture(MIN_SIZE, 67, 10, 0.2, "salt-and-pepper"))
+
+    def settings(self) -> Iterator[Frame]:
+        """Every setting at random, over its whole range."""
+        build, rng = self.build, self.rng
+
+        def up_to(bits: int) -> int:
+            return int(rng.integers(1 << int(rng.integers(1, bits + 1))))
+
+        for _ in range(24):
+            kind = str(rng.choice(["salt-and-pepper", "random"]))
+            pixels = self.picture(19, 11, rng.uniform(0, 40), rng.uniform(0, 0.6), kind)
+            count = len(self.frame(pixels).settings.thresholds)
+            yield self.frame(
+                pixels,
+                noise=tuple(up_to(noise_bits(build)) for _ in range(build.levels)),
+                k_fraction=int(rng.integers(1, 17)),
+                low=up_to(build.bits - 1),
+                high=build.full_scale - up_to(build.bits - 1),
+                thresholds=tuple(up_to(build.bits) for _ in range(count)),
+                vouchers=int(rng.integers(NEVER_VOUCHED + 1)),
+                bypass_impulses=rng.random() < 0.15,
+                bypass_shrinkage=rng.random() < 0.15,
+                auto_noise=rng.random() < 0.2,
+                auto_vouchers=rng.random() < 0.2,
+            )
+
+    def strain(self) -> Iterator[Frame]:
+        """Each hard frame through G at its keenest, and through F alone at the most noise."""
+        most = ((1 << noise_bits(self.build)) - 1,) * self.build.levels
+        fixed = {"auto_noise": False, "auto_vouchers": False, "noise": most}
+        for pixels in strain_frames(self.build, *self.fitted(24, 17), self.rng).values():
+            yield self.frame(pixels, **fixed, vouchers=NEVER_VOUCHED)
+            yield self.frame(pixels, **fixed, bypass_impulses=True)
+
+
+def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
+    make = _Maker(config, seed)
+    return {
+        "self-tuning pictures": Suite(list(make.self_tuning()), Traffic(seed=seed)),
+        "sizes, stalling sink": Suite(list(make.sizes()), Traffic(0.1, 0.9, seed)),
+        "settings, idle source": Suite(list(make.settings()), Traffic(0.7, 0.3, seed)),
+        "strain": Suite(list(make.strain()), Traffic(0.2, 0.2, seed)),
+    }
