@@ -6,7 +6,10 @@ import sys
 import typer
 
 from knnwave.cli.compare import compare
+from knnwave.cli.config_options import with_config
 from knnwave.cli.corrupt import corrupt
+from knnwave.cli.demo import demo
+from knnwave.cli.denoise import denoise
 from knnwave.cli.reproduce import reproduce
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
@@ -18,6 +21,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(with_config(demo))
+app.command()(with_config(denoise))
 app.command()(corrupt)
 app.command()(compare)
 app.command()(reproduce)

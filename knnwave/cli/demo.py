@@ -1,0 +1,61 @@
+"""knnwave demo: a photograph, corrupted, and restored in simulated hardware."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from knnwave.golden.config import Config
+from knnwave.support.errors import CheckError, InputError
+
+_SIGMA, _IMPULSES = 10, 0.1
+# Amaranth's simulator would take most of an hour over the whole photograph.
+_CROP_WITHOUT_COMPILER = (slice(110, 174), slice(190, 254))
+
+
+def demo(
+    config: Config,
+    label: str,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The side-by-side picture.")
+    ] = Path("out/demo.png"),
+) -> None:
+    """Corrupt a photograph, restore it in simulated hardware, and compare that with the model."""
+    import numpy as np
+    import skimage.data
+
+    from knnwave.denoiser import Denoiser
+    from knnwave.engines import Engine
+    from knnwave.files import Picture, check_writable, write_picture
+    from knnwave.golden.metrics import psnr
+    from knnwave.golden.noise import corrupt
+    from knnwave.panels import side_by_side
+    from knnwave.sim.verilator import find_compiler
+
+    clean = skimage.data.camera()
+    if find_compiler() is None:
+        clean = clean[_CROP_WITHOUT_COMPILER]
+    try:
+        output.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create {output.parent}: {error.strerror}; change -o") from error
+    check_writable(output, Picture((clean,), 255))
+
+    noisy = corrupt(clean, sigma=_SIGMA, impulses=_IMPULSES, seed=1)
+    hardware = Engine("rtl")
+    restored = Denoiser(config, hardware)(noisy, 255)
+    differing = np.count_nonzero(restored != Denoiser(config)(noisy, 255))
+
+    before, after = psnr(clean, noisy), psnr(clean, restored)
+    panels = {"original": clean, f"noisy, {before:.2f} dB": noisy}
+    panels[f"restored, {after:.2f} dB"] = restored
+    write_picture(output, Picture((side_by_side(panels),), 255))
+    height, width = clean.shape
+    print(f"Photograph: {width}x{height}, with sigma {_SIGMA} and {_IMPULSES:.0%} salt and pepper")
+    print(f"Hardware:   the {label} preset, simulated on {hardware.simulator}")
+    print(f"Cycles:     {hardware.cycles:,} ({hardware.cycles / clean.size:.2f} a pixel)")
+    print(f"Model:      {differing} of {clean.size:,} pixels differ")
+    print(f"PSNR:       {before:.2f} dB before, {after:.2f} dB after")
+    print(f"Picture:    {output}")
+    if differing:
+        raise CheckError("the hardware differs from the model; `knnwave verify` shows where")

@@ -1,0 +1,119 @@
+"""knnwave denoise: filter images or video."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from knnwave.cli.file_options import (
+    Bayer,
+    Output,
+    Overwrite,
+    RawBigEndian,
+    RawBits,
+    RawSize,
+    raw_layout,
+)
+from knnwave.golden.config import Config
+from knnwave.golden.settings import NOISE_FRACTION_BITS, Settings
+from knnwave.support.errors import InputError
+from knnwave.support.progress import notify
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+def _parameters(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--param takes NAME=VALUE, as in size=5, not {pair!r}")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _read_mask(path: Path) -> "np.ndarray":
+    import numpy as np
+
+    from knnwave.files import read_picture
+
+    missing: np.ndarray = np.atleast_3d(read_picture(path).frames[0]).any(axis=2)
+    return missing
+
+
+def _measured(used: list[Settings], step: float) -> str:
+    """σ as --sigma would take it, for each channel."""
+    figures = [
+        [f"{noise * step / 2**NOISE_FRACTION_BITS:.3g}" for noise in settings.noise]
+        for settings in used
+    ]
+    return " / ".join(
+        ",".join(levels if len(set(levels)) > 1 else levels[:1]) for levels in figures
+    )
+
+
+def denoise(
+    inputs: Annotated[
+        list[Path], typer.Argument(metavar="IN...", help="Files or folders; - reads a pipe.")
+    ],
+    output: Output,
+    config: Config,
+    engine: Annotated[
+        str,
+        typer.Option(
+            metavar="model|rtl|board", help="What runs the core; all give the same pixels."
+        ),
+    ] = "model",
+    port: Annotated[
+        str | None, typer.Option("--port", metavar="PORT", help="A board's serial port.")
+    ] = None,
+    baud: Annotated[int | None, typer.Option(metavar="N", min=1, help="Its baud rate.")] = None,
+    mask: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="An image, not black where pixels are missing."),
+    ] = None,
+    filter: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A software filter, in place of the core.")
+    ] = None,
+    param: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="One of that filter's parameters."),
+    ] = None,
+    then_wavelet: Annotated[
+        bool, typer.Option("--then-wavelet", help="Follow that filter with the core's F.")
+    ] = False,
+    raw_size: RawSize = None,
+    raw_bits: RawBits = None,
+    raw_big_endian: RawBigEndian = False,
+    bayer: Bayer = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Remove impulses and Gaussian noise from images or video."""
+    import numpy as np
+
+    from knnwave.denoiser import Denoiser
+    from knnwave.engines import Engine
+    from knnwave.files import FrameInfo, convert_files, refuse_overwriting_inputs
+
+    raw = raw_layout(raw_size, raw_bits, raw_big_endian, bayer)
+    if mask is not None and not overwrite:
+        refuse_overwriting_inputs([Path(output)], [mask])
+    missing = None if mask is None else _read_mask(mask)
+    with Engine(engine, port, baud) as runner:
+        denoiser = Denoiser(config, runner, filter, _parameters(param or []), then_wavelet, missing)
+        measures = config.run.sigma is None and not config.run.bypass_shrinkage
+
+        def transform(frame: np.ndarray, info: FrameInfo) -> np.ndarray:
+            result = denoiser(frame, info.peak, step=info.step, mosaic=info.bayer is not None)
+            if (
+                measures
+                and denoiser.used
+                and [info.source] == inputs
+                and not (info.index or info.plane)
+            ):
+                notify(f"Measured sigma: {_measured(denoiser.used, info.step)}")
+            return result
+
+        failures = convert_files(inputs, output, transform, raw=raw, overwrite=overwrite)
+    if runner.cycles:
+        notify(f"Simulated {runner.cycles:,} clock cycles on {runner.simulator}.")
+    if failures:
+        raise typer.Exit(InputError.exit_status)
