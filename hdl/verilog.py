@@ -7,11 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from amaranth.back import verilog
+from amaranth.hdl import ClockDomain
 
 from knnwave.golden.config import Build
 from knnwave.support.cache import digest
 from knnwave.support.errors import InputError
 from knnwave.support.version import VERSION
+
+_LONGEST_LOOP = 4096
+_ZEROED_MEMORY = re.compile(
+    r"  initial begin\n    (?P<memory>\w+)\[0\] = (?P<zero>\d+'h0+);\n"
+    r"(?:    (?P=memory)\[\d+\] = (?P=zero);\n)*  end\n"
+)
 
 
 def check_module_name(name: str) -> str:
@@ -23,10 +30,29 @@ def check_module_name(name: str) -> str:
     return name
 
 
-def to_verilog(component: Any, name: str) -> str:
-    """One file, whose every module's name starts with `name`. It holds no source paths."""
-    text: str = verilog.convert(component, name=check_module_name(name), emit_src=False)
-    return text
+def _clear_by_loops(match: re.Match[str]) -> str:
+    """A memory's zeros as loops, short enough for Quartus; Yosys gives every word a line."""
+    memory, depth = match["memory"], match[0].count("=")
+    loops = "".join(
+        f"    for (word = {start}; word < {min(start + _LONGEST_LOOP, depth)}; word = word + 1)"
+        f" {memory}[word] = {match['zero']};\n"
+        for start in range(0, depth, _LONGEST_LOOP)
+    )
+    return f"  initial begin : clear_{memory}\n    integer word;\n{loops}  end\n"
+
+
+def to_verilog(component: Any, name: str, *, reset: bool = True) -> str:
+    """One file, whose every module's name starts with `name`. It holds no source paths.
+
+    Without `reset`, the `sync` domain has no such port, and starts from its initial values.
+    """
+    text = verilog.convert(
+        component,
+        name=check_module_name(name),
+        emit_src=False,
+        missing_domain=lambda domain: ClockDomain(domain, reset_less=not reset),
+    )
+    return _ZEROED_MEMORY.sub(_clear_by_loops, text)
 
 
 @cache

@@ -46,13 +46,8 @@ extern "C" {
 
 Simulation* knnwave_open(const char* waveform_path) {
     auto* simulation = new Simulation;
-    simulation->top.rst = 1;
-    simulation->set_clock(0);
-    simulation->set_clock(1);
-    simulation->top.rst = 0;
 #if VM_TRACE
     simulation->context.traceEverOn(true);
-    simulation->context.time(0);
     simulation->top.trace(&simulation->waveform, 99);
     simulation->waveform.open(waveform_path);
 #endif
