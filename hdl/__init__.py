@@ -1,1 +1,19 @@
-"""The hardware, as Amaranth components."""
+"""The hardware, as Amaranth components. `Core` and `VideoCore` are its public names."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from knnwave.hdl.bus.video_core import VideoCore
+    from knnwave.hdl.core import Core
+
+__all__ = ["Core", "VideoCore"]
+
+_HOMES = {"Core": "knnwave.hdl.core", "VideoCore": "knnwave.hdl.bus.video_core"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that importing one block does not import them all.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

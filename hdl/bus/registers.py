@@ -1,13 +1,16 @@
 """The one register description. The hardware, the C header and the tables are made from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from knnwave.golden.config import Build, Config
 from knnwave.golden.settings import Settings
 from knnwave.hdl.layouts import ERRORS, settings_const, settings_layout, status_layout
 from knnwave.support.version import VERSION
+
+if TYPE_CHECKING:
+    from knnwave.golden.model.core import Measurement
 
 ADDRESS_BITS = 8
 DEFAULT_HEIGHT = 1080
@@ -28,12 +31,20 @@ class Field:
     path: Path = ()
     """What it is wired to, starting from the core; a read-only field without one is a constant."""
 
+    @property
+    def mask(self) -> int:
+        return (1 << self.width) - 1 << self.offset
+
 
 @dataclass(frozen=True)
 class Register:
     name: str
     address: int
     fields: tuple[Field, ...]
+
+    @property
+    def reset(self) -> int:
+        return sum(field.reset << field.offset for field in self.fields)
 
     def pin_name(self, field: Field) -> str:
         """A name for the field that no other register's shares."""
@@ -192,4 +203,31 @@ def register_writes(config: Config, settings: Settings) -> dict[int, int]:
             if field.path[0] == "settings"
         )
         for register in _setting_registers(config)
+    }
+
+
+def status_words(
+    config: Config, frames: int, impulses: int, measurements: Sequence["Measurement"]
+) -> dict[int, int]:
+    """The word at each status and error address of an idle core that has seen no fault."""
+    build = config.build
+    measured = [
+        {
+            "noise": lane.noise or (0,) * build.levels,
+            "noise_known": lane.noise is not None,
+            "vouchers": lane.vouchers or 0,
+        }
+        for lane in measurements
+    ]
+    status = status_layout(build).const(
+        {"frames": frames, "impulses": impulses, "measured": measured}
+    )
+    return {
+        register.address: sum(
+            follow(status, field.path[1:]) << field.offset
+            for field in register.fields
+            if field.access == "ro"
+        )
+        for register in register_map(config)
+        if register.fields[0].path and register.fields[0].access != "rw"
     }

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.config import Build, Config
 from knnwave.hdl.bus.axi_lite import AXI_LITE, AxiLiteRegisters
-from knnwave.hdl.bus.registers import Field, follow, register_map
+from knnwave.hdl.bus.registers import Field, Register, follow, register_map
 from knnwave.hdl.core import Core
 from knnwave.hdl.layouts import ERRORS
 
@@ -23,6 +23,15 @@ def tdata_bits(build: Build) -> int:
 def tdata_lanes(build: Build) -> list[int]:
     """The lanes in the order that they fill `tdata` from its lowest bit: G, B, R for RGB."""
     return [1, 2, 0] if build.lanes == 3 else [0]
+
+
+def pin_name(register: Register, field: Field) -> str:
+    """The port that carries a field when `control` is "pins"."""
+    return _pin(register.pin_name(field), field)
+
+
+def _pin(name: str, field: Field) -> str:
+    return f"{_PIN_PREFIXES[field.access]}_{name}"
 
 
 class VideoCore(wiring.Component):
@@ -58,13 +67,9 @@ class VideoCore(wiring.Component):
             for name, field in self._wired.items():
                 is_input = field.access == "rw"
                 port = In(field.width, init=field.reset) if is_input else Out(field.width)
-                ports[self._pin(name, field)] = port
+                ports[_pin(name, field)] = port
             ports["clear_errors"] = In(1)
         super().__init__(ports)
-
-    @staticmethod
-    def _pin(name: str, field: Field) -> str:
-        return f"{_PIN_PREFIXES[field.access]}_{name}"
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -108,7 +113,7 @@ class VideoCore(wiring.Component):
 
     def _attach_pins(self, m: Module) -> None:
         for name, field in self._wired.items():
-            pin, wire = getattr(self, self._pin(name, field)), follow(self.core, field.path)
+            pin, wire = getattr(self, _pin(name, field)), follow(self.core, field.path)
             if field.access == "w1c":
                 m.d.sync += pin.eq(wire | pin & ~self.clear_errors)
             else:

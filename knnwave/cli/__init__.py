@@ -10,7 +10,9 @@ from knnwave.cli.config_options import with_config
 from knnwave.cli.corrupt import corrupt
 from knnwave.cli.demo import demo
 from knnwave.cli.denoise import denoise
+from knnwave.cli.export import export
 from knnwave.cli.reproduce import reproduce
+from knnwave.cli.virtual_board import virtual_board
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
 
@@ -25,7 +27,9 @@ app.command()(with_config(demo))
 app.command()(with_config(denoise))
 app.command()(corrupt)
 app.command()(compare)
+app.command()(with_config(export))
 app.command()(reproduce)
+app.command()(with_config(virtual_board))
 
 
 def main() -> None:

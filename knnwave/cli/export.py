@@ -1,0 +1,35 @@
+"""knnwave export: a build as a folder that stands alone."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from knnwave.golden.config import Config
+from knnwave.support.progress import notify
+
+
+def export(
+    config: Config,
+    label: str,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+    ],
+    name: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PREFIX",
+            help="The top module, and the start of every other. [default: knnwave_<preset>]",
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that are not from an export.")
+    ] = False,
+) -> None:
+    """Write Verilog, a C header, a datasheet, a FuseSoC core file and a testbench."""
+    from knnwave.synth.export import write_export
+
+    name = f"knnwave_{label}" if name is None else name
+    for path in write_export(config, output, name, overwrite=overwrite):
+        typer.echo(path)
+    notify(f"The top module is {name}. Start with {output / f'{name}_datasheet.md'}.")

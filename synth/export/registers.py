@@ -1,0 +1,27 @@
+"""The register description as a C header and as a table. Run it to print docs/registers.md."""
+
+from knnwave.golden.config import MIN_SIZE, Config
+from knnwave.hdl.bus.registers import register_map
+from knnwave.hdl.bus.video_core import pin_name
+from knnwave.synth.export.render import render
+
+
+def c_header(config: Config, name: str) -> str:
+    return render(
+        "header.h",
+        prefix=name.upper(),
+        name=name,
+        build=config.build,
+        min_size=MIN_SIZE,
+        registers=register_map(config) if config.build.control == "axi-lite" else [],
+    )
+
+
+def register_table(config: Config) -> str:
+    return render(
+        "registers.md", build=config.build, registers=register_map(config), pin_name=pin_name
+    )
+
+
+if __name__ == "__main__":
+    print(register_table(Config.preset()), end="")
