@@ -43,10 +43,20 @@ def _pair(view: Any, nodes: Nodes) -> list[tuple[Any, Node]]:
     return [pair for part, node in zip(view, nodes, strict=True) for pair in _pair(part, node)]
 
 
+def _send(pipe: Pipeline, port: Any, nodes: Nodes) -> int:
+    """Drive a stream from `nodes` as early as can be, and return that cycle."""
+    pairs = _pair(port.payload, nodes)
+    time = max(pipe.settled, *(node.time for _, node in pairs))
+    time += any(node.time == time and not pipe.is_held(node) for _, node in pairs)
+    pipe.m.d.comb += port.valid.eq(pipe.valid(time))
+    pipe.m.d.comb += [field.eq(pipe.held_from(node, time).value) for field, node in pairs]
+    return time
+
+
 class Block(wiring.Component):
     """A pipeline from stream `i` to stream `o`, with a plain input for each of its `settings`.
 
-    Beats come at least `interval` clocks apart. `latency` is
+    Beats come at least `interval` clocks apart, and a payload holds until the next. `latency` is
     the clocks from a beat on `i` to its result on `o`. A subclass says what happens in `build`.
     """
 
@@ -62,17 +72,12 @@ class Block(wiring.Component):
         # Built now, not in `elaborate`, because a parent needs the latency to build itself.
         self._module = m = Module()
         pipe = Pipeline(m, self.i.valid, interval)
-        given = _split(self.i.payload, pipe.port)
+        given = _split(self.i.payload, pipe.node)
         for name in self.setting_names:
             setattr(given, name, _split(getattr(self, name), static))
         results = self.build(pipe, given)
 
-        pairs = _pair(self.o.payload, results)
-        time = max(pipe.settled, *(node.time for _, node in pairs))
-        m.d.comb += self.o.valid.eq(pipe.valid(time))
-        for port, node in pairs:
-            m.d.comb += port.eq(pipe.at(node, time))
-        self.latency = time
+        self.latency = _send(pipe, self.o, results)
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         """The output fields, from the input fields and settings in `i`."""
@@ -88,8 +93,5 @@ class Block(wiring.Component):
         for setting in self.setting_names:
             pairs = _pair(getattr(self, setting), nodes[setting])
             m.d.comb += [port.eq(node.value) for port, node in pairs]
-        pairs = _pair(self.i.payload, nodes)
-        time = max(node.time for _, node in pairs)
-        m.d.comb += self.i.valid.eq(pipe.valid(time))
-        m.d.comb += [port.eq(pipe.at(node, time)) for port, node in pairs]
-        return _split(self.o.payload, lambda value: pipe.port(value, time + self.latency))
+        time = _send(pipe, self.i, nodes)
+        return _split(self.o.payload, lambda value: pipe.node(value, time + self.latency))

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.config import Build
 from knnwave.golden.parts import TRANSFORMS
 from knnwave.hdl.detection import Detection, raw_sample
-from knnwave.hdl.layouts import flagged_sample, measurement_layout, settings_layout
+from knnwave.hdl.layouts import flagged_sample, measurement_layout
 from knnwave.hdl.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
@@ -48,14 +48,13 @@ class Lane(wiring.Component):
             | dict.fromkeys(["scan", "publish", "restart"], In(1))
             | {"flagged": Out(1), "measured": Out(measurement_layout(build))}
         )
-        self._tuned = Signal(settings_layout(build), reset_less=True)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.filter = ResetInserter(self.restart)(self.filter)
         feed(m, self.i, self.filter.i)
         feed(m, self.filter.o, self.o)
-        self._apply_settings(m)
+        m.d.comb += self.filter.settings.eq(self.settings)
 
         counter = Module()
         m.submodules.impulses = ResetInserter(self.restart)(counter)
@@ -66,18 +65,19 @@ class Lane(wiring.Component):
 
         if self.tuner:
             self._attach(m, self.tuner)
+            self._apply_measurements(m)
         return m
 
-    def _apply_settings(self, m: Module) -> None:
-        given, measured, tuned = self.settings, self.measured, self._tuned
-        noise = Mux(given.auto_noise & measured.noise_known, measured.noise, given.noise)
+    def _apply_measurements(self, m: Module) -> None:
+        given, measured, used = self.settings, self.measured, self.filter.settings
+        noise = Signal.like(given.noise, name="noise", reset_less=True)
+        vouchers = Signal.like(given.vouchers, name="vouchers", reset_less=True)
         uses_census = given.auto_vouchers & measured.vouchers.any()
         m.d.sync += [
-            tuned.noise.eq(noise),
-            tuned.vouchers.eq(Mux(uses_census, measured.vouchers, given.vouchers)),
+            noise.eq(Mux(given.auto_noise & measured.noise_known, measured.noise, given.noise)),
+            vouchers.eq(Mux(uses_census, measured.vouchers, given.vouchers)),
         ]
-        used = self.filter.settings
-        m.d.comb += [used.eq(given), used.noise.eq(tuned.noise), used.vouchers.eq(tuned.vouchers)]
+        m.d.comb += [used.noise.eq(noise), used.vouchers.eq(vouchers)]
 
     def _attach(self, m: Module, tuner: Tuner) -> None:
         m.submodules.tuner = tuner

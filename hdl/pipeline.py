@@ -107,7 +107,7 @@ class Pipeline:
         return Node(value, time, time + self.interval - 1, *(bounds or bounds_of(value)))
 
     def port(self, value: Any, time: int = 0) -> Node:
-        """A stream's payload, which is there at `time` and promised for no longer."""
+        """A value that is there at `time`, and promised for no longer."""
         return replace(self.node(value, time), until=time)
 
     def on_beat(self, time: int, *statements: Any, when: Any = 1) -> None:
@@ -134,6 +134,16 @@ class Pipeline:
                 )
             node = self.shared[node]
         return node if node.is_static or node.time >= time else replace(node, time=time)
+
+    def is_held(self, node: Node) -> bool:
+        """Whether the node keeps a beat's value until the next beat."""
+        return node.until >= node.time + self.interval - 1
+
+    def held_from(self, node: Node, time: int) -> Node:
+        """`node`, from `time` until the next beat."""
+        if self.interval == 1 or node.until >= time + self.interval - 1:
+            return self.delayed(node, time)
+        return self.delayed(replace(self.delayed(node, time - 1), until=time - 1), time)
 
     def at(self, node: Node, time: int) -> Any:
         if time < node.time:
@@ -166,10 +176,13 @@ class Pipeline:
     def history(self, name: str, node: Node, length: int, stride: int = 1) -> list[Node]:
         """The node's value on this beat and on earlier ones, `stride` beats apart, newest first."""
         bounds = node.low, node.high
-        taps, source = [], node.value
-        for age in range((length - 1) * stride + 1):
+        # A node that is held is itself the newest tap.
+        reused = self.interval > 1 and node.time > 0 and self.is_held(node)
+        time = node.time - reused
+        taps, source = [node] * reused, node.value
+        for age in range(reused, (length - 1) * stride + 1):
             tap = Signal(shape_of(bounds), name=f"{name}_{age}", reset_less=True)
-            self.on_beat(node.time, tap.eq(source))
-            taps.append(self.node(tap, node.time + 1, bounds))
+            self.on_beat(time, tap.eq(source))
+            taps.append(self.node(tap, time + 1, bounds))
             source = tap
         return taps[::stride]

@@ -60,11 +60,9 @@ class LineExtender(wiring.Component):
         with m.If(self.i.valid):
             m.d.sync += last_line.eq(i.eof)
         m.d.comb += o.sample.eq(taps[-1])
-        m.d.sync += [
-            self.o.valid.eq(step & phase.primed),
-            o.eol.eq(phase.final),
-            o.eof.eq(phase.final & last_line),
-        ]
+        m.d.sync += self.o.valid.eq(step & phase.primed)
+        with m.If(step):
+            m.d.sync += [o.eol.eq(phase.final), o.eof.eq(phase.final & last_line)]
         return m
 
 
@@ -95,7 +93,7 @@ class Columns(Block):
         newest = pipe.stage(
             "newest",
             lambda sample, *taps: phase.newest(sample, taps),
-            *(pipe.port(self.i.payload.sample), *lines.stored),
+            *(pipe.node(self.i.payload.sample), *lines.stored),
         )
         taps = [newest, *lines.stored]
         for index, takes_newest in phase.image_taps().items():
@@ -124,7 +122,7 @@ class Patches(Block):
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         rows = [
-            pipe.history(f"row_{y}", pipe.port(sample), self.side, self.stride)[::-1]
+            pipe.history(f"row_{y}", pipe.node(sample), self.side, self.stride)[::-1]
             for y, sample in enumerate(self.i.payload.column)
         ]
         pipe.drop_where(line_opening(pipe, i.eol, (self.side - 1) * self.stride))
