@@ -1,0 +1,19 @@
+"""How Yosys maps the core, the same for cost reports, bitstreams and netlist simulation."""
+
+from knnwave.support.errors import unknown_name
+
+SYNTH_OPTIONS = {
+    "ice40": "",
+    # Wide LUTs take two to eight cells each, and pipelines this shallow gain little from them.
+    "ecp5": "-nowidelut",
+    "xilinx": "-family xc7 -flatten -noiopad -noclkbuf",
+    "gowin": "-nowidelut -noiopads",
+}
+"""For each family, what is added to its `synth_` command."""
+
+
+def synthesis_command(family: str, top: str) -> str:
+    """The Yosys command that maps the module `top`, once read, to one flat netlist."""
+    if family not in SYNTH_OPTIONS:
+        raise unknown_name("family", family, SYNTH_OPTIONS)
+    return " ".join([f"synth_{family}", *SYNTH_OPTIONS[family].split(), "-top", top])
