@@ -5,9 +5,11 @@ import sys
 
 import typer
 
+from knnwave.cli.bitstream import bitstream, board_preset
 from knnwave.cli.compare import compare
 from knnwave.cli.config_options import with_config
 from knnwave.cli.corrupt import corrupt
+from knnwave.cli.cost import cost
 from knnwave.cli.demo import demo
 from knnwave.cli.denoise import denoise
 from knnwave.cli.export import export
@@ -28,7 +30,9 @@ app.command()(with_config(denoise))
 app.command()(corrupt)
 app.command()(compare)
 app.command()(with_config(export))
+app.command()(with_config(cost))
 app.command()(reproduce)
+app.command()(with_config(bitstream, board_preset))
 app.command()(with_config(virtual_board))
 
 

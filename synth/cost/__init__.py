@@ -1,1 +1,1 @@
-"""What a design costs on a device."""
+"""What a core or a block costs: cells, memory and clock rate, from Yosys and nextpnr."""

@@ -1,0 +1,148 @@
+"""What can be priced: a whole core or one block, as Verilog in its harness, with its timing."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from knnwave.golden.config import Build, Config
+from knnwave.golden.parts import DETECTORS, ESTIMATORS, TRANSFORMS
+from knnwave.hdl.arithmetic.averages import RoundedDivider
+from knnwave.hdl.arithmetic.mask import BitSerialMask, SerialMask, UnrolledMask
+from knnwave.hdl.baselines import Median3x3, SortingMask
+from knnwave.hdl.bus.video_core import VideoCore
+from knnwave.hdl.layouts import flagged_sample
+from knnwave.hdl.raster.window import square_window
+from knnwave.hdl.tuning.tuner import Tuner
+from knnwave.hdl.verilog import design_digest, to_verilog
+from knnwave.support.cache import cached_folder, digest
+from knnwave.support.errors import InputError, unknown_name
+from knnwave.synth.cost.harness import TOP, Harness, ports_of
+
+FRAME_SIZES = [(320, 240), (512, 512), (640, 480), (1280, 720), (1920, 1080), (3840, 2160)]
+_WINDOWS = {8: 3, 24: 5}
+
+
+def _detector(name: str, build: Build) -> Any:
+    return DETECTORS[name].load("knnwave.hdl").Detector(replace(build, detector=name))
+
+
+def _estimator(name: str, build: Build) -> Any:
+    return ESTIMATORS[name].load("knnwave.hdl").Estimator(replace(build, estimator=name))
+
+
+_FROM_M_AND_R: dict[str, Callable[[int, int], Any]] = {
+    "bit-serial-mask": BitSerialMask,
+    "serial-mask": SerialMask,
+    "unrolled-mask": UnrolledMask,
+    "sorting-mask": SortingMask,
+    "divider": lambda m, r: RoundedDivider(r, m),
+}
+_FROM_BUILD: dict[str, Callable[[Build], Any]] = {
+    "median-3x3": lambda build: Median3x3(build.bits),
+    "knn": partial(_estimator, "knn"),
+    **{f"estimator-{name}": partial(_estimator, name) for name in ESTIMATORS if name != "knn"},
+    **{f"detector-{name}": partial(_detector, name) for name in DETECTORS},
+    "window": lambda build: square_window(build, flagged_sample(build), build.window),
+    "shrinkage": lambda build: TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+    "tuner": Tuner,
+}
+BLOCKS = (*_FROM_M_AND_R, *_FROM_BUILD)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Make one with `design_for`. Without a `block`, it is the whole `VideoCore`."""
+
+    name: str
+    config: Config
+    block: str | None
+    m: int
+    r: int
+
+    @property
+    def key(self) -> str:
+        """Changes whenever the Verilog could."""
+        sources = [Path(__file__).with_name(n).read_bytes() for n in ("designs.py", "harness.py")]
+        what = repr((self.config, self.block, self.m, self.r))
+        return digest(design_digest(self.config.build), what, *sources)
+
+
+def design_for(
+    config: Config, label: str, block: str | None = None, m: int | None = None, r: int | None = None
+) -> Design:
+    """`m` samples of `r` bits, as in the paper; both default to those of `config`."""
+    if block is not None and block not in BLOCKS:
+        raise unknown_name("block", block, BLOCKS)
+    m = config.build.window**2 - 1 if m is None else m
+    r = config.build.bits if r is None else r
+    if block in _FROM_M_AND_R:
+        for name, value, most in [("M", m, 80), ("r", r, 16)]:
+            if not 2 <= value <= most:
+                raise InputError(f"{name} = {value} is out of range; use 2 to {most}")
+    elif block == "median-3x3" and m != 8:
+        raise InputError("median-3x3 has 8 neighbours; leave M and the window at their defaults")
+    else:
+        config = config.changed(window=window_for(m), bits=r)
+    return Design(block or label, config, block, m, r)
+
+
+def window_for(m: object) -> int:
+    """The side of the window that has `m` neighbours."""
+    for size, side in _WINDOWS.items():
+        if str(size) == str(m):
+            return side
+    raise InputError(f"no window has M = {m} neighbours; use 8 (3x3) or 24 (5x5)")
+
+
+def _core_timing(core: Any) -> dict[str, Any]:
+    build = core.build
+    widest = build.max_width, min(build.max_height, max(8, build.max_width * 9 // 16))
+    sizes = [(w, h) for w, h in FRAME_SIZES if w <= build.max_width and h <= build.max_height]
+    return {
+        "pixels_per_clock": widest[0] * widest[1] / core.frame_clocks(*widest),
+        "peak_pixels_per_clock": 1 / build.interval,
+        "latency_clocks": core.latency_clocks(build.max_width),
+        "rated_frame": widest,
+        "frames": [
+            {"width": w, "height": h, "clocks": core.frame_clocks(w, h)}
+            for w, h in sorted({*sizes, widest})
+        ],
+    }
+
+
+def _block_timing(design: Design, block: Any) -> dict[str, Any]:
+    if isinstance(block, BitSerialMask):
+        interval, latency = design.r, design.r + 1
+    else:
+        interval = getattr(block, "interval", design.config.build.interval)
+        latency = getattr(block, "latency", None)
+    rates = dict.fromkeys(["pixels_per_clock", "peak_pixels_per_clock"], 1 / interval)
+    return rates | {"latency_clocks": latency, "rated_frame": None, "frames": []}
+
+
+def _elaborate(design: Design, folder: Path) -> None:
+    if design.block is None:
+        component = VideoCore(design.config)
+        timing = _core_timing(component.core)
+    else:
+        if design.block in _FROM_M_AND_R:
+            component = _FROM_M_AND_R[design.block](design.m, design.r)
+        else:
+            component = _FROM_BUILD[design.block](design.config.build)
+        timing = _block_timing(design, component)
+    ports = list(ports_of(component))
+    if isinstance(component, Tuner):  # its lane feeds its two halves directly
+        for name, half in [("census", component.census), ("meter", component.meter)]:
+            fed = [port for port in ports_of(half) if port.name.startswith("i_")]
+            ports += [port._replace(name=f"{name}_{port.name}") for port in fed]
+    (folder / "design.v").write_text(to_verilog(Harness(component, ports), TOP))
+    (folder / "timing.json").write_text(json.dumps(timing))
+
+
+def elaborate(design: Design) -> tuple[str, dict[str, Any]]:
+    """The Verilog, and the report's fields on rate and latency."""
+    folder = cached_folder("cost-verilog", design.key, partial(_elaborate, design))
+    return (folder / "design.v").read_text(), json.loads((folder / "timing.json").read_text())
