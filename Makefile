@@ -6,10 +6,10 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
 setup: .venv/.dev
 
-# The demo needs no synthesis or proof tools, so it does not wait for them.
+# Every command works after this; only the tests and the linters need more.
 .venv/.core: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(PIP) --editable .
+	$(PIP) --editable '.[synth,verify]'
 	@touch $@
 
 .venv/.dev: .venv/.core

@@ -1,4 +1,4 @@
-"""What runs the core: the integer model, simulated hardware, or a board. All give the same pixels."""
+"""What runs the core: the model, simulated hardware, or a board. All give the same pixels."""
 
 from contextlib import ExitStack
 from dataclasses import replace
@@ -29,7 +29,7 @@ def fitted_build(build: Build, width: int, height: int) -> Build:
         most = int(domains(Build)[name].limits[1])
         if size > most:
             raise InputError(
-                f"{width}x{height} is over the hardware's {name} of {most}; the model takes any size"
+                f"{width}x{height} is over the hardware's {name} of {most}; use the model"
             )
         # Powers of two, so that pictures of like size share one cached simulation.
         if size > getattr(build, name):

@@ -13,9 +13,13 @@ from knnwave.sim.suites import Suite
 _CYCLES_AFTER_MISMATCH = 16
 
 
-def check_frames(build: Build, name: str, suite: Suite, evidence: Path) -> CheckResult:
+def check_frames(
+    build: Build, name: str, suite: Suite, evidence: Path, *, quick: bool = False
+) -> CheckResult:
+    """`quick` suits a build that will see few frames."""
     started = time.perf_counter()
-    recording = simulate(build, suite.frames, suite.traffic, probes=True)
+    backend = open_backend(build, quick=quick)
+    recording = simulate(build, suite.frames, suite.traffic, probes=True, backend=backend)
     mismatch = first_mismatch(build, suite.frames, recording)
     if mismatch is None:
         detail = (

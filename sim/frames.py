@@ -88,11 +88,13 @@ def _explain_fallback() -> None:
     )
 
 
-def open_backend(build: Build, waveform: Path | None = None) -> Backend:
+def open_backend(build: Build, waveform: Path | None = None, *, quick: bool = False) -> Backend:
     if find_compiler() is None:
         _explain_fallback()
         return AmaranthBackend(build, waveform)
-    return VerilatorBackend(harness_library(build, trace=waveform is not None), waveform)
+    return VerilatorBackend(
+        harness_library(build, trace=waveform is not None, quick=quick), waveform
+    )
 
 
 def simulate(

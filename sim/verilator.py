@@ -102,7 +102,10 @@ def driver_source(name: str = _DRIVER) -> str:
 
 
 @cache
-def harness_library(build: Build, *, trace: bool = False) -> Path:
+def harness_library(build: Build, *, trace: bool = False, quick: bool = False) -> Path:
+    """A `quick` build is ready three times sooner, and runs several times slower."""
+    effort = 0 if trace or quick else 2
+
     def make(folder: Path) -> None:
         notify(
             "Compiling the hardware simulation. It is cached for later runs;"
@@ -110,10 +113,12 @@ def harness_library(build: Build, *, trace: bool = False) -> Path:
         )
         # A reset input would have Verilator work out half the logic again on every edge.
         verilog = to_verilog(Harness(build), TOP, reset=False)
-        compile_library(folder, verilog, trace=trace, effort=0 if trace else 2)
+        compile_library(folder, verilog, trace=trace, effort=effort)
 
     own_source = resources.files("knnwave.sim").joinpath("harness.py").read_text()
-    key = digest(design_digest(build), own_source, driver_source(), tools_key(), str(trace))
+    key = digest(
+        design_digest(build), own_source, driver_source(), tools_key(), f"{trace} {effort}"
+    )
     return cached_folder("verilator", key, make) / LIBRARY
 
 

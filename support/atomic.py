@@ -10,9 +10,15 @@ from pathlib import Path
 from knnwave.support.errors import InputError
 
 
-def _draft_beside(target: Path) -> Path:
+def check_target(target: Path) -> None:
+    """Refuse a file name that cannot be written, before any time is spent on its content."""
+    if target.is_dir():
+        raise InputError(f"{target} is a folder; name a file")
     if not target.parent.is_dir():
         raise InputError(f"the folder {target.parent} does not exist; create it first")
+
+
+def _draft_beside(target: Path) -> Path:
     # The suffix is kept because some writers choose their format by it.
     return target.with_name(f".knnwave-{secrets.token_hex(6)}{target.suffix}")
 
@@ -20,8 +26,7 @@ def _draft_beside(target: Path) -> Path:
 @contextmanager
 def atomic_file(target: Path) -> Iterator[Path]:
     """Yield a path to write to; it replaces `target` only if the block ends without error."""
-    if target.is_dir():
-        raise InputError(f"{target} is a folder; name a file")
+    check_target(target)
     if target.exists() and not target.is_file():
         yield target  # a device or a pipe must be written to, never replaced
         return

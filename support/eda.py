@@ -31,7 +31,7 @@ def eda_tool(name: str) -> str:
     )
     compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP"))
     if name.startswith(("yosys", "nextpnr")) and not any(
-        compiled.glob(f"*{name.split('-smt')[0]}*")
+        compiled.glob(f"*{name.split('-smt')[0].replace('-', '_')}*")
     ):
         notify(f"The first run of {name} compiles it, which can take three minutes.")
     return found

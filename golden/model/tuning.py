@@ -33,14 +33,17 @@ class Density:
     share: int
     bits: int
     on_grey: bool = False
-    """Count only pixels that follow a grey one in the stream; the dot of an i follows paper."""
+    """Count only pixels that follow `GREY_RUN` grey ones in the stream, as print seldom does."""
 
 
-_SPARSE, _LIGHT, _MEDIUM = Density(0, 1, 11, on_grey=True), Density(0, 1, 6), Density(0, 1, 5)
+GREY_RUN = 8
+
+_SPARSE, _LONE = Density(0, 1, 11, on_grey=True), Density(0, 1, 9)
+_LIGHT, _MEDIUM = Density(0, 1, 6), Density(0, 1, 5)
 _HEAVY, _DENSE = Density(3, 1, 3), Density(3, 5, 4)
 
 VOUCHER_LADDER: tuple[tuple[int, tuple[Density, ...]], ...] = (
-    (NEVER_VOUCHED, (_SPARSE, _DENSE)),
+    (NEVER_VOUCHED, (_LONE, _DENSE)),
     (7, (_MEDIUM, _HEAVY)),
     (5, (_MEDIUM,)),
     (4, (_LIGHT,)),
@@ -52,12 +55,12 @@ picture's own black and white do not, so lone suspects tell how much company cha
 
 
 def choose_vouchers(detection: Detection) -> int:
-    company = detection.company.ravel()
+    company, grey = detection.company.ravel(), ~detection.extreme.ravel()
 
     def holds(test: Density) -> bool:
         counted = company <= test.company
-        if test.on_grey:
-            counted[1:] &= ~detection.extreme.ravel()[:-1]
+        for back in range(1, GREY_RUN + 1) if test.on_grey else ():
+            counted[back:] &= grey[:-back]
         return int(np.count_nonzero(counted)) << test.bits > test.share * company.size
 
     return next(vouchers for vouchers, tests in VOUCHER_LADDER if all(map(holds, tests)))

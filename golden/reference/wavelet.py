@@ -57,13 +57,12 @@ def ti_denoise(
     rule: str,
     thresholds: Sequence[float],
     border: str = "mirror",
-    band_gains: Sequence[tuple[float, float]] | None = None,
+    level_gains: Sequence[float] | None = None,
 ) -> Floats:
     """The mean, over all shifts of `image`, of its thresholded orthogonal transform.
 
     `border` is "circular", as in the paper, or "mirror", as a streaming core must have it.
-    `band_gains` scales the thresholds: for each level, finest first, one gain for the horizontal
-    and vertical bands and one for the diagonal band.
+    `level_gains` scales the thresholds of each level, finest first.
     """
     if border not in ("mirror", "circular"):
         raise unknown_name("border", border, ["mirror", "circular"])
@@ -76,13 +75,9 @@ def ti_denoise(
     padded = np.pad(samples, margins, "symmetric" if border == "mirror" else "wrap")
 
     approximation, *details = pywt.swt2(padded, bank, levels, trim_approx=True)
-    gains = reversed(band_gains or [(1.0, 1.0)] * levels)
     kept = [
-        tuple(
-            shrink(band, rule, [gain * step for step in thresholds])
-            for band, gain in zip(bands, (edge_gain, edge_gain, diagonal_gain), strict=True)
-        )
-        for bands, (edge_gain, diagonal_gain) in zip(details, gains, strict=True)
+        tuple(shrink(band, rule, [gain * step for step in thresholds]) for band in bands)
+        for bands, gain in zip(details, reversed(level_gains or [1.0] * levels), strict=True)
     ]
     restored = pywt.iswt2([approximation, *kept], bank)
     return restored[reach : reach + samples.shape[0], reach : reach + samples.shape[1]]

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.config import Build
-from knnwave.golden.model.tuning import VOUCHER_LADDER
+from knnwave.golden.model.tuning import GREY_RUN, VOUCHER_LADDER
 from knnwave.hdl.block import beats
 from knnwave.hdl.layouts import VOUCHERS
 from knnwave.hdl.pipeline import Pipeline
@@ -34,9 +34,10 @@ class Census(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         pipe, i = Pipeline(m, self.i.valid), self.i.payload
-        counts, follows_extreme = Signal(), Signal()
+        counts, recent_extremes = Signal(), Signal(GREY_RUN)
         m.d.sync += counts.eq(self.i.valid & in_frame(pipe, pipe.port(i.eof)).value)
-        pipe.on_beat(0, follows_extreme.eq(i.extreme))
+        pipe.on_beat(0, recent_extremes.eq(Cat(i.extreme, recent_extremes)))
+        follows_extreme = recent_extremes.any()
 
         holds = {}
         tests = dict.fromkeys(test for _, rung in VOUCHER_LADDER for test in rung)

@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from knnwave.cli.benchmark import benchmark
 from knnwave.cli.bitstream import bitstream, board_preset
 from knnwave.cli.compare import compare
 from knnwave.cli.config_options import with_config
@@ -14,6 +15,8 @@ from knnwave.cli.demo import demo
 from knnwave.cli.denoise import denoise
 from knnwave.cli.export import export
 from knnwave.cli.reproduce import reproduce
+from knnwave.cli.sweep import sweep
+from knnwave.cli.verify import verify
 from knnwave.cli.virtual_board import virtual_board
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
@@ -29,9 +32,12 @@ app.command()(with_config(demo))
 app.command()(with_config(denoise))
 app.command()(corrupt)
 app.command()(compare)
+app.command()(with_config(verify))
 app.command()(with_config(export))
 app.command()(with_config(cost))
+app.command()(with_config(sweep))
 app.command()(reproduce)
+app.command()(benchmark)
 app.command()(with_config(bitstream, board_preset))
 app.command()(with_config(virtual_board))
 

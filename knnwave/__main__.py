@@ -1,0 +1,5 @@
+"""`python -m knnwave` is the `knnwave` command."""
+
+from knnwave.cli import main
+
+main()

@@ -1,0 +1,51 @@
+"""What users would run in software instead: each removes impulses first, then the noise."""
+
+from collections.abc import Callable
+from importlib import util
+
+import numpy as np
+from scipy import ndimage
+
+from knnwave.golden.model.windows import Array
+
+Restore = Callable[[Array, float], Array]
+
+_LARGEST_WINDOW = 9
+
+
+def adaptive_median(image: Array) -> Array:
+    """Hwang and Haddad's filter: the window grows until its median is no extreme."""
+    result, undecided = image.copy(), np.ones(image.shape, bool)
+    for side in range(3, _LARGEST_WINDOW + 1, 2):
+        low, median, high = (
+            rank(image, side, mode="mirror")
+            for rank in (ndimage.minimum_filter, ndimage.median_filter, ndimage.maximum_filter)
+        )
+        settles = undecided & ((low < median) & (median < high) | (side == _LARGEST_WINDOW))
+        np.copyto(result, median, where=settles & ((image == low) | (image == high)))
+        undecided &= ~settles
+    return result
+
+
+def _bilateral(image: Array, sigma: float) -> Array:
+    from skimage.restoration import denoise_bilateral
+
+    return denoise_bilateral(image, 7, 2 * sigma / 255, 1.8, mode="reflect") * 255
+
+
+def _bm3d(image: Array, sigma: float) -> Array:
+    from bm3d import bm3d
+
+    return np.clip(bm3d(image.astype(np.float64), sigma), 0, 255)
+
+
+def software_peers() -> dict[str, Restore]:
+    """For 8-bit grey images, given σ. BM3D is among them only if the user has installed it."""
+    peers: dict[str, Restore] = {
+        "3x3 median": lambda x, sigma: ndimage.median_filter(x, 3, mode="mirror"),
+        "adaptive median": lambda x, sigma: adaptive_median(x),
+        "adaptive median, bilateral": lambda x, sigma: _bilateral(adaptive_median(x), sigma),
+    }
+    if util.find_spec("bm3d"):
+        peers["adaptive median, BM3D"] = lambda x, sigma: _bm3d(adaptive_median(x), sigma)
+    return peers

@@ -1,0 +1,75 @@
+"""knnwave benchmark: speed, memory and picture quality, beside their targets."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from knnwave.benchmarks.figures import Figure
+from knnwave.cli.config_options import AsJson
+from knnwave.support.atomic import check_target
+from knnwave.support.errors import InputError, unknown_name
+from knnwave.support.progress import notify
+from knnwave.support.version import VERSION
+
+_BENCHMARKS = ("speed", "memory", "filters", "quality", "tuning")
+
+
+def benchmark(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help=f"Any of {', '.join(_BENCHMARKS)}; all if none."),
+    ] = None,
+    images: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Clean images, in place of the samples.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Plot quality against cost; synthesises every preset."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure speed, memory and picture quality."""
+    import numpy as np
+
+    from knnwave.benchmarks import filters, quality, speed
+    from knnwave.samples import grey_images
+
+    names = names or list(_BENCHMARKS)
+    for name in names:
+        if name not in _BENCHMARKS:
+            raise unknown_name("benchmark", name, _BENCHMARKS)
+    if plot is not None:
+        check_target(plot)
+        if "quality" not in names or plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(
+                "--plot goes with the quality benchmark, and writes .png, .svg or .pdf"
+            )
+    description, shades = grey_images(images)
+    clean = [np.rint(shade * 255).astype(np.uint8) for shade in shades]
+    runs: dict[str, Iterable[Figure]] = {
+        "speed": speed.speed(),
+        "memory": speed.memory(),
+        "filters": filters.filter_speeds(),
+        "quality": quality.quality(clean),
+        "tuning": quality.tuning(clean),
+    }
+
+    show = notify if as_json else print
+    results: dict[str, list[Figure]] = {name: [] for name in names}
+    for name, figures in results.items():
+        show(f"{name}, on {description}" if name in ("quality", "tuning") else name)
+        for figure in runs[name]:
+            show(
+                f"  {figure.name:40} {figure.value:8.3f} {figure.unit:14} {figure.target}".rstrip()
+            )
+            figures.append(figure)
+    if plot is not None:
+        quality.plot_quality(results["quality"], images.name if images else description, plot)
+    if as_json:
+        report = {"format": "knnwave-benchmark", "version": 1, "knnwave": VERSION}
+        measured = {name: list(map(asdict, figures)) for name, figures in results.items()}
+        print(json.dumps(report | {"images": description, "figures": measured}, indent=2))

@@ -1,0 +1,99 @@
+"""Everything that `verify` runs, group by group."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from knnwave.denoiser import config_for
+from knnwave.engines import fitted_build
+from knnwave.files import Picture
+from knnwave.golden.config import Config
+from knnwave.golden.fields import domains
+from knnwave.golden.model.core import settled_settings
+from knnwave.golden.noise import corrupt
+from knnwave.sim.checks import check_frames
+from knnwave.sim.frames import Frame, Traffic
+from knnwave.sim.results import CheckResult
+from knnwave.sim.suites import Suite, frame_suites
+
+_STRAIN_WIDTH = 32
+_NETLIST_CROP = np.s_[100:124, 200:232]
+
+
+@dataclass(frozen=True)
+class Verification:
+    config: Config
+    seed: int
+    evidence: Path
+    picture: Picture | None = None
+
+    def image(self) -> Iterator[CheckResult]:
+        """The user's picture as it is, on a build of its depth and layout."""
+        if self.picture is None:
+            return
+        pixels = self.picture.frames[0]
+        config = config_for(self.config, pixels, self.picture.peak, step=self.picture.step)
+        settings = settled_settings(config, np.atleast_3d(pixels)[..., 0])
+        if pixels.ndim == 3:
+            config = config.changed(layout="rgb")
+        build = fitted_build(config.build, settings.width, settings.height)
+        suite = Suite([Frame(settings, pixels)], Traffic(0.1, 0.1, self.seed))
+        yield check_frames(build, "image", suite, self.evidence)
+
+    def frames(self) -> Iterator[CheckResult]:
+        build = self.config.build
+        for name, suite in frame_suites(self.config, self.seed).items():
+            yield check_frames(build, name, suite, self.evidence)
+        for bits in map(int, domains(build)["bits"].limits):
+            if bits != build.bits:
+                other = Config(build).changed(bits=bits, max_width=_STRAIN_WIDTH)
+                suite = frame_suites(other, self.seed)["strain"]
+                name = f"strain at {bits} bits"
+                yield check_frames(other.build, name, suite, self.evidence, quick=True)
+
+    def mask(self) -> Iterator[CheckResult]:
+        from knnwave.sim.mask_trace import mask_checks
+
+        yield from mask_checks(self.config.build, self.seed, evidence=self.evidence)
+
+    def bus(self) -> Iterator[CheckResult]:
+        from knnwave.sim.bus import run_bus_checks
+        from knnwave.synth.export import exported_verilog
+
+        top = "knnwave_core"
+        verilog = exported_verilog(self.config, top)
+        yield from run_bus_checks(self.config, verilog, top, seed=self.seed, evidence=self.evidence)
+
+    def formal(self) -> Iterator[CheckResult]:
+        from knnwave.sim.formal import run_proofs
+
+        yield from run_proofs(evidence=self.evidence)
+
+    def netlist(self) -> Iterator[CheckResult]:
+        import skimage.data
+
+        from knnwave.files.levels import rescale
+        from knnwave.sim.netlist import FAMILIES, check_netlist
+        from knnwave.synth.flow import synthesis_command
+
+        build = self.config.build
+        photograph = skimage.data.astronaut() if build.lanes == 3 else skimage.data.camera()
+        noisy = corrupt(photograph[_NETLIST_CROP], sigma=10, impulses=0.1, seed=self.seed)
+        for family in FAMILIES:
+            crop = rescale(noisy, 255, build.full_scale)
+            yield check_netlist(build, family, crop, synthesis_command(family))
+
+
+GROUPS: dict[str, Callable[[Verification], Iterator[CheckResult]]] = {
+    group.__name__: group
+    for group in (
+        Verification.image,
+        Verification.frames,
+        Verification.mask,
+        Verification.bus,
+        Verification.formal,
+        Verification.netlist,
+    )
+}

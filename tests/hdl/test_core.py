@@ -1,0 +1,66 @@
+"""Every preset and every part, stage by stage against the model."""
+
+import numpy as np
+import pytest
+
+from knnwave import Config
+from knnwave.golden.config import PRESETS
+from knnwave.golden.settings import Settings
+from knnwave.hdl import Core
+from knnwave.sim.frames import Frame, open_backend, simulate
+from knnwave.sim.scoreboard import first_mismatch
+from knnwave.sim.suites import frame_suites
+
+# Each build is compiled, so the parts share builds.
+LEAN = {"levels": 1, "self_tuning": False}
+VARIANTS = {
+    "bayer, 12 bits, sd-rom, median, soft": {
+        "layout": "bayer", "bits": 12, "detector": "sd-rom", "estimator": "median", "rule": "soft",
+        "levels": 3,
+    },
+    "rgb, acwm, lum, hard": LEAN | {
+        "layout": "rgb", "detector": "acwm", "estimator": "lum", "rule": "hard",
+    },
+    "16 bits, random, cpi, four levels": {
+        "bits": 16, "detector": "random", "estimator": "cpi-estimation", "levels": 4,
+    },
+    "5x5, hot, serial, cross-median": {
+        "levels": 1, "window": 5, "detector": "hot", "schedule": "bit-serial",
+        "anchor": "cross-median", "min_clean": 5,
+    },
+    "mask, centre, coif2": LEAN | {"detector": "mask", "anchor": "centre", "transform": "coif2"},
+    "bayer, serial, mean, two refills, dct": {
+        "layout": "bayer", "schedule": "bit-serial", "anchor": "mean", "refills": 2,
+        "transform": "dct", "self_tuning": False,
+    },
+}  # fmt: skip
+
+
+def assert_equals_model(config, quick):
+    for name, (frames, traffic) in frame_suites(config, seed=7).items():
+        backend = open_backend(config.build, quick=quick)
+        recording = simulate(config.build, frames, traffic, probes=True, backend=backend)
+        assert first_mismatch(config.build, frames, recording) is None, name
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_equals_the_model(preset):
+    assert_equals_model(Config.preset(preset), quick=False)
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_variant_equals_the_model(name):
+    assert_equals_model(Config.preset(max_width=33, **VARIANTS[name]), quick=True)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_stated_rate_and_latency_are_those_simulated(preset):
+    config, width, height = Config.preset(preset), 37, 12
+    frame = Frame(Settings.from_config(config, width, height), np.zeros((height, width), np.uint8))
+    starts = simulate(config.build, [frame] * 3).cycles["output"][:: width * height]
+    core = Core(config.build)
+    assert np.diff(starts).tolist() == [core.frame_clocks(width, height)] * 2
+
+
+def test_video_sustains_its_rate_at_1080p():
+    assert 1920 * 1080 / Core(Config.preset("video").build).frame_clocks(1920, 1080) >= 0.98
