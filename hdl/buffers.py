@@ -57,7 +57,8 @@ class Reservoir(wiring.Component):
         written, fetched = Signal(range(self.depth)), Signal(range(self.depth))
         level = Signal(range(self.depth))
         fetched_valid = Signal()
-        shown = Signal(self.width, reset_less=True)
+        # It has a reset because a RAM's output is unknown until its first read.
+        shown = Signal(self.width)
         moves = self.o.ready | ~self.o.valid
         fetches = moves & (written != fetched)
         m.d.comb += [
