@@ -6,10 +6,18 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import MIN_SIZE, Build
+from knnwave.golden.config import MIN_SIZE, Build, Config
+from knnwave.golden.settings import Settings
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
 from knnwave.hdl.lane import Lane
-from knnwave.hdl.layouts import ERRORS, input_layout, output_layout, settings_layout, status_layout
+from knnwave.hdl.layouts import (
+    ERRORS,
+    input_layout,
+    output_layout,
+    settings_const,
+    settings_layout,
+    status_layout,
+)
 from knnwave.hdl.raster.framer import Framer, Pacing
 from knnwave.hdl.tuning.meter import NoiseMeter
 
@@ -18,7 +26,7 @@ class Core(wiring.Component):
     """Y = F(G(X)), one pixel every `build.interval` clocks, in the `sync` domain.
 
     `settings` are sampled as a frame's first pixel is accepted, unless `hold` is high, which keeps
-    the ones sampled before. Each bit of `errors` pulses at its fault; `Framer` says what is done
+    any sampled since reset. Each bit of `errors` pulses at its fault; `Framer` says what is done
     about each. A frame's last rows come out with no further input. `i.ready` and all of `o` come
     from registers. `frame_clocks` and `latency_clocks` give the timing.
     """
@@ -44,6 +52,11 @@ class Core(wiring.Component):
             }
         )
 
+    @staticmethod
+    def settings_for(config: Config, width: int, height: int) -> Any:
+        """A constant for `settings`: `config.run`, and a frame size."""
+        return settings_const(config.build, Settings.from_config(config, width, height))
+
     def line_clocks(self, width: int) -> int:
         return (width + self.pacing.gap) * self.build.interval
 
@@ -51,7 +64,7 @@ class Core(wiring.Component):
         """From one frame's start to the next, when neither source nor sink holds the core up."""
         pacing, interval = self.pacing, self.build.interval
         lines = (height + pacing.flush_lines) * self.line_clocks(width)
-        return lines - (pacing.gap + 1) * interval + pacing.drain_clocks + pacing.scan_clocks + 11
+        return lines - (pacing.gap + 1) * interval + pacing.drain_clocks + pacing.scan_clocks + 10
 
     def latency_clocks(self, width: int) -> int:
         """From a frame's first pixel going in to its coming out, likewise."""
@@ -106,8 +119,9 @@ class Core(wiring.Component):
         layout, build = settings_layout(self.build), self.build
         pending = Signal(layout, name="pending", reset_less=True)
         active = Signal(layout, name="active", reset_less=True)
-        with m.If(self.i.valid & self.i.ready & self.i.payload.sof & ~self.hold):
-            m.d.sync += pending.eq(self.settings)
+        sampled = Signal()
+        with m.If(self.i.valid & self.i.ready & self.i.payload.sof & ~(self.hold & sampled)):
+            m.d.sync += [pending.eq(self.settings), sampled.eq(1)]
         with m.If(framer.idle):
             m.d.sync += active.eq(pending)
         sizes = [(pending.width, build.max_width), (pending.height, build.max_height)]
