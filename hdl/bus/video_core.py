@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, Module
+from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -71,7 +71,7 @@ class VideoCore(wiring.Component):
             ports["clear_errors"] = In(1)
         super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
         m = Module()
         m.domains.sync = domain = ClockDomain(local=True)
         m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
@@ -93,7 +93,8 @@ class VideoCore(wiring.Component):
             self._attach_registers(m)
         else:
             self._attach_pins(m)
-        return m
+        # Amaranth does not let a domain hide a parent's of the same name.
+        return DomainRenamer("knnwave")(m)
 
     def _attach_registers(self, m: Module) -> None:
         m.submodules.registers = bank = AxiLiteRegisters(self.registers)
