@@ -1,0 +1,56 @@
+"""Exported Verilog, compiled by Verilator into a cached program that loads cocotb."""
+
+from importlib import metadata
+from pathlib import Path
+
+from cocotb_tools import config as cocotb_paths
+
+from knnwave.sim.verilator import _compile as run_compiler
+from knnwave.sim.verilator import tools_key, verilator_root
+from knnwave.support.cache import cached_folder, digest
+from knnwave.support.process import run_tool
+from knnwave.support.progress import notify
+
+_PROGRAM = "bench"
+# cocotb's own runner makes every signal public, which keeps Verilator from optimising any.
+_PORTS = ["aclk", "aresetn", "s_axi*", "m_axi*", "irq", "cfg_*", "stat_*", "clear_errors"]
+
+
+def _runtime() -> Path:
+    def build(folder: Path) -> None:
+        sources = ["verilated", "verilated_threads", "verilated_vpi", "verilated_dpi"]
+        (folder / "all.cpp").write_text("".join(f'#include "{name}.cpp"\n' for name in sources))
+        run_compiler(folder, "runtime.o", "-O1", "-DVM_VPI=1", "-c", "all.cpp")
+
+    return cached_folder("verilator-vpi-runtime", tools_key(), build) / "runtime.o"
+
+
+def bench_program(verilog: str, top: str) -> Path:
+    libraries = cocotb_paths.libs_dir
+
+    def build(folder: Path) -> None:
+        notify("Compiling the exported Verilog for cocotb. It is cached for later runs.")
+        (folder / "design.v").write_text(verilog)
+        public = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
+        (folder / "ports.vlt").write_text(f"`verilator_config\n{public}")
+        root = verilator_root()
+        run_tool(
+            [
+                root / "bin" / "verilator_bin",
+                *["--cc", "--vpi", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
+                *["--timescale", "1ns/1ns", "--no-timing", "-Wno-fatal", "ports.vlt", "design.v"],
+            ],
+            folder,
+            "verilator.log",
+            env={"VERILATOR_ROOT": str(root)},
+        )
+        main = cocotb_paths.share_dir / "lib" / "verilator" / "verilator.cpp"
+        (folder / "main.cpp").write_bytes(main.read_bytes())
+        sources = [*sorted(path.name for path in folder.glob("Vtop*.cpp")), "main.cpp"]
+        (folder / "all.cpp").write_text("".join(f'#include "{name}"\n' for name in sources))
+        link = [f"-Wl,-rpath,{libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"]
+        run_compiler(folder, _PROGRAM, "-O1", "-DVM_VPI=1", "all.cpp", _runtime(), *link)
+
+    cocotb = f"{metadata.version('cocotb')} {libraries}"
+    key = digest(verilog, top, tools_key(), cocotb, Path(__file__).read_bytes())
+    return cached_folder("cocotb", key, build) / _PROGRAM

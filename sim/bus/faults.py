@@ -1,0 +1,165 @@
+"""Scenarios of faulty streams. Each fault is flagged, and the next whole frame is exact."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from knnwave.golden.config import MIN_SIZE
+from knnwave.sim.bus.bench import (
+    BAD_SIZE,
+    EOL_EARLY,
+    EOL_LATE,
+    ERROR,
+    SOF_EARLY,
+    SOF_LATE,
+    Bench,
+    Frame,
+)
+from knnwave.sim.bus.rules import require_equal
+from knnwave.sim.bus.streams import Beat, Line
+from knnwave.sim.bus.traffic import measurable
+
+_LARGEST_SIZE = 65535
+
+
+def _recovery(bench: Bench) -> Frame:
+    """A frame that would show a measurement wrongly kept from the faulty one before it."""
+    return bench.frame(10, 9, auto_noise=True, auto_vouchers=True)
+
+
+def _unended(line: Line) -> Line:
+    return [beat._replace(tlast=False) for beat in line]
+
+
+def _ended(line: Line) -> Line:
+    return [*_unended(line[:-1]), line[-1]._replace(tlast=True)]
+
+
+def _stray(line: Line) -> Line:
+    return [beat._replace(tuser=beat.tuser & ~1) for beat in line]
+
+
+async def _mend_and_recover(bench: Bench, mended: Frame, lines: list[Line], errors: int) -> None:
+    after = _recovery(bench)
+    await bench.begin(mended, lines)
+    await bench.begin(after)
+    await bench.expect(mended, sound=False)
+    await bench.expect(after)
+    await bench.check_status(errors)
+
+
+async def short_lines(bench: Bench) -> None:
+    """Short lines, the first and last among them, are padded; the frame is not measured."""
+    frame = measurable(bench)
+    lines, width = bench.lines(frame), frame.settings.width
+    for y, length in [(0, 1), (2, width - 1), (3, 1), (-1, int(bench.rng.integers(1, width)))]:
+        lines[y] = _ended(lines[y][:length])
+        for plane in (frame.pixels, frame.missing):
+            if plane is not None:
+                plane[y, length:] = plane[y, length - 1]
+    await _mend_and_recover(bench, frame, lines, EOL_EARLY)
+
+
+async def long_lines(bench: Bench) -> None:
+    """Long lines, and one that never ends, are cut; the frame is not measured."""
+    frame = measurable(bench)
+    lines = bench.lines(frame)
+    for y, excess in [(0, 1), (2, 2), (3, 70), (-1, int(bench.rng.integers(1, 9)))]:
+        lines[y] = _ended(lines[y] + _stray(lines[1] * 9)[:excess])
+    await _mend_and_recover(bench, frame, lines, EOL_LATE)
+
+    frame = bench.frame()
+    lines = bench.lines(frame)
+    await bench.begin(frame, [*lines[:-1], _unended(lines[-1]), *lines])
+    await bench.expect(frame, sound=False)
+    await bench.expect(frame)
+    await bench.check_status(EOL_LATE)
+
+
+async def early_start(bench: Bench) -> None:
+    """A frame cut after one pixel, at a line's end or a pixel short ends in whole lines, and is
+    not measured."""
+    automatic = {"auto_noise": True, "auto_vouchers": True}
+    for rows, columns in [(0, 1), (5, 0), (-1, -1)]:
+        frame = measurable(bench, **automatic) if rows < 0 else bench.frame(9, 9, **automatic)
+        lines = bench.lines(frame)
+        await bench.begin(frame, [*lines[:rows], lines[rows][:columns], *lines])
+        for y in range(max(rows % len(lines) + 1, MIN_SIZE // 2)):
+            marks = [beat.tuser for beat in await bench.receive()]
+            wanted = [y == 0] + [0] * (frame.settings.width - 1)
+            require_equal(f"tuser along line {y} of a cut frame", marks, wanted)
+        bench.frames += 1
+        await bench.expect(frame)
+        await bench.check_status(SOF_EARLY)
+
+
+async def late_start(bench: Bench) -> None:
+    """Lines beyond a frame's height are dropped, and the frame itself is exact."""
+    frame, after = bench.frame(9, 8), _recovery(bench)
+    lines = bench.lines(frame)
+    await bench.begin(frame, lines + lines[1:3])
+    await bench.begin(after)
+    await bench.expect(frame)
+    await bench.expect(after)
+    await bench.check_status(SOF_LATE)
+
+
+async def joined_mid_frame(bench: Bench) -> None:
+    """After reset, pixels are dropped until a start of frame."""
+    frame = _recovery(bench)
+    lines = bench.lines(frame)
+    await bench.begin(frame, [lines[3][int(bench.rng.integers(MIN_SIZE)) :], *lines[4:], *lines])
+    await bench.expect(frame)
+    await bench.check_status(SOF_LATE)
+
+
+async def impossible_sizes(bench: Bench) -> None:
+    """A width or height of 0, 7, one too many or 65535 drops the frame."""
+    for name, most in [("width", bench.build.max_width), ("height", bench.build.max_height)]:
+        for size in (0, MIN_SIZE - 1, most + 1, _LARGEST_SIZE):
+            if not MIN_SIZE <= size <= most and size <= _LARGEST_SIZE:
+                frame = bench.frame()
+                await bench.begin(replace(frame, settings=replace(frame.settings, **{name: size})))  # type: ignore[arg-type]
+                await bench.play(frame)
+                await bench.check_status(BAD_SIZE)
+
+
+async def resets(bench: Bench) -> None:
+    """A reset at a random clock of a frame, from its first pixels to its measurement, leaves
+    nothing behind; valid and ready are low meanwhile."""
+    timing, bench.streams.stall = bench.timing, 3
+    width, height = min(12, bench.build.max_width), min(9, bench.build.max_height)
+    ending = timing.frame_clocks(width, height) - timing.pacing.scan_clocks
+    marks = [0, 12, height * timing.line_clocks(width), timing.latency_clocks(width), ending]
+    marks = sorted({*marks, ending - 100, ending + timing.pacing.scan_clocks + 8})
+    await bench.play(bench.frame())
+    for earliest, latest in pairwise(marks):
+        await bench.settle()
+        await bench.begin(bench.frame(width, height))
+        await bench.clocks(int(bench.rng.integers(earliest, latest)))
+        await bench.reset(int(bench.rng.choice([1, 1, 3])))
+        await bench.check_status()
+        await bench.play(_recovery(bench))
+
+
+async def garbage(bench: Bench) -> None:
+    """After beats with marks at random, only whole lines come out, and then an exact frame."""
+    rng, frame = bench.rng, bench.frame(9, 8, auto_noise=False, auto_vouchers=False)
+    bench.streams.idle = bench.streams.stall = 2
+    # Each start costs a whole flush, so a bit-serial build gets fewer.
+    starts = 24 // bench.build.interval + 1
+    beats = [
+        Beat(int(rng.integers(1 << bench.build.bits)), int(n == 0), bool(rng.random() < 0.15))
+        for length in rng.choice([1, 2, 8, 9, 10, 30, 71, 72, 73, 150], starts)
+        for n in range(length)
+    ]
+    await bench.begin(frame, [*([beat] for beat in beats), *bench.lines(frame)])
+    seen = 0
+    while seen <= starts:
+        line = await bench.receive()
+        require_equal("the length of a line out", len(line), frame.settings.width)
+        seen += line[0].tuser
+    await bench.expect(frame, first=line)
+    await bench.settle()
+    errors = await bench.control.read(ERROR)
+    require_equal("whether an error is flagged", 0 < errors < BAD_SIZE, True)
+    await bench.reset()

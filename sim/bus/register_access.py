@@ -1,0 +1,108 @@
+"""Scenarios of the AXI4-Lite port."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import cocotb
+
+from knnwave.hdl.bus.registers import ADDRESS_BITS, default_settings, register_writes
+from knnwave.sim.bus.bench import (
+    BAD_SIZE,
+    EOL_EARLY,
+    EOL_LATE,
+    ERROR,
+    IRQ_ENABLE,
+    SOF_EARLY,
+    SOF_LATE,
+    VERSION,
+    WIDTH,
+    Bench,
+)
+from knnwave.sim.bus.rules import require_equal
+from knnwave.support import version
+
+_ADDRESSES = range(0, 1 << ADDRESS_BITS, 4)
+_BUILD = 0x1C
+
+
+def _after_reset(bench: Bench) -> dict[int, int]:
+    major, minor, patch = map(int, version.VERSION.split("."))
+    return (
+        dict.fromkeys(_ADDRESSES, 0)
+        | register_writes(bench.config, default_settings(bench.config))
+        | {VERSION: major << 16 | minor << 8 | patch, WIDTH: bench.build.max_width}
+        | {_BUILD: bench.build.bits << 16 | bench.build.max_width}
+    )
+
+
+async def _require_words(bench: Bench, words: dict[int, int]) -> None:
+    for address, word in words.items():
+        require_equal(f"the word at {address:#x}", await bench.control.read(address), word)
+
+
+async def reset_values(bench: Bench) -> None:
+    """Every address reads its reset value, the version among them, and again after a reset."""
+    await _require_words(bench, _after_reset(bench))
+    for address in _ADDRESSES:
+        await bench.control.write(address, 0xFFFF_FFFF)
+    await bench.reset()
+    await _require_words(bench, _after_reset(bench))
+
+
+async def writes(bench: Bench) -> None:
+    """With all five channels pausing and reads alongside, a write changes only the writable bits
+    of the bytes that it strobes."""
+    rng, master, words = bench.rng, bench.control.master, _after_reset(bench)
+
+    def pauses() -> Iterator[bool]:
+        while True:
+            yield rng.random() < 0.5
+
+    w, r = master.write_if, master.read_if
+    for channel in (w.aw_channel, w.w_channel, w.b_channel, r.ar_channel, r.r_channel):
+        channel.set_pause_generator(pauses())
+    writable = {
+        r.address: sum(f.mask for f in r.fields if f.access == "rw") for r in bench.registers
+    }
+    for address in rng.permutation(_ADDRESSES).tolist():
+        others = {other: words[other] for other in (VERSION, _BUILD)}
+        reading = cocotb.start_soon(_require_words(bench, others))
+        for first, size in [(0, 4), (0, 1), (1, 1), (2, 2), (1, 3)][
+            : 5 if address in writable else 1
+        ]:
+            # Two writes are queued at once, so the second is offered before the first is answered.
+            earlier, data = rng.integers(1 << 8 * size, size=2).tolist()
+            queued = [
+                cocotb.start_soon(bench.control.write(address + first, word, size))
+                for word in (earlier, data)
+            ]
+            for write in queued:
+                await write
+            changed = writable.get(address, 0) & (1 << 8 * size) - 1 << 8 * first
+            words[address] = words[address] & ~changed | data << 8 * first & changed
+            await _require_words(bench, {address: words[address]})
+        await reading
+    await _require_words(bench, words)
+
+
+async def interrupts(bench: Bench) -> None:
+    """Each error bit is sticky, is cleared only by a 1 in its place, and raises `irq` only while
+    it is enabled."""
+    control, frame = bench.control, bench.frame()
+    lines = bench.lines(frame)
+    await bench.begin(replace(frame, settings=replace(frame.settings, width=0)))
+    short, long = lines[1][2:], lines[1][:3] + lines[2]
+    await bench.begin(frame, [lines[0], short, long, *lines, lines[1]])
+    await bench.settle()
+
+    errors = [EOL_EARLY, EOL_LATE, SOF_EARLY, SOF_LATE, BAD_SIZE]
+    left = sum(errors)
+    for cleared in [0, *bench.rng.permutation(errors).tolist()]:
+        await control.write(ERROR + 1, 0xFF_FFFF, 3)
+        await control.write(ERROR, cleared)
+        left &= ~cleared
+        for enabled in [0, *errors]:
+            await control.write(IRQ_ENABLE, enabled)
+            require_equal("the error register", await control.read(ERROR), left)
+            require_equal("irq", int(bench.dut.irq.value), int(bool(left & enabled)))
+    await bench.reset()

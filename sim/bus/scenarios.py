@@ -1,0 +1,38 @@
+"""The table of scenarios. Each starts from reset, and ends with a check of every status register.
+
+A scenario's docstring says what its passing shows.
+"""
+
+from collections.abc import Awaitable, Callable
+
+from knnwave.golden.config import Build
+from knnwave.sim.bus import faults, register_access, traffic
+from knnwave.sim.bus.bench import Bench
+
+Scenario = Callable[[Bench], Awaitable[None]]
+
+
+def scenarios(build: Build) -> dict[str, Scenario]:
+    chosen: list[Scenario] = [
+        traffic.stated_timing,
+        traffic.idles_and_stalls,
+        traffic.blocked_sink,
+        traffic.slow_source,
+        traffic.sizes,
+        traffic.full_width,
+        traffic.bypasses,
+        traffic.hold,
+        faults.short_lines,
+        faults.long_lines,
+        faults.early_start,
+        faults.late_start,
+        faults.joined_mid_frame,
+        faults.impossible_sizes,
+        faults.resets,
+        faults.garbage,
+    ]
+    if build.self_tuning:
+        chosen += [traffic.self_tuning]
+    if build.control == "axi-lite":
+        chosen += [register_access.reset_values, register_access.writes, register_access.interrupts]
+    return {scenario.__name__: scenario for scenario in chosen}
