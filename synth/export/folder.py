@@ -1,5 +1,7 @@
 """Every file of an export, and their writing."""
 
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from knnwave.golden.config import MIN_SIZE, Config
@@ -51,21 +53,19 @@ def _testbench(core: VideoCore, name: str, records: int) -> str:
     )
 
 
-def export_files(config: Config, name: str) -> dict[str, str]:
-    """The text of each file, by its name."""
-    check_prefix(name)
-    script = list(vectors.records(config))
-    core = VideoCore(config)
+def _makers(config: Config, name: str) -> dict[str, Callable[[], str]]:
+    """What makes each file's text, by the file's name. Nothing slow happens until one is called."""
+    core, script = cache(lambda: VideoCore(config)), list(vectors.records(config))
     return {
-        f"{name}.v": core_verilog(core, name),
-        f"{name}.h": c_header(config, name),
-        f"{name}.core": render("fusesoc.core", name=name),
-        f"{name}.toml": f"# {MARK}, release {VERSION}.\n{dump_config(config)}",
-        f"{name}_datasheet.md": _datasheet(core, name),
-        f"{name}_registers.md": register_table(config),
-        f"{name}_tb.v": _testbench(core, name, len(script)),
-        f"{name}_vectors.txt": vectors.vectors_file(script),
-        "LICENSE-knnwave.txt": render("licence.txt"),
+        f"{name}.v": lambda: core_verilog(core(), name),
+        f"{name}.h": lambda: c_header(config, name),
+        f"{name}.core": lambda: render("fusesoc.core", name=name),
+        f"{name}.toml": lambda: f"# {MARK}, release {VERSION}.\n{dump_config(config)}",
+        f"{name}_datasheet.md": lambda: _datasheet(core(), name),
+        f"{name}_registers.md": lambda: register_table(config),
+        f"{name}_tb.v": lambda: _testbench(core(), name, len(script)),
+        f"{name}_vectors.txt": lambda: vectors.vectors_file(script),
+        "LICENSE-knnwave.txt": lambda: render("licence.txt"),
     }
 
 
@@ -86,12 +86,13 @@ def write_export(config: Config, folder: Path, name: str, *, overwrite: bool = F
 
     An earlier export's files are replaced; any other only with `overwrite`.
     """
+    files = _makers(config, check_prefix(name))
     try:
+        for file in files:
+            _check_replaceable(folder / file, overwrite)
         with atomic_folder(folder) as draft:
-            files = export_files(config, name)
-            for file, text in files.items():
-                _check_replaceable(folder / file, overwrite)
-                (draft / file).write_text(text, encoding="utf-8", newline="\n")
+            for file, make in files.items():
+                (draft / file).write_text(make(), encoding="utf-8", newline="\n")
     except OSError as error:
         raise InputError(f"cannot write {folder}: {error.strerror or error}") from error
     return [folder / file for file in files]

@@ -1,4 +1,4 @@
-"""The register description as a C header and as a table. Run it to print docs/registers.md."""
+"""The register description as a C header and as a table."""
 
 from knnwave.golden.config import MIN_SIZE, Config
 from knnwave.hdl.bus.registers import register_map
@@ -21,7 +21,3 @@ def register_table(config: Config) -> str:
     return render(
         "registers.md", build=config.build, registers=register_map(config), pin_name=pin_name
     )
-
-
-if __name__ == "__main__":
-    print(register_table(Config.preset()), end="")
