@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from amaranth.hdl import Array, Const, Mux
+from amaranth.hdl import Array, Mux
 
 from knnwave.hdl.arithmetic.words import less, reduce_tree, select
 from knnwave.hdl.pipeline import Node, Pipeline
@@ -41,7 +41,7 @@ def sort_masked(pipe: Pipeline, samples: Sequence[Node], mask: Sequence[Node]) -
     return sort(
         pipe,
         [
-            pipe.stage("kept", lambda keep, x: Mux(keep, x, Const(-1, len(x))), keep, sample)
+            pipe.stage("kept", lambda keep, x: Mux(keep, x, (1 << len(x)) - 1), keep, sample)
             for sample, keep in zip(samples, mask, strict=True)
         ],
     )
