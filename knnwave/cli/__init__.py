@@ -14,6 +14,7 @@ from knnwave.cli.cost import cost
 from knnwave.cli.demo import demo
 from knnwave.cli.denoise import denoise
 from knnwave.cli.export import export
+from knnwave.cli.mutate import mutate
 from knnwave.cli.reproduce import reproduce
 from knnwave.cli.sweep import sweep
 from knnwave.cli.verify import verify
@@ -36,6 +37,7 @@ app.command()(with_config(verify))
 app.command()(with_config(export))
 app.command()(with_config(cost))
 app.command()(with_config(sweep))
+app.command()(with_config(mutate))
 app.command()(reproduce)
 app.command()(benchmark)
 app.command()(with_config(bitstream, board_preset))

@@ -123,26 +123,33 @@ def _block_timing(design: Design, block: Any) -> dict[str, Any]:
     return rates | {"latency_clocks": latency, "rated_frame": None, "frames": []}
 
 
-def _elaborate(design: Design, folder: Path) -> None:
+def _component(design: Design) -> Any:
     if design.block is None:
-        component = VideoCore(design.config)
-        timing = _core_timing(component.core)
-    else:
-        if design.block in _FROM_M_AND_R:
-            component = _FROM_M_AND_R[design.block](design.m, design.r)
-        else:
-            component = _FROM_BUILD[design.block](design.config.build)
-        timing = _block_timing(design, component)
+        return VideoCore(design.config)
+    if design.block in _FROM_M_AND_R:
+        return _FROM_M_AND_R[design.block](design.m, design.r)
+    return _FROM_BUILD[design.block](design.config.build)
+
+
+def harnessed(design: Design) -> tuple[Harness, dict[str, Any]]:
+    """The hardware, and the report's fields on rate and latency."""
+    component = _component(design)
     ports = list(ports_of(component))
     if isinstance(component, Tuner):  # its lane feeds its two halves directly
         for name, half in [("census", component.census), ("meter", component.meter)]:
             fed = [port for port in ports_of(half) if port.name.startswith("i_")]
             ports += [port._replace(name=f"{name}_{port.name}") for port in fed]
-    (folder / "design.v").write_text(to_verilog(Harness(component, ports), TOP))
+    timing = _block_timing(design, component) if design.block else _core_timing(component.core)
+    return Harness(component, ports), timing
+
+
+def _elaborate(design: Design, folder: Path) -> None:
+    harness, timing = harnessed(design)
+    (folder / "design.v").write_text(to_verilog(harness, TOP))
     (folder / "timing.json").write_text(json.dumps(timing))
 
 
 def elaborate(design: Design) -> tuple[str, dict[str, Any]]:
-    """The Verilog, and the report's fields on rate and latency."""
+    """What `harnessed` gives, with the hardware as Verilog."""
     folder = cached_folder("cost-verilog", design.key, partial(_elaborate, design))
     return (folder / "design.v").read_text(), json.loads((folder / "timing.json").read_text())

@@ -1,0 +1,128 @@
+"""knnwave sweep: cost and quality over many builds, or the ways to the mask side by side."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from knnwave.cli.config_options import AsJson
+from knnwave.cli.cost import DEFAULT_DEVICE, DeviceName, Jobs, Page, check_page
+from knnwave.golden.config import Config
+from knnwave.support.atomic import write_text
+from knnwave.support.errors import InputError
+from knnwave.synth.cost.devices import device_named
+
+_SAMPLES = ("camera", "coins", "moon", "brick")
+
+
+def _grey_images(folder: Path | None) -> tuple[str, list[Any]]:
+    """What the images are, and the first frame of each, from 0 to 1."""
+    import skimage.data
+
+    from knnwave.files import read_picture
+    from knnwave.files.folders import expand_inputs
+
+    if folder is None:
+        images = [getattr(skimage.data, name)() / 255 for name in _SAMPLES]
+        return f"scikit-image's {', '.join(_SAMPLES)}", images
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder; give --images a folder of clean images")
+    pictures = (read_picture(path) for path, _ in expand_inputs([folder], folder, None))
+    frames = [picture.frames[0] / picture.peak for picture in pictures]
+    images = [frame.mean(axis=2) if frame.ndim == 3 else frame for frame in frames]
+    return f"{len(images)} image(s) in {folder}", images
+
+
+def sweep(
+    config: Config,
+    label: str,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="AXIS[=A,B...]",
+            help="M, r, width, levels, wavelet, schedule, preset or another build field; may be"
+            " repeated. [default: those seven]",
+        ),
+    ] = None,
+    cross: Annotated[
+        bool, typer.Option("--cross", help="Visit every combination, not one axis at a time.")
+    ] = False,
+    masks: Annotated[
+        bool,
+        typer.Option("--masks", help="Compare the bit-serial, unrolled and sorting masks instead."),
+    ] = False,
+    device: DeviceName = DEFAULT_DEVICE,
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=100,
+            metavar="N",
+            help="Route with seeds 1 to N; 0 only counts cells. [default: 0, or 3 with --masks]",
+        ),
+    ] = None,
+    images: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Clean images. [default: scikit-image's samples]"),
+    ] = None,
+    add_sigma: Annotated[
+        float, typer.Option(metavar="S", help="Gaussian noise to add, for a white of 255.")
+    ] = 10,
+    add_impulses: Annotated[
+        float, typer.Option(metavar="FRACTION", help="Salt and pepper to add.")
+    ] = 0.1,
+    jobs: Jobs = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the jobs on this Dask scheduler.")
+    ] = None,
+    page: Page = None,
+    as_json: AsJson = False,
+) -> None:
+    """Price many builds, and set quality against area. Run it again to resume."""
+    from knnwave.synth.cost import masks as claim
+    from knnwave.synth.cost import plots, workers
+    from knnwave.synth.cost.grid import grid_points, parse_axes
+    from knnwave.synth.cost.page import render_page
+    from knnwave.synth.cost.sweep import mean_psnr, measure_all, sweep_tables
+    from knnwave.synth.cost.tables import print_tables
+
+    target = device_named(device)
+    check_page(page)
+    seeds = (3 if masks else 0) if seeds is None else seeds
+    local = partial(workers.local_workers, jobs or workers.core_count())
+    pool = local if cluster is None else partial(workers.cluster_workers, cluster)
+    kind = "knnwave-masks" if masks else "knnwave-sweep"
+    report: dict[str, Any] = {"format": kind, "version": 1, "device": device, "seeds": seeds}
+
+    if masks:
+        if vary or cross or images:
+            raise InputError("--masks has its own designs; leave out --vary, --cross and --images")
+        costs = measure_all(claim.mask_designs(config.build.bits), target, seeds, pool)
+        report["operations"] = [claim.operation_counts(m, config.build.bits) for m in claim.SIZES]
+        report["points"] = [claim.mask_point(cost) for cost in costs]
+        tables, draw = claim.mask_tables(report), plots.mask_plots
+    else:
+        if cross and not vary:
+            raise InputError("--cross needs its axes; name each with --vary")
+        axes = parse_axes(vary or [])
+        points = grid_points(config, label, axes, cross=cross)
+        source, clean = _grey_images(images)
+        # Quality comes first, since it is quick, and it meets any bad noise setting.
+        quality = [mean_psnr(p.design.config, clean, add_sigma, add_impulses) for p in points]
+        costs = measure_all([point.design for point in points], target, seeds, pool)
+        report |= {"base": label, "axes": axes, "images": source}
+        report |= {"sigma": add_sigma, "impulses": add_impulses}
+        report["points"] = [
+            {"label": cost["design"], "places": point.places, "psnr_db": psnr, "cost": cost}
+            for point, psnr, cost in zip(points, quality, costs, strict=True)
+        ]
+        tables, draw = sweep_tables(report), plots.sweep_plots
+
+    if as_json:
+        typer.echo(json.dumps(report, indent=2, allow_nan=False))
+    else:
+        print_tables(tables)
+    if page is not None:
+        write_text(page, render_page(tables, draw(report), []))

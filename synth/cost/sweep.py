@@ -1,0 +1,149 @@
+"""Many designs on one device, and each core's picture quality beside its cost."""
+
+import json
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import AbstractContextManager, suppress
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from knnwave.golden.config import Config
+from knnwave.golden.metrics import psnr
+from knnwave.golden.model.core import filter_plane, settled_settings
+from knnwave.golden.noise import corrupt
+from knnwave.support.cache import cached_folder, digest
+from knnwave.support.errors import KnnwaveError, ToolError
+from knnwave.support.progress import notify
+from knnwave.synth.cost.designs import Design
+from knnwave.synth.cost.devices import RESOURCES, Device
+from knnwave.synth.cost.measure import Report, measure
+from knnwave.synth.cost.tables import RESOURCE_HEADINGS, STAGES, Table, figure, tool_list
+from knnwave.synth.cost.tools import REPORT, read_json, tool_versions
+from knnwave.synth.flow import synthesis_command
+
+Workers = Callable[[], AbstractContextManager[Executor]]
+
+
+class _NotYet(Exception):
+    pass
+
+
+def _job_key(design: Design, device: Device, seeds: int) -> str:
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    how = repr((device, seeds, tool_versions(device), synthesis_command(device.family, "")))
+    return digest(design.key, how, *sources)
+
+
+def _job(design: Design, device: Device, seeds: int) -> tuple[str, Report]:
+    return _job_key(design, device, seeds), measure(design, device, seeds)
+
+
+def _stored(key: str, report: Report | None = None) -> Report:
+    """The report kept under `key`, which is `report` if there was none."""
+
+    def keep(folder: Path) -> None:
+        if report is None:
+            raise _NotYet
+        (folder / REPORT).write_text(json.dumps(report))
+
+    stored: Report = read_json(cached_folder("cost-sweep", key, keep) / REPORT)
+    return stored
+
+
+def measure_all(
+    designs: Sequence[Design], device: Device, seeds: int, workers: Workers
+) -> list[Report]:
+    """Each design's report. They are kept here as they come, so a second call does only the rest.
+
+    A design that fails does not stop the others; its error is raised when they are done.
+    """
+    keys = [_job_key(design, device, seeds) for design in designs]
+    reports: dict[str, Report] = {}
+    for key in keys:
+        with suppress(_NotYet):
+            reports[key] = _stored(key)
+    waiting = {key: design for key, design in zip(keys, designs, strict=True) if key not in reports}
+    notify(f"{len(keys)} designs on {device.name}: {len(reports)} done before.")
+    failures = []
+    if waiting:
+        with workers() as executor:
+            submit = partial(executor.submit, _job)
+            jobs: dict[Future[Any], str] = {
+                submit(design, device, seeds): key for key, design in waiting.items()
+            }
+            for job in as_completed(jobs):
+                key, name = jobs[job], waiting[jobs[job]].name
+                try:
+                    reports[key] = _stored(key, _result(job, key))
+                    notify(f"[{len(reports)}/{len(keys)}] {name}")
+                except KnnwaveError as error:
+                    notify(f"{name} failed.")
+                    failures.append(type(error)(f"{name}: {error}"))
+    if failures:
+        raise failures[0]
+    return [reports[key] | {"design": d.name} for key, d in zip(keys, designs, strict=True)]
+
+
+def _result(job: Future[Any], key: str) -> Report:
+    try:
+        their_key, report = job.result()
+    except KnnwaveError:
+        raise
+    except Exception as error:  # a worker that died, or that cannot import knnwave
+        raise ToolError(f"its worker failed with {error!r}; run again to resume") from error
+    if their_key != key:
+        raise ToolError(
+            "its worker has other sources or tools than this command; install the same knnwave,"
+            " Yosys and nextpnr everywhere, and run again"
+        )
+    return dict(report)
+
+
+def mean_psnr(
+    config: Config, images: Sequence[np.ndarray], sigma: float, impulses: float
+) -> float | None:
+    """Of the integer model, on grey `images` from 0 to 1; None if it is infinite.
+
+    `sigma` is for a white level of 255, so that every bit depth sees the same noise.
+    """
+    peak = config.run.white or config.build.full_scale
+    figures = []
+    for seed, image in enumerate(images):
+        clean = np.rint(image * peak).astype(np.uint16)
+        noisy = corrupt(clean, sigma=sigma * peak / 255, impulses=impulses, peak=peak, seed=seed)
+        missing = (noisy == 0) | (noisy == peak)  # only the `mask` detector reads it
+        settings = settled_settings(config, noisy, missing)
+        output = filter_plane(config.build, settings, noisy, missing).output
+        figures.append(psnr(clean, output, peak))
+    return round(fmean(figures), 3) if np.isfinite(figures).all() else None
+
+
+def method_rows(report: Report) -> list[list[str]]:
+    costs = [point["cost"] for point in report["points"]]
+    stage = max((cost["stage"] for cost in costs), key=list(STAGES).index)
+    seeds = f", the median of {report['seeds']} seed(s)" * (stage == "routed")
+    return [["Figures", STAGES[stage] + seeds], ["Tools", tool_list(costs[0])]]
+
+
+def sweep_tables(report: Report) -> list[Table]:
+    noise = f"σ = {report['sigma']:g} and {report['impulses']:.0%} salt and pepper"
+    quality = f"the integer model's mean PSNR on {report['images']}, with {noise}"
+    rows = [
+        [
+            point["label"] + " (does not fit)" * (point["cost"]["fits"] is False),
+            *(figure(point["cost"][name]) for name in RESOURCES),
+            figure(point["cost"]["fmax_mhz"], 1),
+            figure(point["cost"]["pixels_per_clock"], 3),
+            figure(point["psnr_db"], 2),
+        ]
+        for point in report["points"]
+    ]
+    title = f"Sweep from {report['base']} on {report['device']}"
+    return [
+        Table(title, [], [*method_rows(report), ["Quality", quality]]),
+        Table("Points", ["Design", *RESOURCE_HEADINGS, "MHz", "Pixels a clock", "dB"], rows),
+    ]

@@ -1,0 +1,87 @@
+import json
+import os
+import time
+from functools import partial
+
+import pytest
+import skimage.data
+
+from knnwave.golden.config import Config
+from knnwave.support.errors import InputError
+from knnwave.support.process import run_tool
+from knnwave.synth.cost.designs import design_for
+from knnwave.synth.cost.devices import DEVICES
+from knnwave.synth.cost.grid import grid_points, parse_axes
+from knnwave.synth.cost.masks import mask_point, operation_counts
+from knnwave.synth.cost.measure import measure
+from knnwave.synth.cost.sweep import mean_psnr, measure_all
+from knnwave.synth.cost.workers import cluster_workers, local_workers
+
+
+def test_the_default_grid_visits_the_base_once():
+    points = grid_points(Config(), "video", parse_axes([]))
+    (base,) = [point for point in points if point.design.config == Config()]
+    assert (base.design.name, len(base.places), len(points)) == ("video", 7, 11)
+
+
+def test_a_crossed_grid_keeps_the_flags_and_skips_what_cannot_be_built():
+    axes = parse_axes(["preset=tiny,quality", "levels=1,2"])
+    points = grid_points(Config.preset(bits=10), "video", axes, cross=True)
+    assert [point.design.config for point in points] == [
+        Config.preset(name, bits=10, levels=levels)
+        for name, levels in [("tiny", 1), ("tiny", 2), ("quality", 2)]
+    ]
+
+
+@pytest.mark.parametrize("text", ["M=9", "level=1", "r=x", "preset=big", "detector", "width=1"])
+def test_a_bad_axis_is_refused(text):
+    with pytest.raises(InputError):
+        parse_axes([text])
+
+
+def test_quality_follows_the_filter_and_not_the_bit_depth():
+    rate = partial(
+        mean_psnr, images=[skimage.data.camera()[::4, ::4] / 255], sigma=10, impulses=0.1
+    )
+    assert rate(Config()) > rate(Config.preset(bypass_impulses=True)) + 5
+    assert rate(Config.preset(bits=12)) == pytest.approx(rate(Config()), abs=0.5)
+
+
+def test_the_figures_for_the_papers_claim():
+    counts = operation_counts(8, 8)
+    assert list(counts.values()) == [8, 8, 70, 8, 19 + 8]
+    cost = {"fmax_mhz": 160, "pixels_per_clock": 1 / 8, "logic_cells": 100, "flip_flops": 50}
+    point = mask_point(cost | {"design": "x"})
+    assert (point["cells_per_megapixel"], point["flip_flops_per_megapixel"]) == (5, 2.5)
+
+
+def test_a_sweep_on_a_cluster_resumes(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setenv("KNNWAVE_CACHE", str(tmp_path))
+    designs = [design_for(Config(), "", "bit-serial-mask", m, 2) for m in (2, 3)]
+    device = DEVICES["ice40-hx8k"]
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
+        workers = partial(cluster_workers, cluster.scheduler_address)
+        first = measure_all(designs[:1], device, 0, workers)
+        both = measure_all(designs, device, 0, workers)
+        assert cluster.workers[0].state.executed_count == 2
+    assert both[:1] == first
+    assert both[1] == json.loads(json.dumps(measure(designs[1], device, seeds=0)))
+    assert measure_all(designs, device, 0, lambda: pytest.fail("nothing is left to do")) == both
+
+
+def test_an_interrupt_stops_the_tools_and_starts_no_more(tmp_path):
+    note = tmp_path / "pids"
+    command = ["sh", "-c", "echo $$ >> pids; exec sleep 600"]
+    with pytest.raises(KeyboardInterrupt), local_workers(1) as workers:
+        for _ in range(3):
+            job = workers.submit(run_tool, command, tmp_path, "log")
+        while not (job.done() or (note.exists() and note.read_text())):
+            time.sleep(0.05)
+        time.sleep(0.2)
+        raise KeyboardInterrupt
+    (pid,) = note.read_text().split()
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(pid), 0)
