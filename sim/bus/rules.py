@@ -28,7 +28,7 @@ def require_equal(what: str, got: object, wanted: object) -> None:
 
 async def within(clocks: int, what: str, waiting: Awaitable[T]) -> T:
     try:
-        return await with_timeout(waiting, clocks * PERIOD_NS, "ns")  # type: ignore[call-overload]
+        return await with_timeout(waiting, clocks * PERIOD_NS, "ns")
     except SimTimeoutError:
         raise CheckError(f"clock {now()}: hung for {clocks} clocks, waiting for {what}") from None
 
