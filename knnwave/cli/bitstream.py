@@ -1,0 +1,59 @@
+"""knnwave bitstream: the core and its serial link, for a development board."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from knnwave.cli.config_options import AsJson
+from knnwave.golden.config import Config, Run
+from knnwave.support.progress import notify
+from knnwave.synth.boards.table import BOARDS, find_board
+
+_BOARD_HELP = "Each with its default preset: " + ", ".join(
+    f"{name} ({board.preset})" for name, board in BOARDS.items()
+)
+
+
+def board_preset(board: str, **_: Any) -> str:
+    return find_board(board).preset
+
+
+def bitstream(
+    config: Config,
+    board: Annotated[str, typer.Option("--board", metavar="BOARD", help=_BOARD_HELP + ".")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="For the bitstream and report.")
+    ],
+    baud: Annotated[
+        int | None, typer.Option(metavar="N", help="Of the serial link. [default: 1000000]")
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="For nextpnr's placer.")
+    ] = 1,
+    program: Annotated[
+        bool, typer.Option("--program", help="Then load it, with openFPGALoader.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Build a bitstream for a board. Missed timing fails the build."""
+    from knnwave.synth.boards.bitstream import build_bitstream, find_loader, program_board
+
+    if program:
+        find_loader()
+    if config.run != Run():
+        notify("Run-time settings such as --sigma are not built in; give them to `denoise`.")
+    report = build_bitstream(board, config.build, output, baud=baud, seed=seed)
+    path = output / report["bitstream"]
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        print(
+            f"{path}: {report['logic_cells']} logic cells, {report['block_rams']} block RAMs,"
+            f" Fmax {report['fmax_mhz']:.1f} MHz for a {report['clock_mhz']:g} MHz clock,"
+            f" {report['baud']} baud"
+        )
+    if program:
+        program_board(board, path)
+        notify(f"Loaded onto {board}.")

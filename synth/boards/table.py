@@ -1,0 +1,62 @@
+"""The boards. To add one that amaranth-boards knows, add a row."""
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+from knnwave.support.errors import ToolError, unknown_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    platform: str
+    """Its module and class in amaranth-boards, with a `uart`, a `button` and two `led`s."""
+    family: str
+    preset: str
+    clock_hz: int
+    """What the PLL makes, and so what timing must meet."""
+    loader: str
+    """Its name in `openFPGALoader --list-boards`."""
+    fault_led: int = 0
+    ready_led: int = 1
+
+    def open_platform(self) -> Any:
+        module, name = self.platform.split(".")
+        try:
+            return getattr(import_module(f"amaranth_boards.{module}"), name)()
+        except ImportError as error:
+            raise ToolError(
+                "amaranth-boards was not found; run `make setup` or `pip install '.[synth]'` in"
+                " the checkout"
+            ) from error
+
+
+_ULX3S = Board(
+    platform="ulx3s.ULX3S_85F_Platform",
+    family="ecp5",
+    preset="video",
+    clock_hz=60_000_000,
+    loader="ulx3s",
+    ready_led=2,
+)
+
+BOARDS = {
+    "icebreaker": Board(
+        platform="icebreaker.ICEBreakerPlatform",
+        family="ice40",
+        preset="tiny",
+        clock_hz=36_000_000,
+        loader="ice40_generic",
+    ),
+    "ulx3s": _ULX3S,
+    "ulx3s-12f": replace(_ULX3S, platform="ulx3s.ULX3S_12F_Platform"),
+    "ulx3s-25f": replace(_ULX3S, platform="ulx3s.ULX3S_25F_Platform"),
+    "ulx3s-45f": replace(_ULX3S, platform="ulx3s.ULX3S_45F_Platform"),
+    "ulx3s-85f": _ULX3S,
+}
+
+
+def find_board(name: str) -> Board:
+    if name not in BOARDS:
+        raise unknown_name("board", name, BOARDS)
+    return BOARDS[name]

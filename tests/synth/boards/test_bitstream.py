@@ -1,0 +1,115 @@
+"""The bitstream command. One small design is really built; the others replay its products."""
+
+import json
+import shutil
+from dataclasses import replace
+
+import pytest
+from typer.testing import CliRunner
+
+from knnwave.cli import app
+from knnwave.golden.config import Config
+from knnwave.support.errors import CheckError, InputError, ToolError
+from knnwave.synth.boards import bitstream, toolchain
+from knnwave.synth.boards.clocks import ecp5_dividers, ice40_dividers
+from knnwave.synth.boards.table import BOARDS
+from knnwave.synth.boards.top import baud_divisor
+
+SMALL = {"levels": 1, "estimator": "cpi-estimation", "detector": "mask", "max_width": 64}
+BUILD = Config.preset("tiny", self_tuning=False, **SMALL).build
+
+
+def run(output, *more):
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in SMALL.items()]
+    command = ["bitstream", "--board=icebreaker", "--no-self-tuning", "-o", str(output)]
+    return CliRunner().invoke(app, [*command, *flags, *more], catch_exceptions=False)
+
+
+@pytest.fixture(scope="module")
+def built():
+    return toolchain.run_plan(bitstream.build_plan(BOARDS["icebreaker"], BUILD, 10**6, 1), "ice40")
+
+
+@pytest.fixture
+def products(built, tmp_path, monkeypatch):
+    """A copy of the real build, which stands in for any other and may be edited."""
+    folder = shutil.copytree(built, tmp_path / "products")
+    monkeypatch.setattr(bitstream, "run_plan", lambda plan, family: folder)
+    return folder
+
+
+def test_a_bitstream_and_its_report_need_no_programmer(built, tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENFPGALOADER", "no-such-loader")
+    report = json.loads(run(tmp_path / "out", "--json").stdout)
+    assert report == json.loads((tmp_path / "out/knnwave-icebreaker.json").read_text())
+    assert (report["format"], report["version"]) == ("knnwave-bitstream", 1)
+    assert report["build"]["schedule"] == "bit-serial"
+    assert report["fmax_mhz"] >= report["clock_mhz"] == 36
+    assert 500 < report["logic_cells"] < report["cells"]["ICESTORM_LC"]["available"] == 5280
+    assert b"\x7e\xaa\x99\x7e" in (tmp_path / "out" / report["bitstream"]).read_bytes()[:64]
+    # nextpnr works this out from the PLL's dividers.
+    (clock,) = json.loads((built / toolchain.REPORT).read_text())["fmax"].values()
+    assert clock["constraint"] == pytest.approx(36, abs=0.01)
+
+
+def test_missed_timing_fails_and_writes_nothing(products, tmp_path, monkeypatch):
+    monkeypatch.setitem(BOARDS, "icebreaker", replace(BOARDS["icebreaker"], clock_hz=144_000_000))
+    with pytest.raises(CheckError, match=r"timing missed.*144 MHz.*--seed"):
+        run(tmp_path / "out")
+    assert list(tmp_path.iterdir()) == [products]
+
+
+def test_a_report_with_no_clock_is_no_pass(products):
+    report = json.loads((products / toolchain.REPORT).read_text())
+    (products / toolchain.REPORT).write_text(json.dumps(report | {"fmax": {}}))
+    with pytest.raises(ToolError, match="cannot read"):
+        toolchain.read_figures(products)
+
+
+def test_a_design_too_large_names_the_resource(built, tmp_path):
+    toolchain.check_room(built / "knnwave.tim")
+    log = tmp_path / "log"
+    log.write_text((built / "knnwave.tim").read_text().replace("5280", " 100"))
+    with pytest.raises(CheckError, match=r"needs \d+ logic cells, and the board has 100"):
+        toolchain.check_room(log)
+
+
+def test_a_missing_programmer_is_found_before_the_build(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENFPGALOADER", "no-such-loader")
+    monkeypatch.setattr(bitstream, "build_plan", lambda *_: pytest.fail("the build began"))
+    with pytest.raises(ToolError, match="install openFPGALoader"):
+        run(tmp_path / "out", "--program")
+
+
+def test_the_programmer_is_given_the_bitstream(products, tmp_path, monkeypatch):
+    loader = tmp_path / "loader"
+    loader.write_text('#!/bin/sh\ncp "$3" "$0$1=$2"\n')
+    loader.chmod(0o755)
+    monkeypatch.setenv("OPENFPGALOADER", str(loader))
+    monkeypatch.chdir(tmp_path)
+    run("my out", "--program")
+    loaded = tmp_path / "loader--board=ice40_generic"
+    assert loaded.read_bytes() == (products / "knnwave.bin").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["ulx3s", "ulx3s-12f"])
+def test_a_ulx3s_is_planned_for_its_own_device(name):
+    plan = bitstream.build_plan(BOARDS[name], BUILD, 3_000_000, 7)
+    nextpnr = " ".join(json.loads(plan.files["build_knnwave.json"])["commands"][1])
+    assert f"--{name[6:8] or 85}k" in nextpnr
+    assert "--seed 7" in nextpnr
+    assert 'SITE "M1"' in plan.files["knnwave.lpf"]
+
+
+def test_pll_dividers_are_those_of_icepll_and_ecppll():
+    assert list(ice40_dividers(12_000_000, 36_000_000).values()) == [0, 47, 4, 1]
+    assert list(ecp5_dividers(25_000_000, 60_000_000).values()) == [5, 12, 10, 4]
+    for dividers in (ice40_dividers, ecp5_dividers):
+        with pytest.raises(InputError, match="cannot make"):
+            dividers(12_000_000, 36_100_000)
+
+
+def test_baud_rates():
+    assert [baud_divisor(36_000_000, baud) for baud in (115_200, 3_000_000)] == [312, 12]
+    with pytest.raises(InputError, match="nearest valid rate is 4500000"):
+        baud_divisor(36_000_000, 6_000_000)
