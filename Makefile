@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: setup demo test lint clean
+.PHONY: setup demo test lint install-check clean
 
 setup: .venv/.dev
 
@@ -31,6 +31,9 @@ lint: .venv/.dev
 		../../../sim ../../../support ../../../synth .
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
 		--cache-dir ../../.mypy_cache --package knnwave
+
+install-check: .venv/.dev
+	PYTHON=$(PYTHON) .ci/install-check
 
 clean:
 	rm -rf build dist out .mypy_cache .pytest_cache .ruff_cache *.egg-info
