@@ -54,7 +54,8 @@ class Reservoir(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         read_port, write_port = block_ram(m, "words", self.width, self.depth)
-        written, fetched = Signal(range(self.depth)), Signal(range(self.depth))
+        written = Signal(range(self.depth))
+        fetched = Signal(range(self.depth))
         level = Signal(range(self.depth))
         fetched_valid = Signal()
         # It has a reset because a RAM's output is unknown until its first read.

@@ -73,8 +73,11 @@ class Framer(wiring.Component):
             m.d.sync += skipping.eq(0)
 
         # Both counts run two ahead, so that their comparisons can be registered.
-        column, row = Signal.like(self.width, init=2), Signal.like(self.height, init=2)
-        last_column, last_row, tall = Signal(), Signal(), Signal()
+        column = Signal.like(self.width, name="column", init=2)
+        row = Signal.like(self.height, name="row", init=2)
+        last_column, last_row, tall = (
+            Signal(name=name) for name in ("last_column", "last_row", "tall")
+        )
         flushed = Signal(pacing.flush_lines)
         ends_line = step & last_column
         with m.If(step):
