@@ -63,7 +63,7 @@ class SumAndCompare(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         total = Signal.like(self.k, reset_less=True)
-        m.d["sync" if self.registered else "comb"] += total.eq(count_ones(self.d))
+        m.d["sync" if self.registered else "comb"] += total.eq(count_ones(self.d, m))
         m.d.comb += self.h.eq(_at_least(total, self.k))
         return m
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from amaranth.hdl import Cat, Mux
+from amaranth.hdl import Cat, Module, Mux, Signal
 
 from knnwave.hdl.pipeline import Node, Pipeline
 
@@ -139,14 +139,22 @@ def saturate(pipe: Pipeline, node: Node, bits: int) -> Node:
     return pipe.stage("saturated", logic, node, bounds=(0, min(top, node.high)))
 
 
-def count_ones(bits: Sequence[Any]) -> Any:
-    """How many bits are set, from full adders: as plain logic, this maps better than `+` does."""
+def count_ones(bits: Sequence[Any], m: Module | None = None) -> Any:
+    """How many bits are set, from full adders: as plain logic, this maps better than `+` does.
+
+    Amaranth copies an expression for each use. Given `m`, carries go through signals there,
+    without which 24 bits come to thousands of cells.
+    """
     digits, column = [], list(bits)
     while column:
         carries = []
         while len(column) > 1:
             a, b, c = (*column[:3], 0)[:3]
             carries.append(a & b | c & (a ^ b))
+            if m is not None:
+                carry = Signal(name="carry")
+                m.d.comb += carry.eq(carries[-1])
+                carries[-1] = carry
             column = [*column[3:], a ^ b ^ c]
         digits.append(column[0])
         column = carries
