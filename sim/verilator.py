@@ -4,6 +4,7 @@ import ctypes
 import os
 import shlex
 import shutil
+from collections.abc import Sequence
 from functools import cache
 from importlib import metadata, resources, util
 from pathlib import Path
@@ -70,20 +71,24 @@ def compile_library(
     effort: int = 1,
     top: str = TOP,
     driver: str = _DRIVER,
+    options: Sequence[str] = (),
 ) -> Path:
     """Build a library in `folder` from any Verilog whose top is the harness, a netlist too.
 
     `effort` is the C++ optimisation level: 0 is the quickest to build. Another `top` needs a
-    `driver` of its own, a C++ file in this package.
+    `driver` of its own, a C++ file in this package, which may include the usual one. `options`
+    go to Verilator.
     """
     (folder / "design.v").write_text(verilog)
+    (folder / _DRIVER).write_text(driver_source())
     root = verilator_root()
     run_tool(
         [
             root / "bin" / "verilator_bin",
             *["--cc", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
             *["--x-assign", "fast", "--x-initial", "fast", "--no-timing", "--no-assert"],
-            *["-Wno-fatal", "-Wno-lint", "-Wno-style", *["--trace-vcd"] * trace, "design.v"],
+            *["-Wno-fatal", "-Wno-lint", "-Wno-style", *["--trace-vcd"] * trace, *options],
+            "design.v",
         ],
         folder,
         "verilator.log",
