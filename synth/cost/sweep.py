@@ -97,8 +97,8 @@ def _result(job: Future[Any], key: str) -> Report:
         raise ToolError(f"its worker failed with {error!r}; run again to resume") from error
     if their_key != key:
         raise ToolError(
-            "its worker has other sources or tools than this command; install the same knnwave,"
-            " Yosys and nextpnr everywhere, and run again"
+            "its worker has other sources or tools than this command started with; if they were"
+            " edited meanwhile, run again, or else install the same ones on every machine"
         )
     return dict(report)
 

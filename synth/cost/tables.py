@@ -61,7 +61,8 @@ def _summary(report: Report) -> Table:
 
 def main_blocks(report: Report) -> list[dict[str, Any]]:
     """The breakdown, with the blocks that have under a hundredth of everything in one row."""
-    large, small = [], []
+    large: list[Report] = []
+    small: list[Report] = []
     for row in report["breakdown"]:
         is_large = any(row[name] > _SMALL_SHARE * report[name] for name in RESOURCES)
         (large if is_large else small).append(row)

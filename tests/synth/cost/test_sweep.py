@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 import skimage.data
+from PIL import Image
 
 from knnwave.golden.config import Config
 from knnwave.support.errors import InputError
@@ -85,3 +86,34 @@ def test_an_interrupt_stops_the_tools_and_starts_no_more(tmp_path):
     (pid,) = note.read_text().split()
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid), 0)
+
+
+@pytest.fixture
+def quick_costs(monkeypatch):
+    """One small block's report stands in for each design's, so that only the command is tested."""
+    report = measure(design_for(Config(), "", "bit-serial-mask"), DEVICES["ice40-hx8k"], seeds=1)
+    monkeypatch.setattr(
+        "knnwave.synth.cost.sweep.measure_all",
+        lambda designs, *_: [report | {"design": design.name} for design in designs],
+    )
+
+
+def test_the_sweep_command_rates_a_folder_and_draws_a_page(quick_costs, knnwave, tmp_path):
+    folder, page = tmp_path / "<i>&", tmp_path / "sweep.html"
+    folder.mkdir()
+    Image.fromarray(skimage.data.astronaut()[::8, ::8]).save(folder / "a.png")
+    axes = ["--vary", "levels=1,2", "--vary", "schedule"]
+    status, output, _ = knnwave("sweep", *axes, "--images", folder, "--html", page, "--json")
+    points = json.loads(output)["points"]
+    assert status == 0
+    assert [point["label"] for point in points] == ["levels=1", "video", "schedule=bit-serial"]
+    assert points[0]["psnr_db"] != points[1]["psnr_db"] == points[2]["psnr_db"] > 20
+    assert "&lt;i&gt;&amp;" in page.read_text()
+    assert page.read_text().count("<img") == 2
+
+
+def test_the_masks_command_sets_every_way_beside_the_papers_count(quick_costs, knnwave, tmp_path):
+    status, output, _ = knnwave("sweep", "--masks", "--html", tmp_path / "masks.html")
+    assert status == 0
+    assert all(text in output for text in ("sorting-mask M=24", "median-3x3", " 230 "))
+    assert (tmp_path / "masks.html").read_text().count("<img") == 2
