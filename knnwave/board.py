@@ -19,7 +19,7 @@ from knnwave.support.progress import notify, progress_bar
 
 ATTEMPTS = 4
 SILENCE_SECONDS = 1.0
-"""After which a board is taken to have stopped. Within a frame, each retry doubles it."""
+"""After which a board is taken to have stopped. Once it is known, each retry doubles this."""
 
 _BUFFERED_BYTES = 8192
 """The most that a driver and an adapter hold between them."""
@@ -43,7 +43,7 @@ class BoardEngine:
     def __enter__(self) -> Self:
         self._wire.open()
         try:
-            self._retry(lambda _patience: self._greet())
+            self._retry(lambda _patience: self._greet(SILENCE_SECONDS + self._buffer_seconds))
         except BaseException:
             self._wire.close()
             raise
@@ -61,13 +61,13 @@ class BoardEngine:
         length = settings.width * settings.height * link.pixel_bytes(self.build)
 
         def attempt(patience: float) -> bytes:
-            identity = self._greet()
+            identity = self._greet(patience)
             _check_size(identity, settings)
             request = link.encode_request(self.build, packed, frame, missing, identity.pause)
             try:
                 return self._transfer(request, length, patience)
             except LinkFault:
-                self._hush()
+                self._hush(patience)
                 raise
 
         pixels = link.decode_pixels(self.build, self._retry(attempt), frame.shape)
@@ -88,10 +88,10 @@ class BoardEngine:
             f" port, and that the board holds a knnwave bitstream for {self.baud} baud"
         )
 
-    def _greet(self) -> Identity:
+    def _greet(self, patience: float) -> Identity:
         """Reset the board, and find its identity behind whatever was still on its way."""
         self._wire.discard()
-        deadline = time.monotonic() + SILENCE_SECONDS + self._buffer_seconds
+        deadline = time.monotonic() + patience
         request, received = bytes([Control.START]), b""
         while (identity := Identity.find(received)) is None:
             if time.monotonic() > deadline:
@@ -101,10 +101,10 @@ class BoardEngine:
         _check_identity(self.port, identity, self.build)
         return identity
 
-    def _hush(self) -> None:
+    def _hush(self, patience: float) -> None:
         """Stop the board, and let pass what follows: the identity may have been an older one."""
         with suppress(LinkFault):
-            self._greet()
+            self._greet(patience)
             self._wire.exchange(b"", _BUFFERED_BYTES, patience=0)
 
     def _transfer(self, request: bytes, length: int, patience: float) -> bytes:

@@ -11,6 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
 from skimage import data
 
 from knnwave import board as host
@@ -73,7 +76,7 @@ def connected(board, build=BUILD):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(host, "SILENCE_SECONDS", 0.05)
+    monkeypatch.setattr(host, "SILENCE_SECONDS", 0.4)
 
 
 def test_frames_of_any_size_and_content_equal_the_model(capfd):
@@ -83,6 +86,20 @@ def test_frames_of_any_size_and_content_equal_the_model(capfd):
         for frame in (CROP, every_byte, widest):
             assert_filters(engine, frame)
     assert "trying again" not in capfd.readouterr().err
+
+
+def test_no_pixel_or_setting_is_mistaken_for_a_command():
+    awkward = st.sampled_from([0, 255, 0xDF, 0xE7, 0xE8, *map(int, Control)]) | st.integers(0, 255)
+    frames = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, min_side=8), elements=awkward)
+    with connected(SimulatedBoard(BUILD)) as engine:
+
+        @given(frames, awkward)
+        def check(frame, noise):
+            settings = replace(fixed(frame), noise=(noise,))
+            wanted = filter_plane(BUILD, settings, frame).output
+            np.testing.assert_array_equal(engine.filter(settings, frame), wanted)
+
+        check()
 
 
 @pytest.mark.parametrize("speed", [0.975, 1.025])
