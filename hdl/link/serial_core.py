@@ -24,11 +24,6 @@ class SerialCore(wiring.Component):
     host starts again. The trailer reports it, since such a frame can have the right CRCs.
     """
 
-    rx: In(1, init=1)
-    tx: Out(1, init=1)
-    busy: Out(1)
-    fault: Out(1)
-
     def __init__(self, build: Build, divisor: int) -> None:
         if divisor < MIN_DIVISOR:
             raise InputError(f"the link needs {MIN_DIVISOR} clocks a bit; lower the baud rate")
@@ -40,7 +35,9 @@ class SerialCore(wiring.Component):
         if pause > _MOST_PAUSE:
             raise InputError("this core pauses for too long between lines; lower the baud rate")
         self.identity = Identity.of(build, pause)
-        super().__init__()
+        super().__init__(
+            {"rx": In(1, init=1), "tx": Out(1, init=1), "busy": Out(1), "fault": Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -28,13 +28,15 @@ class Receiver(wiring.Component):
     `shifted` pulses when a data bit has just entered the top of the payload.
     """
 
-    line: In(1, init=1)
-    o: Out(stream.Signature(8, always_ready=True))
-    shifted: Out(1)
-
     def __init__(self, divisor: int) -> None:
         self.divisor = divisor
-        super().__init__()
+        super().__init__(
+            {
+                "line": In(1, init=1),
+                "o": Out(stream.Signature(8, always_ready=True)),
+                "shifted": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -72,16 +74,18 @@ class Transmitter(wiring.Component):
     pulses when a data bit has just gone onto `line`, and `done` as the stop bit begins.
     """
 
-    valid: In(1)
-    bit: In(1)
-    index: Out(3)
-    shifted: Out(1)
-    done: Out(1)
-    line: Out(1, init=1)
-
     def __init__(self, divisor: int) -> None:
         self.divisor = divisor
-        super().__init__()
+        super().__init__(
+            {
+                "valid": In(1),
+                "bit": In(1),
+                "index": Out(3),
+                "shifted": Out(1),
+                "done": Out(1),
+                "line": Out(1, init=1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
