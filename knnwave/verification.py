@@ -15,6 +15,7 @@ from knnwave.golden.model.core import settled_settings
 from knnwave.golden.noise import corrupt
 from knnwave.sim.checks import check_frames
 from knnwave.sim.frames import Frame, Traffic
+from knnwave.sim.harness import TOP
 from knnwave.sim.results import CheckResult
 from knnwave.sim.suites import Suite, frame_suites
 
@@ -76,14 +77,15 @@ class Verification:
 
         from knnwave.files.levels import rescale
         from knnwave.sim.netlist import FAMILIES, check_netlist
-        from knnwave.synth.flow import synthesis_command
+        from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
 
         build = self.config.build
         photograph = skimage.data.astronaut() if build.lanes == 3 else skimage.data.camera()
         noisy = corrupt(photograph[_NETLIST_CROP], sigma=10, impulses=0.1, seed=self.seed)
         for family in FAMILIES:
             crop = rescale(noisy, 255, build.full_scale)
-            yield check_netlist(build, family, crop, synthesis_command(family))
+            synthesis = f"{NO_COLLISIONS}; {synthesis_command(family, TOP)}"
+            yield check_netlist(build, family, crop, synthesis)
 
 
 GROUPS: dict[str, Callable[[Verification], Iterator[CheckResult]]] = {

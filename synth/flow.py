@@ -11,6 +11,9 @@ SYNTH_OPTIONS = {
 }
 """For each family, what is added to its `synth_` command."""
 
+NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2"
+"""Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic."""
+
 
 def synthesis_command(family: str, top: str) -> str:
     """The Yosys command that maps the module `top`, once read, to one flat netlist."""
