@@ -53,6 +53,8 @@ class Recording:
     """When the first pixel went in."""
     status: Any
     errors: Any
+    statuses: list[Any]
+    """The status as each frame's last pixel went in, which tells of the frames before it."""
 
     @property
     def total_cycles(self) -> int:
@@ -116,7 +118,7 @@ def simulate(
     tape = Tape(beats, probes=probes, idle=traffic.idle, stall=traffic.stall, seed=traffic.seed)
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
-    status = status_layout(build)
+    status, statuses = status_layout(build), []
 
     with (
         closing(backend or open_backend(build)) as core,
@@ -136,6 +138,9 @@ def simulate(
             core.set_settings(settings_const(build, frame.settings).as_bits())
             tape.send_until += frame.pixels.shape[0] * frame.pixels.shape[1]
             run_until(lambda: tape.sent == tape.send_until, _CYCLES_A_CALL)
+            if tape.sent < tape.send_until:
+                break
+            statuses.append(status.from_bits(core.status()))
         run_until(
             lambda: tape.count[-1] >= len(beats) and not status.from_bits(core.status()).busy, 256
         )
@@ -147,4 +152,5 @@ def simulate(
             tape.first_sent_cycle,
             status.from_bits(core.status()),
             ERRORS.from_bits(core.errors()),
+            statuses,
         )

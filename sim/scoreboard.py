@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,32 +34,33 @@ class Mismatch:
 @dataclass(frozen=True)
 class Expectation:
     words: dict[str, Array]
-    registers: dict[str, object]
-    """The status after the last frame."""
+    registers: list[dict[str, object]]
+    """The status after each frame."""
 
 
 def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
-    model = CoreModel(build)
-    results = [model.process(frame.settings, frame.pixels, frame.missing) for frame in frames]
+    model, results = CoreModel(build), []
+    registers: list[dict[str, object]] = []
+    for frame in frames:
+        results.append(model.process(frame.settings, frame.pixels, frame.missing))
+        registers.append(
+            {
+                "frame count": len(results),
+                "impulse count": int(results[-1].flags.sum()),
+                "measured noise": [lane.noise for lane in model.measurements],
+                "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
+            }
+        )
     words = {
         "flags": [pack(result.flags, 1).ravel() for result in results],
         "replaced": [pack(result.replaced, build.bits).ravel() for result in results],
         "output": [stream_words(build, result.output) for result in results],
     }
-    registers: dict[str, object] = {
-        "errors": [],
-        "frame count": len(frames),
-        "impulse count": int(results[-1].flags.sum()),
-        "measured noise": [lane.noise for lane in model.measurements],
-        "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
-    }
     return Expectation({stage: np.concatenate(words[stage]) for stage in STAGES}, registers)
 
 
-def _registers(recording: Recording) -> dict[str, object]:
-    status = recording.status
+def _registers(status: Any) -> dict[str, object]:
     return {
-        "errors": [name for name in ERRORS.members if recording.errors[name]],
         "frame count": status.frames,
         "impulse count": status.impulses,
         "measured noise": [
@@ -101,7 +103,12 @@ def first_mismatch(
         if (count := recording.counts[stage]) != len(wanted) or len(got) != len(wanted):
             where = _locate(frames, len(got))
             return Mismatch(name, last_cycle, where, f"{count} pixels in all", len(wanted))
-    for name, value in _registers(recording).items():
-        if value != expected.registers[name]:
-            return Mismatch("status", last_cycle, name, value, expected.registers[name])
+    if errors := [name for name in ERRORS.members if recording.errors[name]]:
+        return Mismatch("status", last_cycle, "errors", errors, [])
+    statuses = [*recording.statuses[1:], recording.status]
+    for number, (status, registers) in enumerate(zip(statuses, expected.registers, strict=True)):
+        for name, value in _registers(status).items():
+            if value != registers[name]:
+                where = f"{name} after frame {number}"
+                return Mismatch("status", last_cycle, where, value, registers[name])
     return None

@@ -50,6 +50,35 @@ class _Maker:
         for kind in ("random", "hot", "clustered"):
             yield self.frame(self.picture(64, 48, 8, 0.1, kind))
 
+    def _in_lanes(self, plane: Array) -> Frame:
+        lanes = np.dstack([plane, plane[::-1], plane[:, ::-1]])
+        return self.frame((lanes if self.build.lanes == 3 else plane).astype(np.uint16))
+
+    def measurements(self) -> Iterator[Frame]:
+        """Fine and coarse noise from least to most, any impulse density, and blank areas."""
+        rng, full_scale = self.rng, self.build.full_scale
+        # Strips of noise on black, either side of too blank to measure.
+        for rows in (6, 4):
+            plane = rng.integers(2, 40, size=self.fitted(128, 64)[::-1])
+            plane[rows:] = 0
+            yield self._in_lanes(plane)
+        width, height = self.fitted(48, 32)
+        for share in (0.03, 0.06, 0.1, 0.15, 0.25, 0.4):
+            yield self._in_lanes(100 + (rng.random((height, width)) < share))
+        y, x = np.indices((height, width))
+        for number in range(24):
+            fine, coarse = np.exp(rng.uniform(-6, -1.2, 2))
+            grain = rng.normal(size=(2, height, width))
+            if number % 4 == 0:
+                grain[1], coarse = np.where((x // 2 + y // 2) % 2, 1, -1), rng.uniform(0.05, 0.4)
+            shade = 0.5 + fine * grain[0] + coarse * grain[1] * (number % 2 == 0)
+            plane = np.clip(np.rint(shade * full_scale), 2, full_scale - 2).astype(np.uint16)
+            hit = rng.random(plane.shape) < np.exp(rng.uniform(-7, -1))
+            plane[hit] = rng.integers(2, size=hit.sum()) * full_scale
+            if number % 3 == 0:
+                plane[: int(height * rng.uniform(0.5, 0.95))] = 0
+            yield self._in_lanes(plane)
+
     def sizes(self) -> Iterator[Frame]:
         widest = self.build.max_width
         widths = [MIN_SIZE, 9, 15, 16, 17, 31, 32, 33, widest - 1, widest]
@@ -94,9 +123,12 @@ class _Maker:
 
 def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     make = _Maker(config, seed)
-    return {
+    suites = {
         "self-tuning pictures": Suite(list(make.self_tuning()), Traffic(seed=seed)),
         "sizes, stalling sink": Suite(list(make.sizes()), Traffic(0.1, 0.9, seed)),
         "settings, idle source": Suite(list(make.settings()), Traffic(0.7, 0.3, seed)),
         "strain": Suite(list(make.strain()), Traffic(0.2, 0.2, seed)),
     }
+    if config.build.self_tuning:
+        suites["measurements"] = Suite(list(make.measurements()), Traffic(seed=seed))
+    return suites
