@@ -63,6 +63,10 @@ def _job(bench: Bench, mode: str, time_limit: int) -> str:
 def read_outcome(task: Path, kind: str) -> tuple[str, int]:
     """A task's verdict, and how many properties of `kind` it had. A pass must have some."""
     try:
+        # If time runs out while Yosys is still at work, SymbiYosys writes no status.
+        log = task.with_suffix(".log")
+        if log.exists() and "Reached TIMEOUT" in log.read_text(errors="replace"):
+            return "TIMEOUT", 0
         verdict = (task / "status").read_text().split()[0]
         if verdict in ("FAIL", "UNKNOWN", "TIMEOUT"):
             return verdict, 0

@@ -36,7 +36,7 @@ def reservoir(in_flight: int) -> Bench:
     design = fifo.elaborate(None)
     # One more read port lets the induction speak of a stored word.
     peek = design.submodules.words.read_port(domain="comb")
-    with patch.object(fifo, "elaborate", return_value=design):
+    with patch.object(fifo, "elaborate", lambda platform: design):
         inner, i, o = Insides(m, fifo), fifo.i, fifo.o
     free(m, i.valid, i.payload, o.ready)
     late = Signal(range(in_flight + 1))

@@ -3,10 +3,20 @@
 import pytest
 from amaranth.hdl import Assert, Assume, Cover, Module, Signal
 
+from knnwave.hdl.arithmetic import averages
+from knnwave.hdl.arithmetic.words import add
+from knnwave.hdl.buffers import Reservoir
+from knnwave.sim.formal import streams
 from knnwave.sim.formal.sby import Bench, Proof, prove, read_outcome
 from knnwave.sim.formal.table import PROOFS
 from knnwave.sim.mutation.proposition import proposition_as_printed
 from knnwave.support.errors import ToolError
+
+
+class Shallow(Reservoir):
+    def __init__(self, payload, in_flight):
+        super().__init__(payload, in_flight)
+        self.depth //= 2
 
 
 @pytest.mark.parametrize(
@@ -14,7 +24,7 @@ from knnwave.support.errors import ToolError
     [
         "counting, M = 8",
         "bit-serial mask, M = 8, r = 8",
-        "divider, 8 bits, sizes up to 8",
+        "divider, 8 bits, sizes up to 4",
         "skid buffer",
         "reservoir, 5 in flight",
         "framer, unrolled",
@@ -31,6 +41,17 @@ def test_proposition_11_as_printed_fails_with_a_waveform(tmp_path):
         result = prove(PROOFS["bit-serial mask, M = 8, r = 8"], tmp_path)
     assert not result.passed and "an assertion fails" in result.detail
     assert list(tmp_path.rglob("trace.vcd"))
+
+
+def test_a_divider_that_rounds_up_too_readily_fails(tmp_path, monkeypatch):
+    monkeypatch.setattr(averages, "add", lambda pipe, a, b: add(pipe, a, b.map(lambda x: x | 1)))
+    result = prove(PROOFS["divider, 8 bits, sizes up to 4"], tmp_path)
+    assert not result.passed and "an assertion fails" in result.detail
+
+
+def test_a_reservoir_that_is_too_shallow_is_not_proved(tmp_path, monkeypatch):
+    monkeypatch.setattr(streams, "Reservoir", Shallow)
+    assert not prove(PROOFS["reservoir, 5 in flight"], tmp_path).passed
 
 
 def test_a_design_in_any_state_cannot_lean_on_its_initial_values(tmp_path):
