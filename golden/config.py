@@ -134,7 +134,7 @@ FIELDS = domains(Build) | domains(Run)
 _PRESETS: dict[str, dict[str, Any]] = {
     "video": {},
     "paper": {"schedule": "bit-serial", "transform": "coif2", "max_width": 512},
-    "tiny": {"schedule": "bit-serial", "max_width": 512, "self_tuning": False},
+    "tiny": {"schedule": "bit-serial", "max_width": 512, "rule": "hard", "self_tuning": False},
     "quality": {"refills": 1, "transform": "dct"},
 }
 PRESETS = tuple(_PRESETS)

@@ -1,11 +1,14 @@
 """The first half of G: which pixels are impulses."""
 
+import operator
+from functools import partial
+
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
 from knnwave.golden.parts import DETECTORS
 from knnwave.golden.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
-from knnwave.hdl.arithmetic.words import add, less, weighted_sum
+from knnwave.hdl.arithmetic.words import add, weighted_sum
 from knnwave.hdl.block import FRAMING, Block, Nodes
 from knnwave.hdl.layouts import VOUCHERS, flagged_sample, settings_layout
 from knnwave.hdl.pipeline import Node, Pipeline, static
@@ -65,9 +68,10 @@ class Detection(Block):
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         neighbours = [sample.pixel for sample in i.window]
         centre = neighbours.pop(4)
-        white = less(pipe, centre, i.settings.high).map(lambda under: ~under)
-        above_black = less(pipe, i.settings.low, centre)
-        extreme = pipe.wire(lambda light, not_dark: light | ~not_dark, white, above_black)
+        # Not registered when paced, so that the detector can read the window where it lies.
+        compare = pipe.wire if self.interval > 1 else partial(pipe.stage, "at_end")
+        white = compare(operator.ge, centre, i.settings.high)
+        extreme = pipe.wire(operator.or_, white, compare(operator.le, centre, i.settings.low))
         found = self.detector.apply(
             pipe,
             "detector",

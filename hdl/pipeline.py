@@ -34,6 +34,10 @@ class Node:
     def is_static(self) -> bool:
         return self.until == _FOREVER
 
+    @property
+    def bounds(self) -> Bounds:
+        return self.low, self.high
+
     def __len__(self) -> int:
         return len(self.value)
 
@@ -115,23 +119,22 @@ class Pipeline:
         with self.m.If(self.valid(time) & when):
             self.m.d.sync += statements
 
-    def _register(self, name: str, value: Any, time: int, bounds: Bounds) -> Node:
-        register = Signal(shape_of(bounds), name=name, reset_less=True)
-        if self.interval == 1:
-            self.m.d.sync += register.eq(value)
+    def _register(self, name: str, node: Node) -> Node:
+        register = Signal(shape_of(node.bounds), name=name, reset_less=True)
+        # What follows a held value needs no enable, and an iCE40 packs far better with few.
+        if self.is_held(node):
+            self.m.d.sync += register.eq(node.value)
         else:
-            self.on_beat(time, register.eq(value))
-        return self.node(register, time + 1, bounds)
+            self.on_beat(node.time, register.eq(node.value))
+        return self.node(register, node.time + 1, node.bounds)
 
     def delayed(self, node: Node, time: int) -> Node:
         """`node`, kept until at least `time`."""
         name = getattr(node.value, "name", "kept").split("__")[0]
         while node.until < time:
             if node not in self.shared:
-                bounds = node.low, node.high
-                self.shared[node] = self._register(
-                    f"{name}__{node.until + 1}", node.value, node.until, bounds
-                )
+                last_chance = replace(node, time=node.until)
+                self.shared[node] = self._register(f"{name}__{node.until + 1}", last_chance)
             node = self.shared[node]
         return node if node.is_static or node.time >= time else replace(node, time=time)
 
@@ -166,23 +169,18 @@ class Pipeline:
         return self.register(name, self.wire(function, *nodes, bounds=bounds))
 
     def register(self, name: str, node: Node) -> Node:
-        bounds = node.low, node.high
-        if not node.is_static:
-            return self._register(name, node.value, node.time, bounds)
-        settled = Signal(shape_of(bounds), name=name, reset_less=True)
-        self.m.d.sync += settled.eq(node.value)
-        return static(settled, bounds)
+        registered = self._register(name, node)
+        return static(registered.value, node.bounds) if node.is_static else registered
 
     def history(self, name: str, node: Node, length: int, stride: int = 1) -> list[Node]:
         """The node's value on this beat and on earlier ones, `stride` beats apart, newest first."""
-        bounds = node.low, node.high
         # A node that is held is itself the newest tap.
         reused = self.interval > 1 and node.time > 0 and self.is_held(node)
         time = node.time - reused
         taps, source = [node] * reused, node.value
         for age in range(reused, (length - 1) * stride + 1):
-            tap = Signal(shape_of(bounds), name=f"{name}_{age}", reset_less=True)
+            tap = Signal(shape_of(node.bounds), name=f"{name}_{age}", reset_less=True)
             self.on_beat(time, tap.eq(source))
-            taps.append(self.node(tap, time + 1, bounds))
+            taps.append(self.node(tap, time + 1, node.bounds))
             source = tap
         return taps[::stride]

@@ -33,12 +33,12 @@ def _duel(pipe: Pipeline, a: _Entry, b: _Entry) -> _Entry:
 
 
 def _predictions(pipe: Pipeline, rows: Sequence[Sequence[Node]]) -> list[Node]:
-    """Four times each prediction for the middle of three rows of three."""
+    """For the middle of three rows of three: two predictions in halves, and two in quarters."""
     above, middle, below = rows
     across, down = add(pipe, middle[0], middle[2]), add(pipe, above[1], below[1])
     twist = subtract(pipe, subtract(pipe, above[0], above[2]), subtract(pipe, below[0], below[2]))
     cross = add(pipe, across, down)
-    return [across >> -1, down >> -1, add(pipe, cross, twist), subtract(pipe, cross, twist)]
+    return [across, down, add(pipe, cross, twist), subtract(pipe, cross, twist)]
 
 
 class DirectionalRefill(Block):
@@ -52,7 +52,7 @@ class DirectionalRefill(Block):
             interval=build.interval,
         )
 
-    def _miss(self, pipe: Pipeline, quadrupled: Node, pixel: Node, flag: Node) -> Node:
+    def _miss(self, pipe: Pipeline, predicted: Node, pixel: Node, flag: Node) -> Node:
         bits = self.config.bits - MISS_HEADROOM_BITS
 
         def size(miss: Any, flagged: Any) -> Any:
@@ -60,7 +60,7 @@ class DirectionalRefill(Block):
             capped = Mux(ones_complement[bits:].any(), 2**bits - 1, ones_complement[:bits])
             return Mux(flagged, 0, capped)
 
-        miss = subtract(pipe, quadrupled >> 2, pixel)
+        miss = subtract(pipe, predicted, pixel)
         return pipe.stage("miss", size, miss, flag, bounds=(0, 2**bits - 1))
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
@@ -73,11 +73,14 @@ class DirectionalRefill(Block):
         flags = [pipe.history(f"flag_{y}", x.flag, 2, stride)[1] for y, x in enumerate(i.column)]
         trials = {y: _predictions(pipe, rows[y - 1 : y + 2]) for y in range(1, TRIAL_SIDE + 1)}
         entries = []
-        for way in range(4):
-            misses = [self._miss(pipe, trials[y][way], rows[y][1], flags[y]) for y in trials]
+        for way, shift in enumerate([1, 1, 2, 2]):
+            misses = [
+                self._miss(pipe, trials[y][way] >> shift, rows[y][1], flags[y]) for y in trials
+            ]
             sums = pipe.history(f"misses_{way}", total(pipe, misses), TRIAL_SIDE, stride)
             entries.append(_Entry(to_centre(f"way_{way}", trials[REACH][way]), total(pipe, sums)))
-        winner = _duel(pipe, _duel(pipe, *entries[:2]), _duel(pipe, *entries[2:]))
+        straight, slanted = _duel(pipe, *entries[:2]), _duel(pipe, *entries[2:])
+        winner = _duel(pipe, straight._replace(value=straight.value >> -1), slanted)
         predicted = saturate(pipe, add(pipe, winner.value >> 3, static(1)) >> 1, self.config.bits)
 
         flag, own = to_centre("flag", flags[REACH]), to_centre("own", rows[REACH][1])

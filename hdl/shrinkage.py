@@ -49,6 +49,7 @@ class Shrinkage(Block):
 
         pipe.drop_where(line_opening(pipe, i.eol, 2 * self.reach * stride))
         halves = self.removed_halves(pipe, rows, i.eol)
-        result = saturate(pipe, subtract(pipe, pixel >> -1, halves) >> 1, self.config.bits)
+        doubled = pipe.delayed(pixel, halves.time) >> -1
+        result = saturate(pipe, subtract(pipe, doubled, halves) >> 1, self.config.bits)
         pipe.drop_where(frame_opening(pipe, pipe.delayed(i.eol, halves.time), self.reach * stride))
         return {"pixel": result, "eol": i.eol, "eof": i.eof}

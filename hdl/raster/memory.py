@@ -1,6 +1,7 @@
 """Block RAM, as the pipelines use it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal
@@ -72,9 +73,8 @@ class LineMemory:
         self.stored: list[Node] = []
         for shape, bounds in zip(self._shapes, words, strict=True):
             field = word[start : start + shape.width]
-            self.stored.append(
-                field.map(lambda x, s=shape: x.as_signed() if s.signed else x, bounds)
-            )  # type: ignore[misc]
+            value = field.value.as_signed() if shape.signed else field.value
+            self.stored.append(replace(field, value=value, low=bounds[0], high=bounds[1]))
             start += shape.width
 
     def write(self, words: Sequence[Node]) -> None:

@@ -37,7 +37,7 @@ class WaveletShrinkage(Shrinkage):
                 coefficient = analysed >> level.coefficient_shift
                 threshold = Threshold(
                     build.threshold_rule,
-                    shape_of((coefficient.low, coefficient.high)),
+                    shape_of(coefficient.bounds),
                     len(steps),
                     len(steps[-1]),
                     interval=self.interval,
