@@ -3,7 +3,8 @@
 from knnwave.support.errors import unknown_name
 
 SYNTH_OPTIONS = {
-    "ice40": "",
+    # Eight cells share an enable, and nextpnr cannot place a full device that has many rare ones.
+    "ice40": "-dffe_min_ce_use 16",
     # Wide LUTs take two to eight cells each, and pipelines this shallow gain little from them.
     "ecp5": "-nowidelut",
     "xilinx": "-family xc7 -flatten -noiopad -noclkbuf",
