@@ -56,8 +56,8 @@ def _send(pipe: Pipeline, port: Any, nodes: Nodes) -> int:
 class Block(wiring.Component):
     """A pipeline from stream `i` to stream `o`, with a plain input for each of its `settings`.
 
-    Beats come at least `interval` clocks apart, and a payload holds until the next. `latency` is
-    the clocks from a beat on `i` to its result on `o`. A subclass says what happens in `build`.
+    Beats come at least `interval` clocks apart, and a payload holds until the next.
+    `latency` is the clocks from a beat on `i` to its result on `o`. A subclass gives `build`.
     """
 
     def __init__(
