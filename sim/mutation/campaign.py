@@ -19,8 +19,8 @@ from knnwave.sim.verilator import VerilatorBackend, compile_library
 from knnwave.support.errors import CheckError
 from knnwave.support.progress import progress_bar
 
-_LARGEST_SIZE = 64
-OTHER_SEEDS = 3
+_LARGEST = {"max_width": 128, "max_height": 64}
+OTHER_SEEDS = 2
 PROPOSITION = Mutant("hdl/arithmetic/mask.py", "LogicSwitch", "Proposition (11) as printed")
 
 
@@ -35,8 +35,8 @@ class Outcome:
 
 def narrowed(config: Config) -> Config:
     """A build that the suites fill, so that no counter's bit is dead for want of large frames."""
-    sizes = {name: getattr(config.build, name) for name in ("max_width", "max_height")}
-    return config.changed(**{name: min(size, _LARGEST_SIZE) for name, size in sizes.items()})
+    sizes = {name: min(getattr(config.build, name), most) for name, most in _LARGEST.items()}
+    return config.changed(**sizes)
 
 
 class _Checker:

@@ -61,6 +61,8 @@ def _netlist(build: Build) -> str:
         Harness(build), name=TOP, missing_domain=lambda name: ClockDomain(name, reset_less=True)
     )
     text = text.replace(f'\\src "{hdl.__path__[0]}', '\\src "hdl')
+    # Flattening would add each instance's line to every cell inside it.
+    text = re.sub(r"(?m)^ *attribute \\src .*\n(?= *cell \\)", "", text)
     return re.sub(r'(?m)^ *attribute \\src "(?!hdl/).*\n', "", text)
 
 

@@ -39,6 +39,11 @@ class _CountingBackend(VerilatorBackend):
         super().close()
 
 
+def _unescaped(name: str) -> str:
+    """Undo Verilator's spelling of odd characters. A nameless wire then starts with `$`."""
+    return re.sub(r"__0([0-7][0-9a-fA-F])", lambda match: chr(int(match[1], 16)), name)
+
+
 def read_toggles(reports: Iterable[str]) -> Toggles:
     """Merge Verilator's coverage files, which have a line for each edge of each bit."""
     edges: dict[tuple[str, str], set[str]] = defaultdict(set)
@@ -46,8 +51,8 @@ def read_toggles(reports: Iterable[str]) -> Toggles:
         for point, count in re.findall(r"(?m)^C '(.*)' (\d+)$", report):
             fields = dict(re.findall("\x01([^\x02]*)\x02([^\x01]*)", point))
             _, in_core, block = fields.get("h", "").partition(f"{TOP}.core")
-            bit, _, edge = fields.get("o", "").rpartition(":")
-            if in_core and edge in ("0->1", "1->0"):
+            bit, _, edge = _unescaped(fields.get("o", "")).rpartition(":")
+            if in_core and not bit.startswith("$") and edge in ("0->1", "1->0"):
                 edges[f"core{block}", bit].update([edge] if int(count) else [])
     if not edges:
         raise ToolError("Verilator's coverage report has no toggle points that can be read")
