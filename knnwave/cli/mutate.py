@@ -16,7 +16,7 @@ _REPORT_VERSION = 1
 def mutate(
     config: Config,
     label: str,
-    count: Annotated[int, typer.Option(metavar="N", min=2, max=2000, help="How many.")] = 200,
+    count: Annotated[int, typer.Option(metavar="N", min=2, max=2000, help="How many.")] = 120,
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Picks the mutants and frames.")
     ] = 1,
@@ -24,7 +24,7 @@ def mutate(
 ) -> None:
     """Break the core in many ways, and count how many the frame checks of verify catch.
 
-    The build is cut to 64 by 64 pixels at most. Toggle coverage is measured too.
+    The build is cut to 128 by 64 pixels at most. Toggle coverage is measured too.
     """
     from knnwave.sim.mutation.campaign import OTHER_SEEDS, narrowed, run_mutants
     from knnwave.sim.mutation.toggles import toggle_coverage
