@@ -45,6 +45,7 @@ class Recording:
     """What the hardware did. Each stage's words, and their cycles, run on across frames."""
 
     simulator: str
+    traffic: Traffic
     words: dict[str, Array]
     cycles: dict[str, Array]
     counts: dict[str, int]
@@ -146,6 +147,7 @@ def simulate(
         )
         return Recording(
             core.name,
+            traffic,
             {stage: tape.words[n][: tape.count[n]] for n, stage in enumerate(STAGES)},
             {stage: tape.cycles[n][: tape.count[n]] for n, stage in enumerate(STAGES)},
             dict(zip(STAGES, tape.count, strict=True)),

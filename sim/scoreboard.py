@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from amaranth.hdl import Fragment
 
 from knnwave.golden.config import Build
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
+from knnwave.hdl.core import Core
 from knnwave.hdl.layouts import ERRORS
 from knnwave.sim.frames import Frame, Recording, pack, stream_words
 from knnwave.sim.harness import STAGES
@@ -86,6 +90,29 @@ def _readable(build: Build, stage: str, word: int) -> str:
     return "/".join(samples) + " (start of frame)" * (marks & 1) + " (end of line)" * (marks >> 1)
 
 
+@cache
+def _timed_core(build: Build) -> Core:
+    core = Core(build)
+    Fragment.get(core, None)  # Amaranth warns of components that are never elaborated
+    return core
+
+
+def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) -> Mismatch | None:
+    """With nothing to hold the core up, frames come out as far apart as its datasheet says."""
+    if recording.traffic.idle or recording.traffic.stall or len(frames) < 2:
+        return None
+    core, cycles, index = _timed_core(build), recording.cycles["output"], 0
+    for number, (before, after) in enumerate(pairwise(frame.settings for frame in frames), 1):
+        stated = core.frame_clocks(before.width, before.height)
+        stated += core.latency_clocks(after.width) - core.latency_clocks(before.width)
+        previous, index = int(cycles[index]), index + before.width * before.height
+        if (clocks := int(cycles[index]) - previous) != stated:
+            return Mismatch(
+                "timing", previous + clocks, f"clocks to frame {number}", clocks, stated
+            )
+    return None
+
+
 def first_mismatch(
     build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation | None = None
 ) -> Mismatch | None:
@@ -111,4 +138,4 @@ def first_mismatch(
             if value != registers[name]:
                 where = f"{name} after frame {number}"
                 return Mismatch("status", last_cycle, where, value, registers[name])
-    return None
+    return _late_or_early(build, frames, recording)

@@ -30,8 +30,8 @@ def eda_tool(name: str) -> str:
         f"run `make setup` or `pip install '.[{extra}]'` in the checkout, or set {variable}",
     )
     compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP"))
-    if name.startswith(("yosys", "nextpnr")) and not any(
-        compiled.glob(f"*{name.split('-smt')[0].replace('-', '_')}*")
+    if (name == "yosys" or name.startswith("nextpnr")) and not any(
+        compiled.glob(f"*{name.replace('-', '_')}*")
     ):
         notify(f"The first run of {name} compiles it, which can take three minutes.")
     return found

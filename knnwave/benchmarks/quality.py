@@ -91,7 +91,7 @@ def plot_quality(figures: Sequence[Figure], images: str, path: Path) -> None:
             panel.plot(*point, "o" if interval == 1 else "s", color="C0" if interval == 1 else "C1")
             text = name if interval == 1 else f"{name} ({interval} clocks a pixel)"
             place = {"xytext": (0, 7 if interval == 1 else -13), "textcoords": "offset points"}
-            panel.annotate(text, point, ha="center", fontsize=9, **place)  # type: ignore[arg-type]
+            panel.annotate(text, point, ha="center", fontsize=9, **place)
         for name in [peer for peer in software_peers() if "," in peer]:
             level = values[f"{name}, {noise}"]
             panel.axhline(level, color="0.5", linestyle="--", linewidth=1)

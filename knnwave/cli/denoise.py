@@ -35,8 +35,7 @@ def _read_mask(path: Path) -> "np.ndarray":
 
     from knnwave.files import read_picture
 
-    missing: np.ndarray = np.atleast_3d(read_picture(path).frames[0]).any(axis=2)
-    return missing
+    return np.atleast_3d(read_picture(path).frames[0]).max(axis=2) > 0
 
 
 def _measured(used: list[Settings], step: float) -> str:

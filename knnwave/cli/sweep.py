@@ -14,26 +14,6 @@ from knnwave.support.atomic import write_text
 from knnwave.support.errors import InputError
 from knnwave.synth.cost.devices import device_named
 
-_SAMPLES = ("camera", "coins", "moon", "brick")
-
-
-def _grey_images(folder: Path | None) -> tuple[str, list[Any]]:
-    """What the images are, and the first frame of each, from 0 to 1."""
-    import skimage.data
-
-    from knnwave.files import read_picture
-    from knnwave.files.folders import expand_inputs
-
-    if folder is None:
-        images = [getattr(skimage.data, name)() / 255 for name in _SAMPLES]
-        return f"scikit-image's {', '.join(_SAMPLES)}", images
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder; give --images a folder of clean images")
-    pictures = (read_picture(path) for path, _ in expand_inputs([folder], folder, None))
-    frames = [picture.frames[0] / picture.peak for picture in pictures]
-    images = [frame.mean(axis=2) if frame.ndim == 3 else frame for frame in frames]
-    return f"{len(images)} image(s) in {folder}", images
-
 
 def sweep(
     config: Config,
@@ -81,6 +61,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Price many builds, and set quality against area. Run it again to resume."""
+    from knnwave.samples import grey_images
     from knnwave.synth.cost import masks as claim
     from knnwave.synth.cost import plots, workers
     from knnwave.synth.cost.grid import grid_points, parse_axes
@@ -108,7 +89,7 @@ def sweep(
             raise InputError("--cross needs its axes; name each with --vary")
         axes = parse_axes(vary or [])
         points = grid_points(config, label, axes, cross=cross)
-        source, clean = _grey_images(images)
+        source, clean = grey_images(images)
         # Quality comes first, since it is quick, and it meets any bad noise setting.
         quality = [mean_psnr(p.design.config, clean, add_sigma, add_impulses) for p in points]
         costs = measure_all([point.design for point in points], target, seeds, pool)

@@ -61,9 +61,8 @@ def verify(
     show = notify if as_json else print
     for group in (group for name, group in GROUPS.items() if name in chosen):
         for result in group(run):
-            show(
-                f"{'pass' if result.passed else 'FAIL'}  {result.suite}: {result.name}: {result.detail}"
-            )
+            verdict = "pass" if result.passed else "FAIL"
+            show(f"{verdict}  {result.suite}: {result.name}: {result.detail}")
             results.append(result)
     if junit is not None:
         write_text(junit, junit_report(results, seed))

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from cocotb_tools import config as cocotb_paths
 
-from knnwave.sim.verilator import _compile as run_compiler
-from knnwave.sim.verilator import tools_key, verilator_root
+from knnwave.sim.verilator import run_compiler, tools_key, verilator_root
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.process import run_tool
 from knnwave.support.progress import notify

@@ -114,6 +114,7 @@ def _core_timing(core: Any) -> dict[str, Any]:
 
 
 def _block_timing(design: Design, block: Any) -> dict[str, Any]:
+    latency: int | None
     if isinstance(block, BitSerialMask):
         interval, latency = design.r, design.r + 1
     else:

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import AbstractContextManager, suppress
-from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -71,9 +70,8 @@ def measure_all(
     failures = []
     if waiting:
         with workers() as executor:
-            submit = partial(executor.submit, _job)
             jobs: dict[Future[Any], str] = {
-                submit(design, device, seeds): key for key, design in waiting.items()
+                executor.submit(_job, design, device, seeds): key for key, design in waiting.items()
             }
             for job in as_completed(jobs):
                 key, name = jobs[job], waiting[jobs[job]].name

@@ -1,13 +1,11 @@
 """Every preset and every part, stage by stage against the model."""
 
-import numpy as np
 import pytest
 
 from knnwave import Config
 from knnwave.golden.config import PRESETS
-from knnwave.golden.settings import Settings
 from knnwave.hdl import Core
-from knnwave.sim.frames import Frame, open_backend, simulate
+from knnwave.sim.frames import open_backend, simulate
 from knnwave.sim.scoreboard import first_mismatch
 from knnwave.sim.suites import frame_suites
 
@@ -53,14 +51,7 @@ def test_a_variant_equals_the_model(name):
     assert_equals_model(Config.preset(max_width=33, **VARIANTS[name]), quick=True)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_the_stated_rate_and_latency_are_those_simulated(preset):
-    config, width, height = Config.preset(preset), 37, 12
-    frame = Frame(Settings.from_config(config, width, height), np.zeros((height, width), np.uint8))
-    starts = simulate(config.build, [frame] * 3).cycles["output"][:: width * height]
-    core = Core(config.build)
-    assert np.diff(starts).tolist() == [core.frame_clocks(width, height)] * 2
-
-
-def test_video_sustains_its_rate_at_1080p():
-    assert 1920 * 1080 / Core(Config.preset("video").build).frame_clocks(1920, 1080) >= 0.98
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+@pytest.mark.parametrize(("preset", "least"), [("video", 0.98), ("quality", 0.975)])
+def test_the_rate_that_the_scoreboard_checks_is_a_pixel_a_clock_at_1080p(preset, least):
+    assert 1920 * 1080 / Core(Config.preset(preset).build).frame_clocks(1920, 1080) >= least

@@ -18,7 +18,7 @@ def _anchor(build: Build, windows: Windows) -> tuple[Array, Array]:
     places = cross_places(build.window) if build.anchor.startswith("cross") else slice(None)
     average = masked_median if build.anchor.endswith("median") else masked_mean
     clean = windows.clean[places]
-    return average(windows.neighbours[places], clean), clean.any(axis=0)
+    return average(windows.neighbours[places], clean), np.logical_or.reduce(clean)
 
 
 def estimate(build: Build, settings: Settings, windows: Windows) -> Array:
