@@ -27,7 +27,7 @@ class CheckError(KnnwaveError):
 def unknown_name(kind: str, name: object, valid: Iterable[object]) -> InputError:
     """The error for a name that is not among `valid`, pointing at the nearest one that is."""
     names = [str(choice) for choice in valid]
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0)[0]
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)[0]
     return InputError(
         f"unknown {kind} {name!r}; the nearest is {nearest!r} (choose from {', '.join(names)})"
     )

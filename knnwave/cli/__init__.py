@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
@@ -21,9 +22,9 @@ from knnwave.cli.verify import verify
 from knnwave.cli.virtual_board import virtual_board
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
+from knnwave.support.version import VERSION
 
 app = typer.Typer(
-    help="Remove mixed impulse and Gaussian noise, in a model or in simulated hardware.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -44,6 +45,21 @@ app.command()(with_config(bitstream, board_preset))
 app.command()(with_config(virtual_board))
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"knnwave {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the release.")
+    ] = False,
+) -> None:
+    """Remove mixed impulse and Gaussian noise, in a model or in simulated hardware."""
+
+
 def main() -> None:
     # Unwinding on SIGTERM, as on Ctrl-C, removes drafts and stops child processes.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
@@ -52,3 +68,9 @@ def main() -> None:
     except KnnwaveError as error:
         notify(f"knnwave: {error}")
         sys.exit(error.exit_status)
+    except MemoryError:
+        notify("knnwave: out of memory; use a smaller image, or a machine with more")
+        sys.exit(KnnwaveError.exit_status)
+    except OSError as error:
+        notify(f"knnwave: {error}; check the path, its permissions and the free space")
+        sys.exit(KnnwaveError.exit_status)

@@ -14,6 +14,7 @@ from knnwave.golden.fields import Domain
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 
+_SUPPLIED = ("config", "label", "preset")
 _ALIASES = {"transform": ["--wavelet"]}
 
 
@@ -40,11 +41,12 @@ def with_config(
 ) -> Callable[..., None]:
     """Turn a command's `config: Config` parameter into the flags that make one.
 
-    A parameter called `label` gets the preset's name, for reports. `default_preset` sees the
-    command's own arguments, and may name the preset to use when neither flag nor file is given.
+    A parameter called `label` gets the preset's name, for reports, and one called `preset` gets
+    that flag as it was given. `default_preset` sees the command's own arguments, and may name the
+    preset to use when neither flag nor file is given.
     """
     signature = inspect.signature(command)
-    own = [item for item in signature.parameters.values() if item.name not in ("config", "label")]
+    own = [item for item in signature.parameters.values() if item.name not in _SUPPLIED]
     preset_help = f"The configuration to start from. [default: {DEFAULT_PRESET}]"
     added = [
         _flag("preset", str, typer.Option(metavar="|".join(PRESETS), help=preset_help)),
@@ -60,14 +62,14 @@ def with_config(
     def run(*, preset: str | None, config_file: Path | None, **arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in FIELDS}
         changes = {name: value for name, value in given.items() if value is not None}
+        supplied: dict[str, Any] = {"preset": preset}
         if config_file is not None:
             config = load_config(config_file, preset, **changes)
         else:
             preset = default_preset(**arguments) or DEFAULT_PRESET if preset is None else preset
             config = Config.preset(preset, **changes)
-        if "label" in signature.parameters:
-            arguments["label"] = preset or "custom"
-        command(config=config, **arguments)
+        supplied |= {"config": config, "label": preset or "custom"}
+        command(**arguments, **{n: x for n, x in supplied.items() if n in signature.parameters})
 
     parameters = [item.replace(kind=inspect.Parameter.KEYWORD_ONLY) for item in own] + added
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

@@ -41,7 +41,7 @@ def _read_mask(path: Path) -> "np.ndarray":
 def _measured(used: list[Settings], step: float) -> str:
     """σ as --sigma would take it, for each channel."""
     figures = [
-        [f"{noise * step / 2**NOISE_FRACTION_BITS:.3g}" for noise in settings.noise]
+        [f"{noise * step / 2**NOISE_FRACTION_BITS:.5g}" for noise in settings.noise]
         for settings in used
     ]
     return " / ".join(
@@ -55,6 +55,7 @@ def denoise(
     ],
     output: Output,
     config: Config,
+    preset: str | None,
     engine: Annotated[
         str,
         typer.Option(
@@ -92,6 +93,8 @@ def denoise(
     from knnwave.engines import Engine
     from knnwave.files import FrameInfo, convert_files, refuse_overwriting_inputs
 
+    if preset is not None and filter is not None and not then_wavelet:
+        raise InputError("--filter replaces the preset; leave one out, or add --then-wavelet")
     raw = raw_layout(raw_size, raw_bits, raw_big_endian, bayer)
     if mask is not None and not overwrite:
         refuse_overwriting_inputs([Path(output)], [mask])

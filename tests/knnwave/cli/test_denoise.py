@@ -64,6 +64,8 @@ def test_the_command_gives_what_python_gives(knnwave, tmp_path, flags, arguments
         ("denoise in.png -o out.png --engine board", "--port"),
         ("denoise in.png -o out.png --param size=3", "name one"),
         ("denoise in.png -o out.png --config gone.toml", "cannot read gone.toml"),
+        ("denoise in.png -o out.png --preset PAPER", "nearest is 'paper'"),
+        ("denoise in.png -o out.png --preset paper --filter lum", "leave one out"),
         ("verify --only fromal", "'formal'"),
         ("verify --junit gone/out.xml", "does not exist"),
         ("benchmark sped", "'speed'"),
