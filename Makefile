@@ -20,7 +20,7 @@ demo: .venv/.core
 	$(BIN)/knnwave demo
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto --dist worksteal --durations 15
 
 # mypy does not follow setuptools' package-dir, so it reads links laid out as installed.
 lint: .venv/.dev

@@ -17,7 +17,7 @@ def _subtract_if_possible(trial: Any, divisor: Any) -> Any:
     for place, bit in enumerate(trial):
         other = divisor[place] if place < len(divisor) else 0
         digits.append(bit ^ other ^ borrow)
-        borrow = ~bit & (other | borrow) | other & borrow
+        borrow = Mux(bit ^ other, other, borrow)
     return Cat(~borrow, Mux(borrow, trial, Cat(digits)))
 
 

@@ -15,7 +15,7 @@ from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from knnwave.hdl.arithmetic.words import count_ones
+from knnwave.hdl.arithmetic.words import count_ones, reduce_tree
 from knnwave.hdl.block import Block, Nodes
 from knnwave.hdl.pipeline import Node, Pipeline, static
 
@@ -43,11 +43,12 @@ class LogicSwitch(wiring.Component):
 
 
 def _at_least(number: Any, bound: Any) -> Any:
-    """number >= bound as plain logic; the words are too short to be worth a carry chain."""
-    result = Const(1)
-    for mine, theirs in zip(number, bound, strict=True):
-        result = Mux(mine ^ theirs, mine, result)
-    return result
+    """number >= bound, as a tree of plain logic; the words are too short for a carry chain."""
+    # For a run of bits: whether it is greater, and whether it is no less.
+    runs = [(mine & ~theirs, mine | ~theirs) for mine, theirs in zip(number, bound, strict=True)]
+    return reduce_tree(
+        lambda low, high: (high[0] | high[1] & low[0], high[0] | high[1] & low[1]), runs
+    )[1]
 
 
 class SumAndCompare(wiring.Component):

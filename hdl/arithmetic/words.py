@@ -1,9 +1,10 @@
 """Sums, constant multiples and comparisons of pipeline nodes. None uses a multiplier."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple, TypeVar
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal
 
 from knnwave.hdl.pipeline import Node, Pipeline
 
@@ -139,26 +140,25 @@ def saturate(pipe: Pipeline, node: Node, bits: int) -> Node:
     return pipe.stage("saturated", logic, node, bounds=(0, min(top, node.high)))
 
 
-def count_ones(bits: Sequence[Any], m: Module | None = None) -> Any:
-    """How many bits are set, from full adders: as plain logic, this maps better than `+` does.
+def _ripple_add(a: Any, b: Any) -> Any:
+    carry, digits = Const(0), []
+    for x, y in zip_longest(a, b, fillvalue=Const(0)):
+        digits.append(x ^ y ^ carry)
+        carry = x & y | carry & (x ^ y)
+    return Cat(*digits, carry)
 
-    Amaranth copies an expression for each use. Given `m`, carries go through signals there,
-    without which 24 bits come to thousands of cells.
+
+def count_ones(bits: Sequence[Any], m: Module) -> Any:
+    """How many bits are set, as a tree of adders in plain logic, so four bits take one LUT level.
+
+    Each sum is a signal in `m`, because Amaranth copies an expression for each use.
     """
-    digits, column = [], list(bits)
-    while column:
-        carries = []
-        while len(column) > 1:
-            a, b, c = (*column[:3], 0)[:3]
-            carries.append(a & b | c & (a ^ b))
-            if m is not None:
-                carry = Signal(name="carry")
-                m.d.comb += carry.eq(carries[-1])
-                carries[-1] = carry
-            column = [*column[3:], a ^ b ^ c]
-        digits.append(column[0])
-        column = carries
-    return Cat(digits)
+    if len(bits) == 1:
+        return bits[0]
+    split = len(bits) - 1 if len(bits) <= 4 else 1 << (len(bits) - 1).bit_length() - 1
+    ones = Signal(range(len(bits) + 1))
+    m.d.comb += ones.eq(_ripple_add(count_ones(bits[:split], m), count_ones(bits[split:], m)))
+    return ones
 
 
 def count(pipe: Pipeline, conditions: Sequence[Node]) -> Node:
@@ -166,7 +166,9 @@ def count(pipe: Pipeline, conditions: Sequence[Node]) -> Node:
     return total(
         pipe,
         (
-            pipe.stage("count", lambda *bits: count_ones(bits), *group, bounds=(0, len(group)))
+            pipe.stage(
+                "count", lambda *bits: count_ones(bits, pipe.m), *group, bounds=(0, len(group))
+            )
             for group in (conditions[start : start + 8] for start in range(0, len(conditions), 8))
         ),
     )

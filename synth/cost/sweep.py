@@ -22,7 +22,7 @@ from knnwave.synth.cost.devices import RESOURCES, Device
 from knnwave.synth.cost.measure import Report, measure
 from knnwave.synth.cost.tables import RESOURCE_HEADINGS, STAGES, Table, figure, tool_list
 from knnwave.synth.cost.tools import REPORT, read_json, tool_versions
-from knnwave.synth.flow import synthesis_command
+from knnwave.synth.flow import PLACE_OPTIONS, synthesis_command
 
 Workers = Callable[[], AbstractContextManager[Executor]]
 
@@ -33,7 +33,9 @@ class _NotYet(Exception):
 
 def _job_key(design: Design, device: Device, seeds: int) -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    how = repr((device, seeds, tool_versions(device), synthesis_command(device.family, "")))
+    how = repr(
+        (device, seeds, tool_versions(device), synthesis_command(device.family, ""), PLACE_OPTIONS)
+    )
     return digest(design.key, how, *sources)
 
 

@@ -14,7 +14,7 @@ from knnwave.support.errors import CheckError, ToolError
 from knnwave.support.process import run_tool
 from knnwave.synth.cost.devices import Device
 from knnwave.synth.cost.harness import CLOCK, TOP
-from knnwave.synth.flow import synthesis_command
+from knnwave.synth.flow import PLACE_OPTIONS, synthesis_command
 
 NETLIST = "netlist.json"
 PACKED = "packed.json"
@@ -99,4 +99,4 @@ def pack(synthesis: Path, device: Device) -> Path:
 
 def route(synthesis: Path, device: Device, seed: int) -> Path:
     """The folder that holds one seed's `REPORT`."""
-    return _nextpnr(synthesis, device, "--seed", str(seed))
+    return _nextpnr(synthesis, device, *PLACE_OPTIONS[device.family].split(), "--seed", str(seed))
