@@ -44,10 +44,9 @@ def config_for(
             f" own units, and the nearest valid value is {most * step:g}"
         )
     needed = max(white, int(2 * max(sigma or [0])) + 1)
-    is_bayer = mosaic or config.build.layout == "bayer"
     return config.changed(
         bits=max(config.build.bits, needed.bit_length()),
-        layout="bayer" if is_bayer else "grey",
+        layout="bayer" if mosaic else config.build.layout,
         white=white,
         sigma=sigma,
     )

@@ -4,6 +4,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
+
 from knnwave.golden.config import MIN_SIZE, Build
 from knnwave.golden.fields import domains
 from knnwave.golden.model.core import filter_plane
@@ -65,27 +67,27 @@ class Engine(ExitStack):
             return filter_plane(build, settings, plane, missing).output
         build = fitted_build(build, settings.width, settings.height)
         run = self._simulate if self.name == "rtl" else self._send
-        return run(build, settings, plane, missing).astype(plane.dtype)
+        # Each channel has settings of its own, and an RGB core's lanes share theirs.
+        frame = np.dstack([plane] * build.lanes) if build.lanes > 1 else plane
+        return np.atleast_3d(run(build, settings, frame, missing))[..., 0].astype(plane.dtype)
 
     def _simulate(
-        self, build: Build, settings: Settings, plane: Array, missing: Array | None
+        self, build: Build, settings: Settings, frame: Array, missing: Array | None
     ) -> Array:
         from knnwave.sim.frames import Frame, simulate
 
-        recording = simulate(build, [Frame(settings, plane, missing)])
-        if (count := recording.counts["output"]) != plane.size:
-            raise CheckError(
-                f"the hardware gave {count} pixels for {plane.size}; run `knnwave verify`"
-            )
+        recording = simulate(build, [Frame(settings, frame, missing)])
+        if (count := recording.counts["output"]) != (size := settings.width * settings.height):
+            raise CheckError(f"the hardware gave {count} pixels for {size}; run `knnwave verify`")
         self.cycles += recording.total_cycles
         self.simulator = recording.simulator
-        return (recording.words["output"] & build.full_scale).reshape(plane.shape)
+        return (recording.words["output"] & build.full_scale).reshape(frame.shape[:2])
 
-    def _send(self, build: Build, settings: Settings, plane: Array, missing: Array | None) -> Array:
+    def _send(self, build: Build, settings: Settings, frame: Array, missing: Array | None) -> Array:
         from knnwave.board import BoardEngine
 
         if self._board is None or self._board[0] != build:
             self.close()
             self._board = None
             self._board = build, self.enter_context(BoardEngine(str(self._port), build, self._baud))
-        return self._board[1].filter(settings, plane, missing)
+        return self._board[1].filter(settings, frame, missing)

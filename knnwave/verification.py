@@ -37,8 +37,8 @@ class Verification:
         pixels = self.picture.frames[0]
         config = config_for(self.config, pixels, self.picture.peak, step=self.picture.step)
         settings = settled_settings(config, np.atleast_3d(pixels)[..., 0])
-        if pixels.ndim == 3:
-            config = config.changed(layout="rgb")
+        if pixels.ndim == 3 or config.build.layout == "rgb":
+            config = config.changed(layout="rgb" if pixels.ndim == 3 else "grey")
         build = fitted_build(config.build, settings.width, settings.height)
         suite = Suite([Frame(settings, pixels)], Traffic(0.1, 0.1, self.seed))
         yield check_frames(build, "image", suite, self.evidence)

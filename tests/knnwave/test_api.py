@@ -79,6 +79,12 @@ def test_a_software_filter_and_the_wavelet_after_it():
     assert np.array_equal(followed, denoise(median, 4, bypass_impulses=True))
 
 
+def test_an_rgb_build_filters_a_grey_image_too():
+    small = {"layout": "rgb", "max_width": 32, "levels": 1, "self_tuning": False}
+    crop = GREY[:32, :32]
+    assert np.array_equal(denoise(crop, engine="rtl", **small), denoise(crop, levels=1))
+
+
 def test_the_rtl_engine_gives_the_models_pixels():
     assert np.array_equal(
         denoise(NOISY, channel_axis=2, engine="rtl"), denoise(NOISY, channel_axis=2)
