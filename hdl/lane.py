@@ -31,13 +31,22 @@ class Lane(wiring.Component):
             f"refill_{number + 1}": refill(build) for number in range(build.refills)
         }
         self.window = square_window(build, flagged_sample(build), build.window)
-        self.filter = Chain(
-            detector_window=square_window(build, raw_sample(build), 3),
-            detection=self.detection,
-            estimator_window=self.window,
-            replacement=Replacement(build),
+        stages = {
+            "detector_window": square_window(build, raw_sample(build), 3),
+            "detection": self.detection,
+            "estimator_window": self.window,
+            "replacement": Replacement(build),
             **finishing,
-            shrinkage=TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+            "shrinkage": TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+        }
+        # The restart is relayed from stage to stage, because one net cannot cross a large device
+        # in a clock. It stays well ahead of the next frame's first pixel.
+        self._restarts = Signal(len(stages), name="restarts", reset_less=True)
+        self.filter = Chain(
+            **{
+                name: ResetInserter(restart)(stage)
+                for (name, stage), restart in zip(stages.items(), self._restarts, strict=True)
+            }
         )
         self.replaced = [*finishing.values()][-1].o
         self.side = build.window
@@ -51,7 +60,8 @@ class Lane(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.filter = ResetInserter(self.restart)(self.filter)
+        m.submodules.filter = self.filter
+        m.d.sync += self._restarts.eq(Cat(self.restart, self._restarts))
         feed(m, self.i, self.filter.i)
         feed(m, self.filter.o, self.o)
         m.d.comb += self.filter.settings.eq(self.settings)

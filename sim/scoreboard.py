@@ -91,7 +91,8 @@ def _readable(build: Build, stage: str, word: int) -> str:
 
 
 @cache
-def _timed_core(build: Build) -> Core:
+def timed_core(build: Build) -> Core:
+    """A core to ask for its stated timing."""
     core = Core(build)
     Fragment.get(core, None)  # Amaranth warns of components that are never elaborated
     return core
@@ -101,7 +102,7 @@ def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) 
     """With nothing to hold the core up, frames come out as far apart as its datasheet says."""
     if recording.traffic.idle or recording.traffic.stall or len(frames) < 2:
         return None
-    core, cycles, index = _timed_core(build), recording.cycles["output"], 0
+    core, cycles, index = timed_core(build), recording.cycles["output"], 0
     for number, (before, after) in enumerate(pairwise(frame.settings for frame in frames), 1):
         stated = core.frame_clocks(before.width, before.height)
         stated += core.latency_clocks(after.width) - core.latency_clocks(before.width)

@@ -4,9 +4,8 @@ import pytest
 
 from knnwave import Config
 from knnwave.golden.config import PRESETS
-from knnwave.hdl import Core
 from knnwave.sim.frames import open_backend, simulate
-from knnwave.sim.scoreboard import first_mismatch
+from knnwave.sim.scoreboard import first_mismatch, timed_core
 from knnwave.sim.suites import frame_suites
 
 # Each build is compiled, so the parts share builds.
@@ -51,7 +50,6 @@ def test_a_variant_equals_the_model(name):
     assert_equals_model(Config.preset(max_width=33, **VARIANTS[name]), quick=True)
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize(("preset", "least"), [("video", 0.98), ("quality", 0.975)])
 def test_the_rate_that_the_scoreboard_checks_is_a_pixel_a_clock_at_1080p(preset, least):
-    assert 1920 * 1080 / Core(Config.preset(preset).build).frame_clocks(1920, 1080) >= least
+    assert 1920 * 1080 / timed_core(Config.preset(preset).build).frame_clocks(1920, 1080) >= least
