@@ -6,7 +6,7 @@ from importlib import util
 import numpy as np
 from scipy import ndimage
 
-from knnwave.golden.model.windows import Array
+from knnwave.golden.model.windows import Array, window_views
 
 Restore = Callable[[Array, float], Array]
 
@@ -14,23 +14,33 @@ _LARGEST_WINDOW = 9
 
 
 def adaptive_median(image: Array) -> Array:
-    """Hwang and Haddad's filter: the window grows until its median is no extreme."""
-    result, undecided = image.copy(), np.ones(image.shape, bool)
+    """Hwang and Haddad's filter: the window grows until its median is no extreme.
+
+    Only black and white pixels are replaced. Replacing every local extreme, as they do, would blur
+    a picture with Gaussian noise, and flatter the presets.
+    """
+    result, undecided = image.copy(), (image == 0) | (image == 255)
     for side in range(3, _LARGEST_WINDOW + 1, 2):
         low, median, high = (
             rank(image, side, mode="mirror")
             for rank in (ndimage.minimum_filter, ndimage.median_filter, ndimage.maximum_filter)
         )
         settles = undecided & ((low < median) & (median < high) | (side == _LARGEST_WINDOW))
-        np.copyto(result, median, where=settles & ((image == low) | (image == high)))
+        np.copyto(result, median, where=settles)
         undecided &= ~settles
     return result
 
 
 def _bilateral(image: Array, sigma: float) -> Array:
-    from skimage.restoration import denoise_bilateral
-
-    return denoise_bilateral(image, 7, 2 * sigma / 255, 1.8, mode="reflect") * 255
+    """7x7. scikit-image's scores less at these settings."""
+    views = window_views(np.pad(image.astype(np.float32), 3, "reflect"), 7)
+    total, weights = np.zeros_like(views[0]), np.zeros_like(views[0])
+    for (y, x), view in zip(np.ndindex(7, 7), views, strict=True):
+        apart = ((y - 3) ** 2 + (x - 3) ** 2) / 1.8**2 + ((view - image) / (2 * sigma)) ** 2
+        weight = np.exp(-apart / 2)
+        total += weight * view
+        weights += weight
+    return total / weights
 
 
 def _bm3d(image: Array, sigma: float) -> Array:
