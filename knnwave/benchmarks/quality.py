@@ -95,7 +95,7 @@ def plot_quality(figures: Sequence[Figure], images: str, path: Path) -> None:
         for name in [peer for peer in software_peers() if "," in peer]:
             level = values[f"{name}, {noise}"]
             panel.axhline(level, color="0.5", linestyle="--", linewidth=1)
-            label = f" {name}: software, {values[name]:.1f} s a megapixel"
+            label = f" {name} (software)"
             panel.text(0, level, label, va="bottom", fontsize=8, color="0.3")
         panel.set(title=f"Noise {noise}", xlabel="ECP5 logic cells", ylabel="Mean PSNR, dB")
         panel.set_xlim(0, 1.25 * max(cost["logic_cells"] for cost in costs.values()))

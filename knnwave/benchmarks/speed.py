@@ -58,7 +58,7 @@ def speed() -> Iterator[Figure]:
 
 def memory() -> Iterator[Figure]:
     """The whole `denoise` command, from a file to a file, on frames of rising size."""
-    for shrink, target in [(4, None), (2, None), (1, 2.0)]:
+    for shrink in (4, 2, 1):
         frame = _noisy_frame(_LARGE_WIDTH // shrink, _LARGE_HEIGHT // shrink)
         name = f"{frame.size / 1e6:.1f} megapixels, grey"
         with tempfile.TemporaryDirectory() as folder:
@@ -71,5 +71,6 @@ def memory() -> Iterator[Figure]:
             if status:
                 raise ToolError(f"denoise failed on {name}; is there enough memory?")
         yield Figure(name, time.perf_counter() - started, "s")
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        yield Figure(name, peak / 1e9, "GB", at_most=target)
+    # A child's peak is never reported as less than this process's, so only the largest tells.
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    yield Figure(name, peak / 1e9, "GB", at_most=2)
