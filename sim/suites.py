@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knnwave.golden.config import MIN_SIZE, NEVER_VOUCHED, Config
+from knnwave.golden.model.tuning import GREY_RUN, VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.golden.settings import Settings, noise_bits
@@ -112,6 +113,22 @@ class _Maker:
                 auto_vouchers=rng.random() < 0.2,
             )
 
+    def census(self) -> Iterator[Frame]:
+        """Lone impulses, as many as each density test allows and one more; then pairs of them
+        that are far enough apart to count as on grey, and that just are not."""
+        build = self.build
+        width, height = self.fitted(64, 32)
+        y, x = np.indices((height, width))
+        shades = x // build.stride % 2 * build.full_scale
+        places = self.rng.permutation(np.flatnonzero(y // build.stride % 2))
+        limits = {width * height * t.share >> t.bits for _, rung in VOUCHER_LADDER for t in rung}
+        chosen = [places[: limit + more] for limit in sorted(limits) for more in (0, 1)]
+        chosen += [2 * width + np.array([2, 2 + gap]) for gap in range(3, GREY_RUN + 2)]
+        for impulses in chosen:
+            plane = np.full((height, width), build.full_scale // 2, np.uint16)
+            plane.flat[impulses] = shades.flat[impulses]
+            yield self._in_lanes(plane)
+
     def strain(self) -> Iterator[Frame]:
         """Each hard frame through G at its keenest, and through F alone at the most noise."""
         most = ((1 << noise_bits(self.build)) - 1,) * self.build.levels
@@ -131,4 +148,5 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     }
     if config.build.self_tuning:
         suites["measurements"] = Suite(list(make.measurements()), Traffic(seed=seed))
+        suites["census"] = Suite(list(make.census()), Traffic(seed=seed))
     return suites

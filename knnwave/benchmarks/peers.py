@@ -22,7 +22,7 @@ def adaptive_median(image: Array) -> Array:
     result, undecided = image.copy(), (image == 0) | (image == 255)
     for side in range(3, _LARGEST_WINDOW + 1, 2):
         low, median, high = (
-            rank(image, side, mode="mirror")
+            rank(image, side)
             for rank in (ndimage.minimum_filter, ndimage.median_filter, ndimage.maximum_filter)
         )
         settles = undecided & ((low < median) & (median < high) | (side == _LARGEST_WINDOW))
@@ -33,7 +33,7 @@ def adaptive_median(image: Array) -> Array:
 
 def _bilateral(image: Array, sigma: float) -> Array:
     """7x7. scikit-image's scores less at these settings."""
-    views = window_views(np.pad(image.astype(np.float32), 3, "reflect"), 7)
+    views = window_views(np.pad(image.astype(np.float32), 3, "symmetric"), 7)
     total, weights = np.zeros_like(views[0]), np.zeros_like(views[0])
     for (y, x), view in zip(np.ndindex(7, 7), views, strict=True):
         apart = ((y - 3) ** 2 + (x - 3) ** 2) / 1.8**2 + ((view - image) / (2 * sigma)) ** 2
@@ -52,7 +52,7 @@ def _bm3d(image: Array, sigma: float) -> Array:
 def software_peers() -> dict[str, Restore]:
     """For 8-bit grey images, given σ. BM3D is among them only if the user has installed it."""
     peers: dict[str, Restore] = {
-        "3x3 median": lambda x, sigma: ndimage.median_filter(x, 3, mode="mirror"),
+        "3x3 median": lambda x, sigma: ndimage.median_filter(x, 3),
         "adaptive median": lambda x, sigma: adaptive_median(x),
         "adaptive median, bilateral": lambda x, sigma: _bilateral(adaptive_median(x), sigma),
     }
