@@ -1,6 +1,7 @@
 """A quick subset of `verify --formal`, and signs that a proof can fail."""
 
 import pytest
+from amaranth.asserts import AnyConst
 from amaranth.hdl import Assert, Assume, Cover, Module, Signal
 
 from knnwave.hdl.arithmetic import averages
@@ -79,8 +80,15 @@ def test_a_proof_whose_assumptions_shut_out_its_cover_is_no_pass(tmp_path):
 
 
 def test_running_out_of_time_is_no_pass(tmp_path):
-    result = prove(PROOFS["counting, M = 25"], tmp_path, time_limit=1)
-    assert not result.passed and "no answer in 1 s" in result.detail
+    def bench():
+        # No machine is fast enough to show bit by bit that a 127-bit prime has no factors.
+        m, a, b = Module(), Signal(96), Signal(96)
+        m.d.comb += [a.eq(AnyConst(96)), b.eq(AnyConst(96))]
+        m.d.comb += [Assert(a * b != 2**127 - 1), Cover(a == b)]
+        return Bench(m, 1, any_state=True)
+
+    result = prove(Proof("endless", "", bench), tmp_path, time_limit=2)
+    assert not result.passed and "no answer in 2 s" in result.detail
 
 
 @pytest.mark.parametrize(
