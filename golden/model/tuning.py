@@ -104,8 +104,12 @@ def measure_noise(build: Build, frame: Array, detection: Detection) -> tuple[int
     if np.count_nonzero(textured) < MIN_GROUPS:
         return None
     fine, wide = _quiet_level(fine_sums[textured]), _quiet_level(wide_sums[textured])
-    # White noise gives both differences alike, and detail adds up to a half to the wide one.
-    # More than that is a camera's correlated noise, which grows with the scale.
-    excess = max(0, wide - fine - (fine >> 1))
+    # White noise gives both differences alike. Detail adds to the fine one, and about twice as
+    # much to the wide one, so their gap is taken off. A gap of over a half is a camera's correlated
+    # noise instead, which grows with the scale; the correction fades out on the way there.
+    gap = wide - fine
+    excess = gap - (fine >> 1)
+    white = fine - max(0, min(gap, -excess))
     ceiling = (1 << noise_bits(build)) - 1
-    return tuple(min(fine + (4 if level else 2) * excess, ceiling) for level in range(build.levels))
+    gains = [4 if level else 2 for level in range(build.levels)]
+    return tuple(min(white + gain * max(0, excess), ceiling) for gain in gains)

@@ -10,13 +10,18 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.config import Build
 from knnwave.golden.model.tuning import BLANK_BITS, GROUP_BITS, METER_PLACES
 from knnwave.golden.settings import noise_bits
-from knnwave.hdl.arithmetic.words import add, gated, magnitude, saturate, subtract
+from knnwave.hdl.arithmetic.words import add, gated, less, magnitude, saturate, select, subtract
 from knnwave.hdl.block import beats
 from knnwave.hdl.layouts import flagged_sample, noise_layout
 from knnwave.hdl.pipeline import Node, Pipeline, static
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.tuning.census import balance
 from knnwave.hdl.tuning.quantile import QuietLevels
+
+
+def _positive(pipe: Pipeline, node: Node) -> Node:
+    """max(`node`, 0)."""
+    return gated(pipe, node[-1].map(lambda negative: ~negative), node[: node.high.bit_length()])
 
 
 class NoiseMeter(wiring.Component):
@@ -31,7 +36,7 @@ class NoiseMeter(wiring.Component):
         self.config = build
         self.pixels = build.max_width * build.max_height
         self.quiet = QuietLevels(build.bits + 1 + GROUP_BITS, self.pixels >> GROUP_BITS)
-        self.scan_clocks = self.quiet.scan_clocks + 8
+        self.scan_clocks = self.quiet.scan_clocks + 12
         fields = {"window": ArrayLayout(flagged_sample(build), 9), "eof": 1}
         super().__init__(
             {"i": In(beats(fields)), "scan": In(1)}
@@ -63,10 +68,14 @@ class NoiseMeter(wiring.Component):
         m.d.comb += quiet.scan.eq(self.scan)
         m.d.sync += self.valid.eq(quiet.enough & ~mostly_blank)
         fine, wide = map(static, quiet.levels)
-        excess = subtract(pipe, wide, add(pipe, fine, fine >> 1))
-        excess = gated(pipe, excess[-1].map(lambda negative: ~negative), excess[: len(wide)])
+        gap = subtract(pipe, wide, fine)
+        excess = subtract(pipe, gap, fine >> 1)
+        # The nearer the gap is to 0 or to half of `fine`, the less of it is put down to detail.
+        shortfall = subtract(pipe, fine >> 1, gap)
+        detail = _positive(pipe, select(pipe, "detail", less(pipe, gap, shortfall), gap, shortfall))
+        white, excess = subtract(pipe, fine, detail), _positive(pipe, excess)
         finest, coarser = (
-            saturate(pipe, add(pipe, fine, excess, shift), noise_bits(self.config))
+            saturate(pipe, add(pipe, white, excess, shift), noise_bits(self.config))
             for shift in (1, 2)
         )
         for level, noise in enumerate(self.noise):

@@ -31,6 +31,12 @@ def test_letterbox_bars_do_not_hide_the_noise(level):
     assert sigmas(frame) == pytest.approx([10, 10], rel=0.1)
 
 
+@pytest.mark.parametrize("name", ["coins", "text", "camera"])
+def test_a_picture_s_own_detail_is_not_counted_as_noise(name):
+    frames = [corrupt(getattr(skimage.data, name)(), sigma=5, seed=seed) for seed in range(4)]
+    assert np.mean([sigmas(frame) for frame in frames]) == pytest.approx(5, abs=0.45)
+
+
 def test_correlated_noise_gives_the_coarse_level_more():
     noise = gaussian_filter(np.random.default_rng(0).normal(0, 25, GREY.shape), 0.8)
     fine, coarse = sigmas(np.rint(128 + noise).astype(np.uint8))
