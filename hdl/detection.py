@@ -3,6 +3,7 @@
 import operator
 from functools import partial
 
+from amaranth.hdl import Cat
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
@@ -10,6 +11,7 @@ from knnwave.golden.parts import DETECTORS
 from knnwave.golden.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
 from knnwave.hdl.arithmetic.words import add, weighted_sum
 from knnwave.hdl.block import FRAMING, Block, Nodes
+from knnwave.hdl.borders import continues_a_line
 from knnwave.hdl.layouts import VOUCHERS, flagged_sample, settings_layout
 from knnwave.hdl.pipeline import Node, Pipeline, static
 
@@ -57,6 +59,7 @@ class Detection(Block):
     """Runs the build's detector, and marks each pixel with what it found."""
 
     def __init__(self, build: Build) -> None:
+        self.config = build
         self.detector = DETECTORS[build.detector].load("knnwave.hdl").Detector(build)
         super().__init__(
             {"window": ArrayLayout(raw_sample(build), 9)} | FRAMING,
@@ -82,7 +85,14 @@ class Detection(Block):
             white=white,
             settings=i.settings,
         )
-        flag = pipe.stage("flag", lambda f, off: f & ~off, found.flag, i.settings.bypass_impulses)
+        cleared = pipe.wire(
+            lambda line, *counts: line & Cat(n < NEVER_VOUCHED for n in counts).all(),
+            continues_a_line(pipe, self.config, centre, i.eol, i.settings),
+            *(found.company, i.settings.vouchers),
+        )
+        flag = pipe.stage(
+            "flag", lambda f, a, b: f & ~a & ~b, found.flag, cleared, i.settings.bypass_impulses
+        )
         return {
             "sample": {"pixel": centre, "flag": flag, "extreme": extreme},
             "company": found.company,

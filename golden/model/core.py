@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from knnwave.golden.config import Build, Config
-from knnwave.golden.model.detection import find_impulses
+from knnwave.golden.model.detection import Detection, find_impulses
 from knnwave.golden.model.refill import refill
 from knnwave.golden.model.replacement import replace_impulses
 from knnwave.golden.model.tuning import choose_vouchers, measure_noise
@@ -40,10 +40,7 @@ class Measurement:
             settings = replace(settings, vouchers=self.vouchers)
         return settings
 
-    def after(
-        self, build: Build, settings: Settings, frame: Array, missing: Array
-    ) -> "Measurement":
-        detection = find_impulses(build, self.applied_to(settings), frame, missing)
+    def after(self, build: Build, frame: Array, detection: Detection) -> "Measurement":
         noise = measure_noise(build, frame, detection)
         return Measurement(noise or self.noise, choose_vouchers(detection))
 
@@ -57,7 +54,10 @@ def filter_plane(
 ) -> Stages:
     """One lane's work on one (height, width) frame, with the settings exactly as given."""
     missing = _none_missing(frame) if missing is None else missing
-    flags = find_impulses(build, settings, frame, missing).flags
+    return _restore(build, settings, frame, find_impulses(build, settings, frame, missing).flags)
+
+
+def _restore(build: Build, settings: Settings, frame: Array, flags: Array) -> Stages:
     replaced = replace_impulses(build, settings, frame, flags)
     for _ in range(build.refills):
         replaced = refill(build, replaced, flags)
@@ -72,12 +72,18 @@ def settled_settings(config: Config, frame: Array, missing: Array | None = None)
     height, width = frame.shape
     fixed = Settings.from_config(config, width, height)
     run = config.run
+    if run.sigma is not None and run.vouchers is not None:
+        return fixed
     tuning = replace(fixed, auto_noise=run.sigma is None, auto_vouchers=run.vouchers is None)
     missing = _none_missing(frame) if missing is None else missing
     feedback = tuning.auto_noise and any(threshold_sigma_eighths(config.build))
     measurement = Measurement()
     for _ in range(_SETTLING_FRAMES if feedback else 1):
-        measurement = measurement.after(config.build, tuning, frame, missing)
+        detection = find_impulses(config.build, measurement.applied_to(tuning), frame, missing)
+        if tuning.auto_noise:
+            measurement = measurement.after(config.build, frame, detection)
+        else:
+            measurement = Measurement(vouchers=choose_vouchers(detection))
     return replace(measurement.applied_to(tuning), auto_noise=False, auto_vouchers=False)
 
 
@@ -96,8 +102,10 @@ class CoreModel:
         lanes = []
         for lane, plane in enumerate(np.moveaxis(np.atleast_3d(frame), -1, 0)):
             known = self.measurements[lane]
-            lanes.append(filter_plane(self.build, known.applied_to(settings), plane, missing))
+            tuned = known.applied_to(settings)
+            detection = find_impulses(self.build, tuned, plane, missing)
+            lanes.append(_restore(self.build, tuned, plane, detection.flags))
             if self.build.self_tuning:
-                self.measurements[lane] = known.after(self.build, settings, plane, missing)
+                self.measurements[lane] = known.after(self.build, plane, detection)
         stages = zip(*((lane.flags, lane.replaced, lane.output) for lane in lanes), strict=True)
         return Stages(*(np.stack(stage, axis=-1).reshape(frame.shape) for stage in stages))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knnwave.golden.config import STEP_FRACTION_BITS, Build
+from knnwave.golden.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
+from knnwave.golden.model.borders import EDGES, continues_a_line
 from knnwave.golden.model.windows import Array, map_strips, signed_type, split_centre, window_views
 from knnwave.golden.parts import DETECTORS
 from knnwave.golden.settings import NOISE_FRACTION_BITS, Settings, threshold_sigma_eighths
@@ -56,6 +57,10 @@ def find_impulses(build: Build, settings: Settings, frame: Array, missing: Array
         company = np.broadcast_to(np.uint8(company), flags.shape)
         return flags & (not settings.bypass_impulses), scene.extreme, company
 
-    return Detection(
+    found = Detection(
         *map_strips(in_strip, [frame, missing], reach=1, stride=build.stride, repeat_edge=False)
     )
+    for edge in EDGES if settings.vouchers < NEVER_VOUCHED else ():
+        suspect = found.company[edge] < NEVER_VOUCHED
+        found.flags[edge] &= ~(suspect & continues_a_line(frame[edge], settings.high))
+    return found

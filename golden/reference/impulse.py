@@ -14,16 +14,33 @@ def _windows(image: NDArray, side: int) -> NDArray:
     return sliding_window_view(np.pad(image, side // 2, "reflect"), (side, side))
 
 
+def _in_a_line(edge: Floats, white: float) -> Flags:
+    """Pixels near black or white, where the edge so far has earned 8 of at most 15 points for
+    that shade: 1 for each such pixel, and -3 for each other."""
+    found = np.zeros(len(edge), bool)
+    for near in (edge <= white / 8, edge >= white * 7 / 8):
+        points = 0
+        for place, is_near in enumerate(near):
+            found[place] |= is_near and points >= 8
+            points = np.clip(points + (1 if is_near else -3), 0, 15)
+    return found
+
+
 def min_max_flags(
     image: ArrayLike, *, low: float, high: float, reach: float, vouchers: int
 ) -> Flags:
-    """Extremes of their 3x3 window at that end of the range, with few neighbours like them."""
+    """Extremes of their 3x3 window at that end of the range, with few neighbours like them,
+    and not in a line along the edge. Nine vouchers, which no pixel has, clear none."""
     x = np.asarray(image, np.float64)
     windows = _windows(x, 3)
     pepper = (x <= low) & (x == windows.min(axis=(2, 3)))
     salt = (x >= high) & (x == windows.max(axis=(2, 3)))
     others_alike = (np.abs(windows - x[..., None, None]) <= reach).sum(axis=(2, 3)) - 1
-    return (pepper | salt) & (others_alike < vouchers)
+    in_a_line = np.zeros(x.shape, bool)
+    for picture, marks in ((x, in_a_line), (x.T, in_a_line.T)):
+        for row in (0, -1):
+            marks[row] |= _in_a_line(picture[row], high)
+    return (pepper | salt) & (np.where(in_a_line, 8, others_alike) < vouchers)
 
 
 def _knn_mean(window: Floats, clean: Flags, anchor: str, delta: float) -> float:

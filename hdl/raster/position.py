@@ -23,6 +23,15 @@ def frame_opening(pipe: Pipeline, eol: Node, count: int) -> Node:
     return pipe.port(~lines_seen[-1], eol.time)
 
 
+def outer_line(pipe: Pipeline, eol: Node, height: Node, max_height: int) -> Node:
+    """High throughout the first and the last of `height` lines after reset."""
+    number, outer = Signal(range(max_height + 1), init=2, name="next_line"), Signal(init=1)
+    next_is_last = Signal(reset_less=True)
+    pipe.m.d.sync += next_is_last.eq(number == height.value[: len(number)])
+    pipe.on_beat(eol.time, number.eq(number + 1), outer.eq(next_is_last), when=eol.value)
+    return pipe.port(outer, eol.time)
+
+
 def in_frame(pipe: Pipeline, eof: Node) -> Node:
     """High up to the frame's last beat, and low on the lines that flush later stages."""
     ended = Signal()

@@ -29,6 +29,15 @@ def float_g(frame, **changes):
     return flags, impulse.replace_impulses(frame, flags, **changes)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_lines_along_the_edges_are_cleared_as_in_the_float_detector(seed):
+    framed = np.pad(CLEAN[:60, :90], 1, constant_values=((0, 255), (250, 5)))
+    frame = corrupt(framed, sigma=15, impulses=0.2, seed=seed)
+    flags, _ = float_g(frame)
+    assert np.array_equal(model(frame).flags, flags)
+    assert flags[0].mean() < 0.3 < (frame[0] == 0).mean()
+
+
 @pytest.mark.parametrize("anchor", ["cross-mean", "cross-median", "mean", "median", "centre"])
 @pytest.mark.parametrize(("window", "delta"), [(3, 0.75), (3, 0.25), (5, 0.5), (3, 1)])
 def test_g_is_the_float_filter_rounded(anchor, window, delta):

@@ -47,6 +47,8 @@ def test_a_flat_frame_stays_flat(level, preset, sigma):
 
 @given(frames, presets)
 def test_a_mosaic_is_four_frames(frame, preset):
+    # A line along the edge crosses the colours, so it is found in the whole mosaic. Break any.
+    frame[[0, -1], 4::5] = frame[4::5, [0, -1]] = 128
     mosaic = run(frame, preset, layout="bayer").output
     for plane in windows.planes(2):
         if frame[plane].size:
@@ -68,6 +70,20 @@ def test_no_impulse_vouches_for_itself_at_the_border(layout, window):
         frame = np.full((8, 8), 100, np.uint8)
         frame[y, x] = 255
         assert (run(frame, layout=layout, window=window, vouchers=1).replaced == 100).all()
+
+
+@pytest.mark.parametrize("layout", ["grey", "bayer"])
+@pytest.mark.parametrize("shade", [0, 255])
+@pytest.mark.parametrize("turns", range(4))
+def test_a_line_along_an_edge_is_kept_and_the_impulses_on_and_beside_it_go(layout, shade, turns):
+    frame = np.full((40, 40), 120, np.uint8)
+    frame[0] = shade
+    impulses = np.zeros(frame.shape, bool)
+    impulses[0, 20] = impulses[1, 14] = impulses[-1, 20] = True
+    frame[0, 20], frame[1, 14], frame[-1, 20] = 255 - shade, shade, shade
+    flags = np.rot90(run(np.rot90(frame, turns), layout=layout, vouchers=5).flags, -turns)
+    assert np.array_equal(flags[:, 8:-8], impulses[:, 8:-8])
+    assert run(frame, layout=layout, vouchers=9).flags[0].all()
 
 
 @pytest.mark.parametrize("bits", [8, 16])
