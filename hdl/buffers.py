@@ -37,7 +37,7 @@ class Reservoir(wiring.Component):
     After `room` falls, it still takes `in_flight` beats. `o` comes straight from registers.
     """
 
-    latency = 3
+    latency = 4
 
     def __init__(self, payload: Any, in_flight: int) -> None:
         self.width = Shape.cast(payload).width
@@ -58,8 +58,10 @@ class Reservoir(wiring.Component):
         fetched = Signal(range(self.depth))
         level = Signal(range(self.depth))
         fetched_valid = Signal()
-        # It has a reset because a RAM's output is unknown until its first read.
-        shown = Signal(self.width)
+        caught_valid = Signal()
+        # With no reset and the RAM's own enable, `caught` can be the RAM's output register.
+        caught = Signal(self.width, reset_less=True)
+        shown = Signal(self.width, reset_less=True)
         moves = self.o.ready | ~self.o.valid
         fetches = moves & (written != fetched)
         m.d.comb += [
@@ -79,7 +81,11 @@ class Reservoir(wiring.Component):
         with m.If(moves):
             m.d.sync += [
                 fetched_valid.eq(fetches),
-                self.o.valid.eq(fetched_valid),
-                shown.eq(read_port.data),
+                caught_valid.eq(fetched_valid),
+                self.o.valid.eq(caught_valid),
+                caught.eq(read_port.data),
             ]
+            # A RAM's output is unknown until its first read, and that must not reach `o`.
+            with m.If(caught_valid):
+                m.d.sync += shown.eq(caught)
         return m

@@ -78,6 +78,7 @@ class Verification:
         from knnwave.files.levels import rescale
         from knnwave.sim.netlist import FAMILIES, check_netlist
         from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
+        from knnwave.synth.ram_registers import rewrite_netlist
 
         build = self.config.build
         photograph = skimage.data.astronaut() if build.lanes == 3 else skimage.data.camera()
@@ -85,7 +86,7 @@ class Verification:
         for family in FAMILIES:
             crop = rescale(noisy, 255, build.full_scale)
             synthesis = f"{NO_COLLISIONS}; {synthesis_command(family, TOP)}"
-            yield check_netlist(build, family, crop, synthesis)
+            yield check_netlist(build, family, crop, synthesis, rewrite_netlist)
 
 
 GROUPS: dict[str, Callable[[Verification], Iterator[CheckResult]]] = {

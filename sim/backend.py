@@ -12,7 +12,7 @@ _Pointers = ctypes.c_void_p * len(STAGES)
 
 
 class Tape(ctypes.Structure):
-    """The words to send, and those seen after each stage, with the cycle of each.
+    """The words to send, and the first `due` seen after each stage, with the cycle of each.
 
     The source idles, and the sink stalls, when a pseudo-random byte is under `idle` or `stall`.
     """
@@ -35,9 +35,9 @@ class Tape(ctypes.Structure):
     )
 
     def __init__(
-        self, beats: np.ndarray, *, probes: bool, idle: float, stall: float, seed: int
+        self, beats: np.ndarray, due: int, *, probes: bool, idle: float, stall: float, seed: int
     ) -> None:
-        sizes = [len(beats) if probes or stage == STAGES[-1] else 0 for stage in STAGES]
+        sizes = [due if probes or stage == STAGES[-1] else 0 for stage in STAGES]
         self.beats = np.ascontiguousarray(beats, np.uint64)
         self.words = [np.zeros(size, np.uint64) for size in sizes]
         self.cycles = [np.zeros(size, np.int64) for size in sizes]

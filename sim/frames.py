@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,10 +25,21 @@ _CYCLES_A_CALL = 1 << 16
 
 
 @dataclass(frozen=True)
+class Fault:
+    """The payloads that are sent in a frame's place, and the error that they raise."""
+
+    error: str
+    sent: Array
+    spoils_measurement: bool = True
+
+
+@dataclass(frozen=True)
 class Frame:
     settings: Settings
     pixels: Array
     missing: Array | None = None
+    fault: Fault | None = None
+    """If there is one, `pixels` are what the core should mend it to."""
 
 
 @dataclass(frozen=True)
@@ -115,15 +126,18 @@ def simulate(
     `last_cycle`, leaves the recording short.
     """
     traffic = traffic or Traffic()
-    beats = np.concatenate([stream_words(build, frame.pixels, frame.missing) for frame in frames])
-    tape = Tape(beats, probes=probes, idle=traffic.idle, stall=traffic.stall, seed=traffic.seed)
+    streams = [
+        f.fault.sent if f.fault else stream_words(build, f.pixels, f.missing) for f in frames
+    ]
+    due = sum(frame.pixels.shape[0] * frame.pixels.shape[1] for frame in frames)
+    tape = Tape(np.concatenate(streams), due, probes=probes, **asdict(traffic))
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
     status, statuses = status_layout(build), []
 
     with (
         closing(backend or open_backend(build)) as core,
-        progress_bar(f"Simulating on {core.name}", len(beats)) as advance,
+        progress_bar(f"Simulating on {core.name}", due) as advance,
     ):
 
         def run_until(finished: Any, cycles_a_call: int) -> None:
@@ -131,20 +145,18 @@ def simulate(
             while not finished() and tape.cycle < min(deadline, last_cycle or deadline):
                 sent, received = tape.sent, tape.count[-1]
                 core.advance(tape, min(cycles_a_call, (last_cycle or deadline) - tape.cycle))
-                if tape.sent > sent or received < tape.count[-1] <= len(beats):
+                if tape.sent > sent or received < tape.count[-1] <= due:
                     deadline = tape.cycle + patience
                 advance(tape.count[-1] - received)
 
-        for frame in frames:
+        for frame, stream in zip(frames, streams, strict=True):
             core.set_settings(settings_const(build, frame.settings).as_bits())
-            tape.send_until += frame.pixels.shape[0] * frame.pixels.shape[1]
+            tape.send_until += len(stream)
             run_until(lambda: tape.sent == tape.send_until, _CYCLES_A_CALL)
             if tape.sent < tape.send_until:
                 break
             statuses.append(status.from_bits(core.status()))
-        run_until(
-            lambda: tape.count[-1] >= len(beats) and not status.from_bits(core.status()).busy, 256
-        )
+        run_until(lambda: tape.count[-1] >= due and not status.from_bits(core.status()).busy, 256)
         return Recording(
             core.name,
             traffic,

@@ -1,7 +1,9 @@
 """The netlist that Yosys maps for a family, simulated cell by cell against the integer model."""
 
 import time
+from collections.abc import Callable
 from importlib import resources
+from inspect import getfile
 from pathlib import Path
 
 import jinja2
@@ -29,6 +31,8 @@ from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.process import run_tool
 from knnwave.support.progress import notify
 
+Finish = Callable[[Path], object]
+
 _YOSYS_MODELS = {
     "ice40": ("ice40/cells_sim.v",),
     "ecp5": ("ecp5/common_sim.vh", "ecp5/ccu2c_sim.vh"),
@@ -44,34 +48,40 @@ def _own_models(family: str) -> str:
     return jinja2.Template(template, undefined=jinja2.StrictUndefined).render()
 
 
-def map_design(folder: Path, design: str, family: str, synthesis: str) -> str:
-    """Verilog that stands alone: the cells that `synthesis` maps RTLIL to, and their models."""
+def map_design(folder: Path, design: str, family: str, synthesis: str, finish: Finish) -> str:
+    """Verilog that stands alone: the cells that RTLIL is mapped to, and their models."""
+
+    def yosys(name: str, *script: str) -> None:
+        (folder / f"{name}.ys").write_text("\n".join(script) + "\n")
+        run_tool([eda_tool("yosys"), f"{name}.ys"], folder, f"{name}.log")
+
     models = {Path(path).name: path for path in _YOSYS_MODELS[family]}
-    script = [
-        "read_rtlil design.il",
-        synthesis,
+    (folder / "design.il").write_text(design)
+    yosys("map", "read_rtlil design.il", synthesis, "write_json netlist.json")
+    finish(folder / "netlist.json")
+    yosys(
+        "write",
+        "read_json netlist.json",
         # A vector whose bits feed one another would look like a loop, and be settled slowly.
         "splitnets; opt_clean -purge; rename -hide w:* c:*",
         "write_verilog -noattr netlist.v",
         *(f"write_file {name} +/{path}" for name, path in models.items()),
-    ]
-    (folder / "design.il").write_text(design)
-    (folder / "map.ys").write_text("\n".join(script) + "\n")
-    run_tool([eda_tool("yosys"), "map.ys"], folder, "yosys.log")
+    )
     texts = [(folder / name).read_text() for name in [*models, "netlist.v"]]
     return "\n".join(["`define NO_INCLUDES", *texts, _own_models(family)])
 
 
-def _netlist_library(harness: Harness, family: str, synthesis: str) -> Path:
+def _netlist_library(harness: Harness, family: str, synthesis: str, finish: Finish) -> Path:
     design = rtlil.convert(harness, name=TOP, emit_src=False)
 
     def make(folder: Path) -> None:
         notify(f"Mapping the core to {family} cells and compiling them, which can take minutes.")
-        compile_library(folder, map_design(folder, design, family, synthesis), effort=0)
+        compile_library(folder, map_design(folder, design, family, synthesis, finish), effort=0)
 
     yosys = Path(eda_tool("yosys"))
     tools = [str(yosys), str(yosys.stat().st_mtime_ns), tools_key(), driver_source()]
-    key = digest(design, family, synthesis, _own_models(family), *tools)
+    finishing = finish.__name__ + Path(getfile(finish)).read_text()
+    key = digest(design, family, synthesis, finishing, _own_models(family), *tools)
     return cached_folder("netlist", key, make) / LIBRARY
 
 
@@ -87,15 +97,18 @@ def _frames(build: Build, crop: Array) -> list[Frame]:
     return [Frame(fixed, crop, missing), Frame(tuned, crop[::-1], missing[::-1])]
 
 
-def check_netlist(build: Build, family: str, crop: Array, synthesis: str) -> CheckResult:
+def check_netlist(
+    build: Build, family: str, crop: Array, synthesis: str, finish: Finish
+) -> CheckResult:
     """Hold every stage of the mapped core against the model, on a noisy `crop` of an image.
 
-    `synthesis` is the Yosys command with which the real flow maps the module `harness.TOP`.
+    `synthesis` is the Yosys command with which the real flow maps the module `harness.TOP`, and
+    `finish` is what it then does to the JSON netlist.
     """
     if family not in FAMILIES:
         raise unknown_name("family", family, FAMILIES)
     started, frames, harness = time.monotonic(), _frames(build, crop), Harness(build)
-    library = _netlist_library(harness, family, synthesis)
+    library = _netlist_library(harness, family, synthesis, finish)
     height, width = frames[0].pixels.shape[:2]
     recording = simulate(
         build,

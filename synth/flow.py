@@ -1,4 +1,7 @@
-"""How the tools map the core, the same for cost reports, bitstreams and netlist simulation."""
+"""How the tools map the core, the same for cost reports, bitstreams and netlist simulation.
+
+Between Yosys and nextpnr comes one more step, `ram_registers`.
+"""
 
 from knnwave.support.errors import unknown_name
 
@@ -11,10 +14,6 @@ SYNTH_OPTIONS = {
     "gowin": "-nowidelut -noiopads",
 }
 """For each family, what is added to its `synth_` command."""
-
-# A block RAM's output leaves under 2 ns at 130 MHz, so its register must be placed close by.
-PLACE_OPTIONS = {"ice40": "", "ecp5": "--placer-heap-timingweight 40"}
-"""For each family that is routed, what is added to nextpnr's command."""
 
 NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2"
 """Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic."""

@@ -42,21 +42,23 @@ def reservoir(in_flight: int) -> Bench:
     late = Signal(range(in_flight + 1))
     m.d.sync += late.eq(Mux(fifo.room, 0, late + i.valid))
     claim(m, Assume, i.valid & ~fifo.room, late < in_flight)
-    order = InOrder(m, i, o, capacity=fifo.depth + 1, latency=Reservoir.latency - 1)
+    order = InOrder(m, i, o, capacity=fifo.depth + 2, latency=Reservoir.latency - 1)
     within(m, 1, ~fifo.room & (order.inside == 0))
 
     stored = (inner["written"] - inner["fetched"])[: len(inner["written"])]
-    fetched_out = o.valid + inner["fetched_valid"]
+    caught_out = o.valid + inner["caught_valid"]
+    fetched_out = caught_out + inner["fetched_valid"]
     m.d.comb += [
         Assert(order.inside == stored + fetched_out),
         Assert((late <= in_flight) & (stored <= fifo.depth // 2 + 1 + late)),
         peek.addr.eq(inner["fetched"] + order.ahead - fetched_out),
     ]
-    order.holds(inner["fetched_valid"], o.valid, design.submodules.words.read_ports[0].data)
+    order.holds(inner["caught_valid"], o.valid, inner["caught"])
+    order.holds(inner["fetched_valid"], caught_out, design.submodules.words.read_ports[0].data)
     order.holds(order.ahead >= fetched_out, order.ahead, peek.data)
     if fifo.depth <= 16:
         m.d.comb += Cover(late == in_flight)
-    return Bench(m, 5, cover_depth=24)
+    return Bench(m, 6, cover_depth=24)
 
 
 def framer(build: Build) -> Bench:

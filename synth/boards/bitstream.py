@@ -17,7 +17,7 @@ from knnwave.support.version import VERSION
 from knnwave.synth.boards.table import Board, find_board
 from knnwave.synth.boards.toolchain import NAME, REPORT, read_figures, run_plan, tool_versions
 from knnwave.synth.boards.top import BoardTop, baud_divisor
-from knnwave.synth.flow import NO_COLLISIONS, PLACE_OPTIONS, SYNTH_OPTIONS
+from knnwave.synth.flow import NO_COLLISIONS, SYNTH_OPTIONS
 
 REPORT_VERSION = 1
 _SUFFIXES = {"ice40": ".bin", "ecp5": ".bit"}
@@ -32,8 +32,7 @@ def build_plan(board: Board, build: Build, baud: int, seed: int) -> Any:
         emit_src=False,
         script_after_read=NO_COLLISIONS,
         synth_opts=SYNTH_OPTIONS[board.family],
-        nextpnr_opts=f"{PLACE_OPTIONS[board.family]} --seed {seed}"
-        f" --timing-allow-fail --report {REPORT}",
+        nextpnr_opts=f"--seed {seed} --timing-allow-fail --report {REPORT}",
     )
 
 

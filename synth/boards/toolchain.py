@@ -2,6 +2,7 @@
 
 import json
 import re
+from inspect import getsource
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from knnwave.support.eda import eda_tool
 from knnwave.support.errors import CheckError, ToolError
 from knnwave.support.process import run_tool
 from knnwave.support.progress import notify
+from knnwave.synth import ram_registers
 from knnwave.synth.cost.devices import PACKED_CELLS, RESOURCES
 from knnwave.synth.cost.tools import read_json, tool_version
 
@@ -53,8 +55,11 @@ def run_plan(plan: Any, family: str) -> Path:
             except ToolError:
                 check_room(folder / f"{NAME}.tim")
                 raise
+            if name == "yosys":
+                ram_registers.rewrite_netlist(folder / f"{NAME}.json")
 
-    return cached_folder("bitstream", digest(plan.digest(), repr(tool_versions(family))), build)
+    key = digest(plan.digest(), getsource(ram_registers), repr(tool_versions(family)))
+    return cached_folder("bitstream", key, build)
 
 
 def read_figures(folder: Path) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import AbstractContextManager, suppress
+from inspect import getsource
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -17,12 +18,13 @@ from knnwave.golden.noise import corrupt
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import KnnwaveError, ToolError
 from knnwave.support.progress import notify
+from knnwave.synth import ram_registers
 from knnwave.synth.cost.designs import Design
 from knnwave.synth.cost.devices import RESOURCES, Device
 from knnwave.synth.cost.measure import Report, measure
 from knnwave.synth.cost.tables import RESOURCE_HEADINGS, STAGES, Table, figure, tool_list
 from knnwave.synth.cost.tools import REPORT, read_json, tool_versions
-from knnwave.synth.flow import PLACE_OPTIONS, synthesis_command
+from knnwave.synth.flow import synthesis_command
 
 Workers = Callable[[], AbstractContextManager[Executor]]
 
@@ -33,10 +35,8 @@ class _NotYet(Exception):
 
 def _job_key(design: Design, device: Device, seeds: int) -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    how = repr(
-        (device, seeds, tool_versions(device), synthesis_command(device.family, ""), PLACE_OPTIONS)
-    )
-    return digest(design.key, how, *sources)
+    how = repr((device, seeds, tool_versions(device), synthesis_command(device.family, "")))
+    return digest(design.key, how, getsource(ram_registers), *sources)
 
 
 def _job(design: Design, device: Device, seeds: int) -> tuple[str, Report]:

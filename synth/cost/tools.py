@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 from functools import cache
+from inspect import getsource
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,10 @@ from knnwave.support.cache import cached_folder, digest
 from knnwave.support.eda import eda_tool
 from knnwave.support.errors import CheckError, ToolError
 from knnwave.support.process import run_tool
+from knnwave.synth import ram_registers
 from knnwave.synth.cost.devices import Device
 from knnwave.synth.cost.harness import CLOCK, TOP
-from knnwave.synth.flow import PLACE_OPTIONS, synthesis_command
+from knnwave.synth.flow import synthesis_command
 
 NETLIST = "netlist.json"
 PACKED = "packed.json"
@@ -64,8 +66,10 @@ def synthesise(verilog: str, family: str) -> Path:
     def build(folder: Path) -> None:
         (folder / "design.v").write_text(verilog)
         run_tool([eda_tool("yosys"), "-p", script], folder, "yosys.log")
+        ram_registers.rewrite_netlist(folder / NETLIST)
 
-    return cached_folder("cost-yosys", digest(verilog, script, tool_version("yosys")), build)
+    key = digest(verilog, script, getsource(ram_registers), tool_version("yosys"))
+    return cached_folder("cost-yosys", key, build)
 
 
 def _nextpnr(synthesis: Path, device: Device, *more: str) -> Path:
@@ -99,4 +103,4 @@ def pack(synthesis: Path, device: Device) -> Path:
 
 def route(synthesis: Path, device: Device, seed: int) -> Path:
     """The folder that holds one seed's `REPORT`."""
-    return _nextpnr(synthesis, device, *PLACE_OPTIONS[device.family].split(), "--seed", str(seed))
+    return _nextpnr(synthesis, device, "--seed", str(seed))

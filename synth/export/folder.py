@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from inspect import getsource
 from pathlib import Path
 
 from knnwave.golden.config import MIN_SIZE, Config
@@ -11,6 +12,7 @@ from knnwave.hdl.bus.video_core import VideoCore, pin_name
 from knnwave.support.atomic import atomic_folder
 from knnwave.support.errors import InputError
 from knnwave.support.version import VERSION
+from knnwave.synth import ram_registers
 from knnwave.synth.export import vectors
 from knnwave.synth.export.names import check_prefix
 from knnwave.synth.export.ports import ports
@@ -56,15 +58,17 @@ def _testbench(core: VideoCore, name: str, records: int) -> str:
 def _makers(config: Config, name: str) -> dict[str, Callable[[], str]]:
     """What makes each file's text, by the file's name. Nothing slow happens until one is called."""
     core, script = cache(lambda: VideoCore(config)), list(vectors.records(config))
+    stamp = f"# {MARK}, release {VERSION}.\n"
     return {
         f"{name}.v": lambda: core_verilog(core(), name),
         f"{name}.h": lambda: c_header(config, name),
         f"{name}.core": lambda: render("fusesoc.core", name=name),
-        f"{name}.toml": lambda: f"# {MARK}, release {VERSION}.\n{dump_config(config)}",
+        f"{name}.toml": lambda: stamp + dump_config(config),
         f"{name}_datasheet.md": lambda: _datasheet(core(), name),
         f"{name}_registers.md": lambda: register_table(config),
         f"{name}_tb.v": lambda: _testbench(core(), name, len(script)),
         f"{name}_vectors.txt": lambda: vectors.vectors_file(script),
+        "ecp5_ram_registers.py": lambda: stamp + getsource(ram_registers),
         "LICENSE-knnwave.txt": lambda: render("licence.txt"),
     }
 

@@ -1,6 +1,8 @@
 """Yosys's netlists against the model, and the project's own ECP5 cell models against NumPy."""
 
+import json
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,7 +20,8 @@ from knnwave.sim.harness import TOP
 from knnwave.sim.netlist import FAMILIES, check_netlist, map_design
 from knnwave.sim.verilator import VerilatorBackend, compile_library
 from knnwave.support.errors import InputError
-from knnwave.synth.flow import synthesis_command
+from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
+from knnwave.synth.ram_registers import rewrite_netlist
 
 BUILD = Config.preset(
     "tiny", detector="mask", estimator="cpi-estimation", levels=1, self_tuning=False, max_height=64
@@ -28,22 +31,36 @@ CROP = corrupt(data.camera()[100:116, 200:224], sigma=10, impulses=0.2, seed=1)
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_netlist_equals_the_model(family):
-    result = check_netlist(BUILD, family, CROP, synthesis_command(family, TOP))
+    result = check_netlist(BUILD, family, CROP, synthesis_command(family, TOP), rewrite_netlist)
+    assert result.passed, result.detail
+
+
+def test_a_netlist_whose_rams_use_their_output_registers_equals_the_model():
+    build = replace(BUILD, schedule="unrolled")
+    synthesis = f"{NO_COLLISIONS}; {synthesis_command('ecp5', TOP)}"
+
+    def finish(netlist):
+        rewrite_netlist(netlist)
+        cells = json.loads(netlist.read_text())["modules"][TOP]["cells"].values()
+        modes = [cell["parameters"]["REGMODE_B"] for cell in cells if cell["type"] == "DP16KD"]
+        assert len(modes) >= 5 and set(modes) == {"OUTREG"}
+
+    result = check_netlist(build, "ecp5", CROP, synthesis, finish)
     assert result.passed, result.detail
 
 
 def test_a_wrongly_mapped_ram_is_found():
     wrong_width = synthesis_command("ice40", TOP) + "; setparam -set READ_MODE 3 t:SB_RAM40_4K"
-    result = check_netlist(BUILD, "ice40", CROP, wrong_width)
+    result = check_netlist(BUILD, "ice40", CROP, wrong_width, rewrite_netlist)
     assert not result.passed
     assert "the hardware has" in result.detail
 
 
 def test_bad_arguments():
     with pytest.raises(InputError, match="unknown family"):
-        check_netlist(BUILD, "gowin", CROP, "synth_gowin")
+        check_netlist(BUILD, "gowin", CROP, "synth_gowin", rewrite_netlist)
     with pytest.raises(InputError, match="at least 8x8"):
-        check_netlist(BUILD, "ice40", CROP[:4], "synth_ice40")
+        check_netlist(BUILD, "ice40", CROP[:4], "synth_ice40", rewrite_netlist)
 
 
 # Each fills one DP16KD, in another of its widths.
@@ -85,11 +102,11 @@ class HardCells(wiring.Component):
 
 def test_the_ecp5_ram_and_multiplier_models(tmp_path):
     design = rtlil.convert(HardCells(), name=TOP)
-    verilog = map_design(tmp_path, design, "ecp5", synthesis_command("ecp5", TOP))
+    verilog = map_design(tmp_path, design, "ecp5", synthesis_command("ecp5", TOP), rewrite_netlist)
     netlist = (tmp_path / "netlist.v").read_text()
     assert (netlist.count("DP16KD #"), netlist.count("MULT18X18D")) == (len(RAMS), 2)
     words = np.random.default_rng(1).integers(0, 2**64, 20000, np.uint64)
-    tape = Tape(words, probes=True, idle=0, stall=0, seed=0)
+    tape = Tape(words, len(words), probes=True, idle=0, stall=0, seed=0)
     tape.send_until = len(words)
     with closing(VerilatorBackend(compile_library(tmp_path, verilog, effort=0))) as cells:
         cells.advance(tape, len(words))
