@@ -46,7 +46,10 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     model, results = CoreModel(build), []
     registers: list[dict[str, object]] = []
     for frame in frames:
+        known = list(model.measurements)
         results.append(model.process(frame.settings, frame.pixels, frame.missing))
+        if frame.fault and frame.fault.spoils_measurement:
+            model.measurements = known
         registers.append(
             {
                 "frame count": len(results),
@@ -131,8 +134,9 @@ def first_mismatch(
         if (count := recording.counts[stage]) != len(wanted) or len(got) != len(wanted):
             where = _locate(frames, len(got))
             return Mismatch(name, last_cycle, where, f"{count} pixels in all", len(wanted))
-    if errors := [name for name in ERRORS.members if recording.errors[name]]:
-        return Mismatch("status", last_cycle, "errors", errors, [])
+    errors = sorted(name for name in ERRORS.members if recording.errors[name])
+    if errors != (due := sorted({frame.fault.error for frame in frames if frame.fault})):
+        return Mismatch("status", last_cycle, "errors", errors, due)
     statuses = [*recording.statuses[1:], recording.status]
     for number, (status, registers) in enumerate(zip(statuses, expected.registers, strict=True)):
         for name, value in _registers(status).items():

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from knnwave.golden.config import MIN_SIZE, NEVER_VOUCHED, Config
+from knnwave.golden.model.borders import EDGES, NEAR_BITS
 from knnwave.golden.model.tuning import GREY_RUN, VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.golden.settings import Settings, noise_bits
 from knnwave.golden.strain import sample_card, strain_frames
+from knnwave.sim import faults
 from knnwave.sim.frames import Frame, Traffic
 
 
@@ -129,6 +131,46 @@ class _Maker:
             plane.flat[impulses] = shades.flat[impulses]
             yield self._in_lanes(plane)
 
+    def borders(self) -> Iterator[Frame]:
+        """Broken lines along the edges and just inside them, at the limits of dark and bright."""
+        rng, full_scale = self.rng, self.build.full_scale
+        width, height = self.fitted(40, 36)
+        for number in range(12):
+            high = full_scale if number % 2 else int(rng.integers(full_scale // 2, full_scale))
+            span = high >> NEAR_BITS
+            dark, bright = [0, span, span + 1], [high, high - span, high - span - 1]
+            plane = np.full((height, width), high // 2)
+            for line in (plane[1], plane[-2], *(plane[edge] for edge in EDGES)):
+                shades = dark if rng.random() < 0.5 else bright
+                line[:] = rng.choice(shades, len(line), p=[0.55, 0.33, 0.12])
+            frame = self._in_lanes(plane)
+            vouchers = NEVER_VOUCHED - 1 + (number == 0)
+            settings = replace(frame.settings, high=high, vouchers=vouchers, auto_vouchers=False)
+            yield Frame(settings, frame.pixels, frame.missing)
+
+    def faulty(self) -> Iterator[Frame]:
+        """Each fault of framing, with a whole frame after it that must be exact."""
+        build = self.build
+
+        def whole() -> Frame:
+            sigma, impulses = self.rng.uniform(2, 30), self.rng.choice([0, 0.03, 0.2])
+            pixels = self.picture(32, 16, sigma, impulses, "salt-and-pepper")
+            # The core cannot know that a cut frame's last row is an edge, so keep lines off it.
+            return self.frame(pixels, auto_vouchers=False, vouchers=NEVER_VOUCHED)
+
+        width, height = self.fitted(32, 16)
+        for frame in (
+            faults.after_strays(build, whole(), 5),
+            faults.with_short_lines(build, whole(), {0: 1, 2: width - 1, 3: 1, -1: 4}),
+            faults.with_long_lines(build, whole(), {0: 1, 2: 2, 3: 70, -1: 3}),
+            faults.after_strays(build, whole(), 2 * width),
+            *(
+                faults.cut_short(build, whole(), count)
+                for count in (5, 2 * width + 3, 3 * width, 5 * width, width * height - 1)
+            ),
+        ):
+            yield from (frame, whole())
+
     def strain(self) -> Iterator[Frame]:
         """Each hard frame through G at its keenest, and through F alone at the most noise."""
         most = ((1 << noise_bits(self.build)) - 1,) * self.build.levels
@@ -145,6 +187,8 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
         "sizes, stalling sink": Suite(list(make.sizes()), Traffic(0.1, 0.9, seed)),
         "settings, idle source": Suite(list(make.settings()), Traffic(0.7, 0.3, seed)),
         "strain": Suite(list(make.strain()), Traffic(0.2, 0.2, seed)),
+        "faulty streams": Suite(list(make.faulty()), Traffic(0.2, 0.2, seed)),
+        "border lines": Suite(list(make.borders()), Traffic(0.1, 0.1, seed)),
     }
     if config.build.self_tuning:
         suites["measurements"] = Suite(list(make.measurements()), Traffic(seed=seed))
