@@ -15,16 +15,19 @@ _PROGRAM = "bench"
 _PORTS = ["aclk", "aresetn", "s_axi*", "m_axi*", "irq", "cfg_*", "stat_*", "clear_errors"]
 
 
-def _runtime() -> Path:
+def _runtime(trace: bool) -> Path:
     def build(folder: Path) -> None:
         sources = ["verilated", "verilated_threads", "verilated_vpi", "verilated_dpi"]
+        sources += ["verilated_vcd_c"] * trace
         (folder / "all.cpp").write_text("".join(f'#include "{name}.cpp"\n' for name in sources))
         run_compiler(folder, "runtime.o", "-O1", "-DVM_VPI=1", "-c", "all.cpp")
 
-    return cached_folder("verilator-vpi-runtime", tools_key(), build) / "runtime.o"
+    key = digest(tools_key(), str(trace))
+    return cached_folder("verilator-vpi-runtime", key, build) / "runtime.o"
 
 
-def bench_program(verilog: str, top: str) -> Path:
+def bench_program(verilog: str, top: str, *, trace: bool = False) -> Path:
+    """With `trace`, the program takes `--trace --trace-file FILE`."""
     libraries = cocotb_paths.libs_dir
 
     def build(folder: Path) -> None:
@@ -37,7 +40,8 @@ def bench_program(verilog: str, top: str) -> Path:
             [
                 root / "bin" / "verilator_bin",
                 *["--cc", "--vpi", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
-                *["--timescale", "1ns/1ns", "--no-timing", "-Wno-fatal", "ports.vlt", "design.v"],
+                *["--timescale", "1ns/1ns", "--no-timing", "-Wno-fatal", *["--trace-vcd"] * trace],
+                *["ports.vlt", "design.v"],
             ],
             folder,
             "verilator.log",
@@ -48,8 +52,9 @@ def bench_program(verilog: str, top: str) -> Path:
         sources = [*sorted(path.name for path in folder.glob("Vtop*.cpp")), "main.cpp"]
         (folder / "all.cpp").write_text("".join(f'#include "{name}"\n' for name in sources))
         link = [f"-Wl,-rpath,{libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"]
-        run_compiler(folder, _PROGRAM, "-O1", "-DVM_VPI=1", "all.cpp", _runtime(), *link)
+        flags = ["-O0", "-DVM_TRACE=1"] if trace else ["-O1"]
+        run_compiler(folder, _PROGRAM, *flags, "-DVM_VPI=1", "all.cpp", _runtime(trace), *link)
 
     cocotb = f"{metadata.version('cocotb')} {libraries}"
-    key = digest(verilog, top, tools_key(), cocotb, Path(__file__).read_bytes())
+    key = digest(verilog, top, str(trace), tools_key(), cocotb, Path(__file__).read_bytes())
     return cached_folder("cocotb", key, build) / _PROGRAM

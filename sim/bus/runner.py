@@ -5,6 +5,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from importlib import util
 from pathlib import Path
 from xml.etree import ElementTree
@@ -75,7 +76,7 @@ def run_bus_checks(
 ) -> list[CheckResult]:
     """Drive the module `top`, exported from `config`, through each scenario that suits the build.
 
-    `only` names some of them. The log is kept in `evidence` if any fails.
+    `only` names some of them. If any fails, `evidence` gets the log and the first one's waveform.
     """
     if not (util.find_spec("cocotb") and util.find_spec("cocotbext")):
         raise ToolError(
@@ -107,4 +108,14 @@ def run_bus_checks(
             if not (results and all(result.passed for result in results)):
                 evidence.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(folder / _LOG, log)
+        for index, (name, result) in enumerate(zip(summaries, results, strict=True)):
+            if not result.passed:
+                # Tracing is slow, so only this scenario is run again with it.
+                waveform = log.with_suffix(".vcd")
+                traced = bench_program(text, top, trace=True)
+                env["KNNWAVE_BUS_SCENARIOS"] = name
+                options = ["--trace", "--trace-file", str(waveform.resolve())]
+                run_tool([traced, *options], folder, _LOG, env=env, check=False)
+                results[index] = replace(result, detail=f"{result.detail}; see also {waveform}")
+                break
     return results

@@ -46,7 +46,10 @@ def test_a_broken_design_fails_where_it_should_and_the_seed_replays_it(tmp_path)
     assert set(found) == {"blocked sink", "writes"}
     assert "seed 5" in found["writes"]
     assert "CheckError" in (tmp_path / "bus-broken.log").read_text()
-    assert failures("writes")["writes"].split(":")[1] == found["writes"].split(":")[1]
+    waveform = tmp_path / "bus-broken.vcd"
+    assert str(waveform) in found["blocked sink"]
+    assert "m_axis_video_tdata" in waveform.read_text()
+    assert failures("writes")["writes"].split(":")[1].startswith(found["writes"].split(":")[1])
 
 
 @pytest.mark.parametrize(
