@@ -4,7 +4,7 @@ from knnwave.files.convert import FrameInfo, Transform, convert_files
 from knnwave.files.naming import refuse_overwriting_inputs
 from knnwave.files.picture import Picture
 from knnwave.files.raw import RawLayout
-from knnwave.files.reading import read_picture
+from knnwave.files.reading import is_video, read_luma, read_picture
 from knnwave.files.writing import check_writable, write_picture
 
 __all__ = [
@@ -14,6 +14,8 @@ __all__ = [
     "Transform",
     "check_writable",
     "convert_files",
+    "is_video",
+    "read_luma",
     "read_picture",
     "refuse_overwriting_inputs",
     "write_picture",

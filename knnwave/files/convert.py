@@ -1,7 +1,7 @@
 """Passing every frame of some files through one function, whatever their formats."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,14 +13,13 @@ from knnwave.files.faults import about, decoding, label
 from knnwave.files.naming import plan_outputs
 from knnwave.files.picture import as_levels
 from knnwave.files.raw import RawLayout, raw_frames, stored_type
-from knnwave.files.reading import identify, read_picture
+from knnwave.files.reading import Frames, checked_frames, identify, read_picture
 from knnwave.files.streams import is_device, is_folder, open_input, open_output, write_samples
 from knnwave.files.writing import check_writable, write_picture
 from knnwave.support.errors import InputError
 from knnwave.support.progress import Advance, notify, progress_bar
 
 _ALPHA_PLANE = 3
-_Frames = Iterable[tuple[bytes, list[np.ndarray]]]  # the bytes before a frame, and its planes
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,7 @@ def _convert_stream(
     source: Path, target: Path, transform: Transform, raw: RawLayout, kind: formats.Format
 ) -> None:
     with open_input(source) as file:
-        frames: _Frames
+        frames: Frames
         with decoding(source):
             if kind is formats.Y4M:
                 header = y4m.read_header(file)
@@ -142,7 +141,7 @@ def _convert_stream(
         stored = stored_type(peak, raw.big_endian and kind is formats.RAW)
         with open_output(target) as sink, _bytes_bar(source) as advance:
             sink.write(start)
-            for index, (line, planes) in enumerate(_named_faults(frames, source)):
+            for index, (line, planes) in enumerate(checked_frames(frames, source)):
                 with about(source):
                     for number, plane in enumerate(planes[:_ALPHA_PLANE]):
                         info = FrameInfo(source, index, number, peak, raw.bayer)
@@ -152,16 +151,6 @@ def _convert_stream(
                     write_samples(sink, plane, stored)
                 sink.flush()  # a live viewer should not wait for the next frame
                 advance(len(line) + sum(plane.nbytes for plane in planes))
-
-
-def _named_faults(frames: _Frames, source: Path) -> _Frames:
-    with decoding(source):
-        empty = True
-        for frame in frames:
-            empty = False
-            yield frame
-        if empty:
-            raise InputError("it holds no frames; check the program that made it")
 
 
 def _bytes_bar(source: Path) -> AbstractContextManager[Advance]:

@@ -2,15 +2,22 @@
 
 import os
 import stat
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from knnwave.files import formats
+import numpy as np
+
+from knnwave.files import formats, y4m
 from knnwave.files.faults import STANDARD_STREAM, decoding, label, library_messages
 from knnwave.files.picture import Picture
 from knnwave.files.raw import RawLayout, read_raw
+from knnwave.files.streams import open_input
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
+
+Frames = Iterable[tuple[bytes, list[np.ndarray]]]
+"""A stream's frames: the bytes before each, and its planes."""
 
 
 def identify(path: Path, raw: RawLayout | None) -> formats.Format:
@@ -63,3 +70,27 @@ def read_picture(path: str | os.PathLike[str], raw: RawLayout | None = None) -> 
     for notice in dict.fromkeys(notices):
         notify(f"{label(path)}: {notice}")
     return picture
+
+
+def checked_frames(frames: Frames, source: Path) -> Frames:
+    """The same frames. A fault in one names `source`, and so does having none."""
+    with decoding(source):
+        empty = True
+        for frame in frames:
+            empty = False
+            yield frame
+        if empty:
+            raise InputError("it holds no frames; check the program that made it")
+
+
+def is_video(path: Path, raw: RawLayout | None) -> bool:
+    return identify(path, raw) is formats.Y4M
+
+
+def read_luma(path: Path) -> Iterator[Picture]:
+    """The luma of each frame of a Y4M file or pipe, as a grey picture."""
+    with open_input(path) as file:
+        with decoding(path):
+            header = y4m.read_header(file)
+        for _, (luma, *_) in checked_frames(y4m.video_frames(file, header), path):
+            yield Picture((luma,), header.peak)

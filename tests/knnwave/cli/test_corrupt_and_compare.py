@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,3 +98,40 @@ def test_a_refused_run_writes_nothing(tmp_path, flags, message):
         knnwave(f"corrupt clean.png --sigma 5 {flags}")
     assert [path.name for path in tmp_path.iterdir()] == ["clean.png"]
     assert_array_equal(Image.open("clean.png"), CLEAN)
+
+
+def write_video(name, lumas, header=b"W32 H24 C420jpeg"):
+    chroma = bytes(2 * 16 * 12)
+    frames = b"".join(b"FRAME\n" + luma.tobytes() + chroma for luma in lumas)
+    Path(name).write_bytes(b"YUV4MPEG2 " + header + b"\n" + frames)
+
+
+def test_videos_are_compared_by_their_luma_over_all_frames():
+    luma = CLEAN[..., 0] // 2
+    write_video("a.y4m", [luma, luma])
+    write_video("b.y4m", [luma, luma + 4])
+    figures = json.loads(knnwave("compare a.y4m b.y4m --json"))
+    assert (figures["mae"], figures["mse"]) == (2, 8)
+    assert figures["psnr"] == pytest.approx(10 * np.log10(255**2 / 8))
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ("two.y4m one.y4m", "one.y4m ends after frame 1, but two.y4m goes on"),
+        ("one.y4m two.y4m", "one.y4m ends after frame 1, but two.y4m goes on"),
+        ("one.y4m clean.png", "one.y4m is a video, but clean.png is not"),
+        ("clean.png one.y4m", "one.y4m is a video, but clean.png is not"),
+        ("one.y4m turned.y4m", "32x24 grey, but turned.y4m is 24x32 grey"),
+        ("one.y4m none.y4m", "none.y4m: it holds no frames"),
+        ("two.y4m cut.y4m", "cut.y4m: .*truncated"),
+    ],
+)
+def test_videos_that_cannot_be_compared(files, cause):
+    luma = CLEAN[..., 0]
+    for count, name in enumerate(["none", "one", "two"]):
+        write_video(f"{name}.y4m", [luma] * count)
+    write_video("turned.y4m", [luma], b"W24 H32")
+    Path("cut.y4m").write_bytes(Path("two.y4m").read_bytes()[:-9])
+    with pytest.raises(InputError, match=cause):
+        knnwave(f"compare {files}")
