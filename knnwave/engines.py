@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -56,9 +56,6 @@ class Engine(ExitStack):
         self._board: tuple[Build, BoardEngine] | None = None
         self.cycles = 0
         self.simulator = ""
-
-    def __enter__(self) -> Self:
-        return self
 
     def filter(
         self, build: Build, settings: Settings, plane: Array, missing: Array | None

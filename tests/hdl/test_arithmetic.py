@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from amaranth.hdl import signed
 from amaranth.lib.data import ArrayLayout
-from amaranth.sim import Simulator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,28 +13,6 @@ from knnwave.hdl.arithmetic.averages import MaskedMean, MaskedMedian, RoundedDiv
 from knnwave.hdl.arithmetic.sorting import merge_exchanges
 from knnwave.hdl.arithmetic.words import weighted_sum
 from knnwave.hdl.block import Block
-
-
-def run(block, beats, field):
-    """Send beats as fast as the block allows; each result must come after exactly its latency."""
-    results = []
-
-    async def bench(context):
-        for cycle in range(len(beats) * block.interval + block.latency):
-            index, phase = divmod(cycle, block.interval)
-            context.set(block.i.valid, phase == 0 and index < len(beats))
-            if index < len(beats):
-                context.set(block.i.payload, beats[index])
-            if context.get(block.o.valid):
-                assert cycle == len(results) * block.interval + block.latency
-                results.append(context.get(block.o.payload[field]))
-            await context.tick()
-
-    simulator = Simulator(block)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
-    return results
 
 
 class Fir(Block):
@@ -53,7 +30,7 @@ class Fir(Block):
 @given(
     st.lists(st.integers(-300, 300), min_size=1, max_size=4).filter(any), st.sampled_from([1, 3])
 )
-def test_a_weighted_sum_is_exact_at_the_ends_of_its_range(weights, interval):
+def test_a_weighted_sum_is_exact_at_the_ends_of_its_range(run, weights, interval):
     corners = list(itertools.product([-16, 15], repeat=len(weights)))
     fir = Fir(weights, interval)
     wanted = [int(np.dot(weights, corner)) for corner in corners]
@@ -62,7 +39,7 @@ def test_a_weighted_sum_is_exact_at_the_ends_of_its_range(weights, interval):
 
 
 @pytest.mark.parametrize("max_size", [4, 8, 9])
-def test_the_divider_rounds_halves_up_for_every_input(max_size):
+def test_the_divider_rounds_halves_up_for_every_input(run, max_size):
     cases = [(total, size) for size in range(1, max_size + 1) for total in range(15 * size + 1)]
     beats = [{"total": total, "size": size} for total, size in cases]
     wanted = [(2 * total + size) // (2 * size) for total, size in cases]
@@ -71,7 +48,7 @@ def test_the_divider_rounds_halves_up_for_every_input(max_size):
 
 @pytest.mark.parametrize(("block", "average"), [(MaskedMean, np.mean), (MaskedMedian, np.median)])
 @pytest.mark.parametrize("interval", [1, 8])
-def test_masked_averages_for_every_mask(block, average, interval):
+def test_masked_averages_for_every_mask(run, block, average, interval):
     rng = np.random.default_rng(0)
     masks = np.array(list(itertools.product([False, True], repeat=5))[1:])
     samples = rng.choice([0, 1, 77, 128, 254, 255], masks.shape)

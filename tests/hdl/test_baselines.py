@@ -2,34 +2,13 @@
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 
 from knnwave.golden.knn import mask_by_definition
 from knnwave.hdl.baselines import Median3x3, SortingMask
 
 
-def stream_through(block, payloads):
-    """One payload a clock, with no gaps; each result must come after exactly `latency`."""
-    results = []
-
-    async def bench(ctx):
-        for clock in range(len(payloads) + block.latency):
-            ctx.set(block.i.valid, clock < len(payloads))
-            ctx.set(block.i.payload, payloads[clock % len(payloads)])
-            assert ctx.get(block.o.valid) == (clock >= block.latency)
-            if clock >= block.latency:
-                results.append(ctx.get(block.o.payload.as_value()))
-            await ctx.tick()
-
-    simulator = Simulator(block)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
-    return results
-
-
 @pytest.mark.parametrize(("m", "r"), [(2, 2), (5, 3), (8, 8), (9, 4), (24, 8)])
-def test_sorting_mask_is_the_definition(m, r):
+def test_sorting_mask_is_the_definition(run, m, r):
     rng = np.random.default_rng(m)
     count = 4 * m + 20
     distances = rng.integers(0, 2**r, (m, count))
@@ -43,12 +22,12 @@ def test_sorting_mask_is_the_definition(m, r):
         for d, c, rank in zip(distances.T, clean.T, k, strict=True)
     ]
     wanted = (1 << np.arange(m)) @ mask_by_definition(distances, k, clean)
-    assert stream_through(SortingMask(m, r), payloads) == wanted.tolist()
+    assert run(SortingMask(m, r), payloads) == wanted.tolist()
 
 
-def test_median_is_numpys():
+def test_median_is_numpys(run):
     # A comparator network that is right on every input of zeros and ones is right on all.
     binary = (np.arange(512)[:, np.newaxis] >> np.arange(9) & 1) * 255
     windows = np.vstack([binary, np.random.default_rng(1).integers(0, 256, (100, 9))])
-    results = stream_through(Median3x3(8), [{"window": w.tolist()} for w in windows])
+    results = run(Median3x3(8), [{"window": w.tolist()} for w in windows])
     assert results == np.median(windows, axis=1).tolist()
