@@ -1,5 +1,6 @@
 """The mean and the median of the samples that a mask keeps."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Mux
@@ -8,7 +9,7 @@ from amaranth.lib.data import ArrayLayout
 from knnwave.hdl.arithmetic.sorting import pick, sort_masked
 from knnwave.hdl.arithmetic.words import add, count, gated, total
 from knnwave.hdl.block import Block, Nodes
-from knnwave.hdl.pipeline import Pipeline
+from knnwave.hdl.pipeline import Node, Pipeline
 
 
 def _subtract_if_possible(trial: Any, divisor: Any) -> Any:
@@ -58,14 +59,18 @@ class _MaskedAverage(Block):
         super().__init__(inputs, {"average": bits}, interval=interval)
 
 
-class MaskedMean(_MaskedAverage):
-    """Equation (8) of Egiazarian et al."""
+def masked_mean(pipe: Pipeline, samples: Sequence[Node], mask: Sequence[Node]) -> Node:
+    """Equation (8) of Egiazarian et al. Unlike a block, it reads its samples for one clock only."""
+    kept = [gated(pipe, keep, sample) for sample, keep in zip(samples, mask, strict=True)]
+    divider = RoundedDivider(len(samples[0]), len(samples), interval=pipe.interval)
+    result = divider.apply(pipe, "divider", total=total(pipe, kept), size=count(pipe, mask))
+    quotient: Node = result.quotient
+    return quotient
 
+
+class MaskedMean(_MaskedAverage):
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        kept = [gated(pipe, keep, sample) for sample, keep in zip(i.samples, i.mask, strict=True)]
-        divider = RoundedDivider(self.bits, self.size, interval=self.interval)
-        result = divider.apply(pipe, "divider", total=total(pipe, kept), size=count(pipe, i.mask))
-        return {"average": result.quotient}
+        return {"average": masked_mean(pipe, i.samples, i.mask)}
 
 
 class MaskedMedian(_MaskedAverage):

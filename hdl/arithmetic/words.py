@@ -92,12 +92,13 @@ def product(pipe: Pipeline, node: Node, factor: Node) -> Node:
 
 def magnitude(pipe: Pipeline, node: Node) -> Node:
     """|node|. Negation flips the bits above the lowest 1, which is smaller than an adder."""
-    return pipe.stage(
-        "magnitude",
-        lambda x: Cat(x[n] ^ (x[-1] & x[:n].any()) for n in range(len(x))),
-        node,
-        bounds=(0, max(-node.low, node.high)),
+    largest = max(-node.low, node.high)
+    size = node.map(
+        lambda x: Cat(x[n] ^ (x[-1] & x[:n].any()) for n in range(largest.bit_length())),
+        (0, largest),
     )
+    # When paced, each clock saved can spare a whole window's worth of holding registers.
+    return size if pipe.interval > 1 else pipe.register("magnitude", size)
 
 
 def distance(pipe: Pipeline, a: Node, b: Node) -> Node:
@@ -113,9 +114,17 @@ def select(pipe: Pipeline, name: str, condition: Node, yes: Node, no: Node) -> N
     return pipe.stage(name, Mux, condition, yes, no, bounds=bounds)
 
 
+def _all_or_nothing(condition: Any, word: Any) -> Any:
+    masked = word.as_unsigned() & condition.replicate(len(word))
+    return masked.as_signed() if word.shape().signed else masked
+
+
 def gated(pipe: Pipeline, condition: Node, node: Node) -> Node:
     """`node` where `condition` holds, and 0 elsewhere."""
     bounds = min(node.low, 0), max(node.high, 0)
+    if pipe.interval > 1:
+        # With a register this maps to a reset, and an iCE40 packs badly with many of those.
+        return pipe.wire(_all_or_nothing, condition, node, bounds=bounds)
     return pipe.stage("gated", lambda c, x: Mux(c, x, 0), condition, node, bounds=bounds)
 
 

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Mux
 
 from knnwave.golden.config import DELTA_FRACTION_BITS
 from knnwave.golden.model.replacement import cross_places
-from knnwave.hdl.arithmetic.averages import MaskedMean, MaskedMedian
+from knnwave.hdl.arithmetic.averages import MaskedMean, MaskedMedian, masked_mean
 from knnwave.hdl.arithmetic.mask import SerialMask, UnrolledMask
 from knnwave.hdl.arithmetic.words import count, distance, product
 from knnwave.hdl.block import Nodes
@@ -52,5 +52,4 @@ class Estimator(WindowEstimator):
             clean=i.clean,
             k=self._k(pipe, i, anchored),
         )
-        mean = MaskedMean(build.bits, self.size, interval=self.interval)
-        return {"value": mean.apply(pipe, "mean", samples=i.neighbours, mask=nearest.flags).average}
+        return {"value": masked_mean(pipe, i.neighbours, nearest.flags)}

@@ -45,7 +45,7 @@ class LineMemory:
     """Keeps some words for each column, from one line to the line `stride` below it.
 
     `stored` is what was written above this beat. It is read as the beat passes `eol.time`, and
-    is junk on the first lines of a frame.
+    is junk on the first lines of a frame. Call `write` once.
     """
 
     def __init__(
@@ -64,10 +64,9 @@ class LineMemory:
         width = sum(shape.width for shape in self._shapes)
         read_port, self._write_port = block_ram(pipe.m, name, width, depth)
 
-        column, line = Signal(range(depth), name=f"{name}_column"), Signal(range(stride))
-        wraps = eol.value & (line == stride - 1)
-        pipe.on_beat(eol.time, column.eq(Mux(wraps, 0, column + 1)), line.eq(line + eol.value))
-        self._address = pipe.port(column, eol.time)
+        self._eol, self._stride = eol, stride
+        self._column = Signal(range(depth), name=f"{name}_column")
+        self._address = pipe.port(self._column, eol.time)
 
         word, start = read(pipe, read_port, self._address), 0
         self.stored: list[Node] = []
@@ -83,7 +82,16 @@ class LineMemory:
             self._pipe.m.d.comb += [f.eq(value) for f, value in zip(fields, values, strict=True)]
             return Cat(fields)
 
-        word = self._pipe.wire(pack, *words)
-        if word.time - self._address.time >= MIN_SIZE * self._pipe.interval:
+        pipe, address = self._pipe, self._address
+        word = pipe.wire(pack, *words)
+        if word.time - address.time >= MIN_SIZE * pipe.interval:
             raise ValueError("the shortest line would be read before it is written")
-        write(self._pipe, self._write_port, self._address, word)
+        # If the write comes before the next beat, the count waits for it and needs no copy.
+        if word.time < address.time + pipe.interval:
+            address = replace(address, until=word.time)
+        write(pipe, self._write_port, address, word)
+
+        column, line = self._column, Signal(range(self._stride))
+        eol = pipe.at(self._eol, address.until)
+        wraps = eol & (line == self._stride - 1)
+        pipe.on_beat(address.until, column.eq(Mux(wraps, 0, column + 1)), line.eq(line + eol))
