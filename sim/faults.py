@@ -59,3 +59,9 @@ def after_strays(build: Build, frame: Frame, count: int) -> Frame:
     """Pixels that belong to no frame come first, and are dropped."""
     sent = np.concatenate([np.ones(count, np.uint64), *_lines(build, frame)])
     return replace(frame, fault=Fault("sof_late", sent, spoils_measurement=False))
+
+
+def refused(build: Build, frame: Frame, **size: int) -> Frame:
+    """The settings give an impossible width or height, so nothing comes out."""
+    fault = Fault("bad_size", np.concatenate(_lines(build, frame)))
+    return Frame(replace(frame.settings, **size), frame.pixels[:0], None, fault)  # type: ignore[arg-type]

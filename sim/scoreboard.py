@@ -47,7 +47,8 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     registers: list[dict[str, object]] = []
     for frame in frames:
         known = list(model.measurements)
-        results.append(model.process(frame.settings, frame.pixels, frame.missing))
+        if frame.pixels.size:
+            results.append(model.process(frame.settings, frame.pixels, frame.missing))
         if frame.fault and frame.fault.spoils_measurement:
             model.measurements = known
         registers.append(

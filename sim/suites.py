@@ -13,6 +13,7 @@ from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.golden.settings import Settings, noise_bits
 from knnwave.golden.strain import sample_card, strain_frames
+from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.sim import faults
 from knnwave.sim.frames import Frame, Traffic
 
@@ -65,6 +66,12 @@ class _Maker:
             plane = rng.integers(2, 40, size=self.fitted(128, 64)[::-1])
             plane[rows:] = 0
             yield self._in_lanes(plane)
+        # Noise that grows down the frame, so that a miscounted group moves the quantile.
+        for rows in (64, 40):
+            width, height = self.fitted(128, rows)
+            growth = np.linspace(0.002, 0.15, height)[:, np.newaxis]
+            shade = np.clip(0.5 + growth * rng.normal(size=(height, width)), 0.1, 0.9)
+            yield self._in_lanes(np.rint(shade * full_scale))
         width, height = self.fitted(48, 32)
         for share in (0.03, 0.06, 0.1, 0.15, 0.25, 0.4):
             yield self._in_lanes(100 + (rng.random((height, width)) < share))
@@ -159,11 +166,14 @@ class _Maker:
             return self.frame(pixels, auto_vouchers=False, vouchers=NEVER_VOUCHED)
 
         width, height = self.fitted(32, 16)
+        too_tall = (build.max_height + 1) % 2**SIZE_BITS
         for frame in (
             faults.after_strays(build, whole(), 5),
             faults.with_short_lines(build, whole(), {0: 1, 2: width - 1, 3: 1, -1: 4}),
             faults.with_long_lines(build, whole(), {0: 1, 2: 2, 3: 70, -1: 3}),
             faults.after_strays(build, whole(), 2 * width),
+            *(faults.refused(build, whole(), width=n) for n in (MIN_SIZE - 1, build.max_width + 1)),
+            *(faults.refused(build, whole(), height=n) for n in (0, MIN_SIZE - 1, too_tall)),
             *(
                 faults.cut_short(build, whole(), count)
                 for count in (5, 2 * width + 3, 3 * width, 5 * width, width * height - 1)
