@@ -46,7 +46,7 @@ DETECTORS = {
     "acwm": DetectorPart(
         "detectors.acwm", "adaptive centre-weighted median", (40, 25, 10, 5), (1.5, 1.5, 1, 1)
     ),
-    "random": DetectorPart("detectors.random", "random-valued impulses", (32,), (1,)),
+    "random": DetectorPart("detectors.random", "random-valued impulses", (40,), (1,)),
     "hot": DetectorPart("detectors.hot", "hot pixels, alone or in short runs", (0.125,), (4,), 12),
     "mask": DetectorPart("detectors.mask", "samples that the source marks as missing"),
 }
