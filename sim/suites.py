@@ -141,15 +141,15 @@ class _Maker:
     def borders(self) -> Iterator[Frame]:
         """Broken lines along the edges and just inside them, at the limits of dark and bright."""
         rng, full_scale = self.rng, self.build.full_scale
-        width, height = self.fitted(40, 36)
-        for number in range(12):
+        width, height = self.fitted(56, 48)
+        for number in range(32):
             high = full_scale if number % 2 else int(rng.integers(full_scale // 2, full_scale))
             span = high >> NEAR_BITS
             dark, bright = [0, span, span + 1], [high, high - span, high - span - 1]
             plane = np.full((height, width), high // 2)
             for line in (plane[1], plane[-2], *(plane[edge] for edge in EDGES)):
                 shades = dark if rng.random() < 0.5 else bright
-                line[:] = rng.choice(shades, len(line), p=[0.55, 0.33, 0.12])
+                line[:] = rng.choice(shades, len(line), p=[0.5, 0.32, 0.18])
             frame = self._in_lanes(plane)
             vouchers = NEVER_VOUCHED - 1 + (number == 0)
             settings = replace(frame.settings, high=high, vouchers=vouchers, auto_vouchers=False)
@@ -166,20 +166,22 @@ class _Maker:
             return self.frame(pixels, auto_vouchers=False, vouchers=NEVER_VOUCHED)
 
         width, height = self.fitted(32, 16)
-        too_tall = (build.max_height + 1) % 2**SIZE_BITS
         for frame in (
             faults.after_strays(build, whole(), 5),
             faults.with_short_lines(build, whole(), {0: 1, 2: width - 1, 3: 1, -1: 4}),
             faults.with_long_lines(build, whole(), {0: 1, 2: 2, 3: 70, -1: 3}),
             faults.after_strays(build, whole(), 2 * width),
-            *(faults.refused(build, whole(), width=n) for n in (MIN_SIZE - 1, build.max_width + 1)),
-            *(faults.refused(build, whole(), height=n) for n in (0, MIN_SIZE - 1, too_tall)),
             *(
                 faults.cut_short(build, whole(), count)
                 for count in (5, 2 * width + 3, 3 * width, 5 * width, width * height - 1)
             ),
         ):
             yield from (frame, whole())
+        for name, most in [("width", build.max_width), ("height", build.max_height)]:
+            for size in (0, MIN_SIZE - 1, *(most + (1 << bit) for bit in range(SIZE_BITS))):
+                if size < 1 << SIZE_BITS:
+                    yield faults.refused(build, whole(), **{name: size})
+        yield whole()
 
     def strain(self) -> Iterator[Frame]:
         """Each hard frame through G at its keenest, and through F alone at the most noise."""
