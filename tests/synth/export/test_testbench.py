@@ -95,10 +95,13 @@ def test_a_damaged_design_fails(exported, tmp_path, pattern, wrong, cause):
 
 
 def test_it_passes_on_verilator_and_damaged_vectors_fail(exported, tmp_path):
-    build = ["--binary", "--Mdir", tmp_path, "-o", "tb", "--top-module", "left_tb"]
-    quick = ["-MAKEFLAGS", "VM_PARALLEL_BUILDS=0 OPT_FAST=-O0 OPT_GLOBAL=-O0"]
-    quick += ["-CFLAGS", "-std=c++20"]
-    verilator(*build, *quick, "left_tb.v", "left.v", cwd=exported)
+    command = re.search("(?m)^verilator (.*) &&", (exported / "left_datasheet.md").read_text())[1]
+    options = re.search(
+        r"verilator_options: \[--timing, (.*)\]", (exported / "left.core").read_text()
+    )
+    assert options[1].replace(",", "") in command
+    quick = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"]
+    verilator(*command.split(), *quick, "--Mdir", tmp_path, cwd=exported)
     assert_passes(run(tmp_path / "tb", cwd=exported))
     assert_damage_is_caught([tmp_path / "tb"], exported / "left_vectors.txt", tmp_path)
 
