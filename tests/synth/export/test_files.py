@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from inspect import getsource
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from knnwave.golden.config import Config
 from knnwave.golden.config_file import load_config
 from knnwave.hdl.bus.registers import register_map
 from knnwave.support.errors import InputError
+from knnwave.synth import ram_registers
 from knnwave.synth.export import exported_verilog, write_export
 from knnwave.synth.export.registers import register_table
 
@@ -28,13 +30,18 @@ def test_the_saved_configuration_gives_the_same_bytes_anywhere(exported, tmp_pat
     assert "Warning" not in done.stderr
     written = [tmp_path / line for line in done.stdout.splitlines()]
     assert sorted(written) == sorted((tmp_path / "a b/c").iterdir())
-    assert len(written) == 9
+    assert len(written) == 10
     assert [p.name for p in written if p.read_bytes() != (exported / p.name).read_bytes()] == []
 
 
 def test_no_file_holds_a_path(exported):
     for path in exported.iterdir():
-        assert not re.search(r"(?<![\w.])/[a-z]+/\w|\.py\b", path.read_text()), path.name
+        text = path.read_text().replace("ecp5_ram_registers.py", "")
+        assert not re.search(r"(?<![\w.])/[a-z]+/\w|\.py\b", text), path.name
+
+
+def test_the_exported_script_is_the_one_that_the_cost_reports_use(exported):
+    assert (exported / "ecp5_ram_registers.py").read_text().endswith(getsource(ram_registers))
 
 
 def test_the_cached_verilog_is_the_exported_one(exported):
