@@ -35,7 +35,9 @@ def test_the_netlist_equals_the_model(family):
     assert result.passed, result.detail
 
 
-def test_a_netlist_whose_rams_use_their_output_registers_equals_the_model():
+def test_a_netlist_whose_rams_use_their_output_registers_equals_the_model(tmp_path, monkeypatch):
+    # A cached build would skip `finish`, and with it the step under test.
+    monkeypatch.setenv("KNNWAVE_CACHE", str(tmp_path))
     build = replace(BUILD, schedule="unrolled")
     synthesis = f"{NO_COLLISIONS}; {synthesis_command('ecp5', TOP)}"
 

@@ -49,7 +49,8 @@ def test_a_broken_design_fails_where_it_should_and_the_seed_replays_it(tmp_path)
     waveform = tmp_path / "bus-broken.vcd"
     assert str(waveform) in found["blocked sink"]
     assert "m_axis_video_tdata" in waveform.read_text()
-    assert failures("writes")["writes"].split(":")[1].startswith(found["writes"].split(":")[1])
+    replayed = failures("writes")["writes"].removesuffix(f"; see also {waveform}")
+    assert replayed.split(":")[1] == found["writes"].split(":")[1]
 
 
 @pytest.mark.parametrize(
