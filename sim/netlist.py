@@ -26,9 +26,8 @@ from knnwave.sim.verilator import (
     tools_key,
 )
 from knnwave.support.cache import cached_folder, digest
-from knnwave.support.eda import eda_tool
+from knnwave.support.eda import eda_tool, run_yosys
 from knnwave.support.errors import InputError, unknown_name
-from knnwave.support.process import run_tool
 from knnwave.support.progress import notify
 
 Finish = Callable[[Path], object]
@@ -50,16 +49,12 @@ def _own_models(family: str) -> str:
 
 def map_design(folder: Path, design: str, family: str, synthesis: str, finish: Finish) -> str:
     """Verilog that stands alone: the cells that RTLIL is mapped to, and their models."""
-
-    def yosys(name: str, *script: str) -> None:
-        (folder / f"{name}.ys").write_text("\n".join(script) + "\n")
-        run_tool([eda_tool("yosys"), f"{name}.ys"], folder, f"{name}.log")
-
     models = {Path(path).name: path for path in _YOSYS_MODELS[family]}
     (folder / "design.il").write_text(design)
-    yosys("map", "read_rtlil design.il", synthesis, "write_json netlist.json")
+    run_yosys(folder, "map", "read_rtlil design.il", synthesis, "write_json netlist.json")
     finish(folder / "netlist.json")
-    yosys(
+    run_yosys(
+        folder,
         "write",
         "read_json netlist.json",
         # A vector whose bits feed one another would look like a loop, and be settled slowly.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import platformdirs
 
-from knnwave.support.process import find_tool
+from knnwave.support.process import find_tool, run_tool
 from knnwave.support.progress import notify
 
 
@@ -35,3 +35,9 @@ def eda_tool(name: str) -> str:
     ):
         notify(f"The first run of {name} compiles it, which can take three minutes.")
     return found
+
+
+def run_yosys(folder: Path, name: str, *commands: str) -> None:
+    """Run commands inside `folder`, where the script and its log stay under `name`."""
+    (folder / f"{name}.ys").write_text("\n".join(commands) + "\n")
+    run_tool([eda_tool("yosys"), "-q", f"{name}.ys"], folder, f"{name}.log")

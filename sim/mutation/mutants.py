@@ -14,9 +14,8 @@ from knnwave.golden.config import Build
 from knnwave.sim.harness import TOP, Harness
 from knnwave.sim.mutation.libraries import cached_library
 from knnwave.sim.verilator import VerilatorBackend, compile_library
-from knnwave.support.eda import eda_tool
+from knnwave.support.eda import run_yosys
 from knnwave.support.errors import InputError, ToolError
-from knnwave.support.process import run_tool
 
 _LIST = "mutants.json"
 _SELECT_BITS = 16
@@ -66,14 +65,9 @@ def _netlist(build: Build) -> str:
     return re.sub(r'(?m)^ *attribute \\src "(?!hdl/).*\n', "", text)
 
 
-def _yosys(folder: Path, name: str, *commands: str) -> None:
-    (folder / f"{name}.ys").write_text("\n".join(commands))
-    run_tool([eda_tool("yosys"), "-q", f"{name}.ys"], folder, f"{name}.log")
-
-
 def _make(folder: Path, build: Build, count: int, seed: int) -> None:
     (folder / "harness.il").write_text(_netlist(build))
-    _yosys(
+    run_yosys(
         folder,
         "choose",
         *["read_rtlil harness.il", f"hierarchy -top {TOP}", "proc -norom", "flatten -noscopeinfo"],
@@ -92,7 +86,9 @@ def _make(folder: Path, build: Build, count: int, seed: int) -> None:
         + " ".join(f"{name} {value}" for name, value in options.items())
         for number, (_, options) in enumerate(chosen, 1)
     ]
-    _yosys(folder, "insert", "read_rtlil flat.il", *insertions, "write_verilog -noattr mutants.v")
+    run_yosys(
+        folder, "insert", "read_rtlil flat.il", *insertions, "write_verilog -noattr mutants.v"
+    )
     compile_library(folder, (folder / "mutants.v").read_text(), driver="mutation/select.cpp")
     (folder / _LIST).write_text(json.dumps([asdict(mutant) for mutant, _ in chosen]))
 
