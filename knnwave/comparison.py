@@ -1,7 +1,7 @@
 """Every metric between two files: pictures, stacks or videos."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import groupby, zip_longest
 from pathlib import Path
 
@@ -10,8 +10,6 @@ import numpy as np
 from knnwave.files import Picture, RawLayout, is_video, read_luma, read_picture
 from knnwave.golden import metrics
 from knnwave.support.errors import InputError
-
-_Pair = tuple[Picture, Picture]
 
 
 def _size(picture: Picture) -> str:
@@ -44,7 +42,7 @@ def _samples(picture: Picture, black: float) -> Iterator[np.ndarray]:
         yield channels.astype(float) - black
 
 
-def _pairs(clean: Path, other: Path, raw: RawLayout | None) -> Iterator[_Pair]:
+def _pairs(clean: Path, other: Path, raw: RawLayout | None) -> Iterator[tuple[Picture, Picture]]:
     """The two pictures; or for videos, which may not fit in memory, a frame of each at a time."""
     paths = clean, other
     videos = [is_video(path, raw) for path in paths]
@@ -69,9 +67,15 @@ def _pairs(clean: Path, other: Path, raw: RawLayout | None) -> Iterator[_Pair]:
         yield first, second
 
 
-def _measure(pairs: Iterable[_Pair], white: float | None) -> tuple[float, dict[str, float]]:
+def compare_files(
+    clean_path: Path, other_path: Path, raw: RawLayout | None = None, white: float | None = None
+) -> tuple[float, dict[str, float]]:
+    """The peak, which is `white` or the first file's, and each metric's mean over the frames.
+
+    PSNR comes from the mean MSE, so that one exact frame cannot swamp it.
+    """
     rows, sizes = [], []
-    for clean, other in pairs:
+    for clean, other in _pairs(clean_path, other_path, raw):
         peak = white or clean.peak * clean.step
         black = clean.mapping.offset if clean.mapping else 0
         sizes += [frame.size for frame in clean.frames]
@@ -91,13 +95,3 @@ def _measure(pairs: Iterable[_Pair], white: float | None) -> tuple[float, dict[s
         "mcre": mcre,
         "ncd": ncd,
     }
-
-
-def compare_files(
-    clean: Path, other: Path, raw: RawLayout | None = None, peak: float | None = None
-) -> tuple[float, dict[str, float]]:
-    """The peak, which is the first file's unless given, and each metric's mean over the frames.
-
-    PSNR comes from the mean MSE, so that one exact frame cannot swamp it.
-    """
-    return _measure(_pairs(clean, other, raw), peak)

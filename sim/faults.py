@@ -6,12 +6,7 @@ import numpy as np
 
 from knnwave.golden.config import MIN_SIZE, Build
 from knnwave.golden.model.windows import Array
-from knnwave.hdl.layouts import input_layout
-from knnwave.sim.frames import Fault, Frame, stream_words
-
-
-def _mark(build: Build, name: str) -> np.uint64:
-    return np.uint64(1 << input_layout(build)[name].offset)
+from knnwave.sim.frames import Fault, Frame, mark, stream_words
 
 
 def _lines(build: Build, frame: Frame) -> list[Array]:
@@ -28,7 +23,7 @@ def with_short_lines(build: Build, frame: Frame, lengths: dict[int, int]) -> Fra
     lines, planes = _lines(build, frame), _planes(frame)
     for y, length in lengths.items():
         lines[y] = lines[y][:length]
-        lines[y][-1] |= _mark(build, "eol")
+        lines[y][-1] |= mark(build, "eol")
         for plane in planes:
             plane[y, length:] = plane[y, length - 1]
     return Frame(frame.settings, *planes, Fault("eol_early", np.concatenate(lines)))
@@ -38,8 +33,8 @@ def with_long_lines(build: Build, frame: Frame, excesses: dict[int, int]) -> Fra
     """Some rows go on for so many pixels more, which are dropped."""
     lines = _lines(build, frame)
     for y, excess in excesses.items():
-        lines[y] = np.append(lines[y] & ~_mark(build, "eol"), np.ones(excess, np.uint64))
-        lines[y][-1] |= _mark(build, "eol")
+        lines[y] = np.append(lines[y] & ~mark(build, "eol"), np.ones(excess, np.uint64))
+        lines[y][-1] |= mark(build, "eol")
     return replace(frame, fault=Fault("eol_late", np.concatenate(lines)))
 
 
@@ -63,5 +58,5 @@ def after_strays(build: Build, frame: Frame, count: int) -> Frame:
 
 def refused(build: Build, frame: Frame, **size: int) -> Frame:
     """The settings give an impossible width or height, so nothing comes out."""
-    fault = Fault("bad_size", np.concatenate(_lines(build, frame)))
+    fault = Fault("bad_size", stream_words(build, frame.pixels, frame.missing))
     return Frame(replace(frame.settings, **size), frame.pixels[:0], None, fault)  # type: ignore[arg-type]

@@ -83,14 +83,18 @@ def pack(samples: Array, bits: int) -> Array:
     return words
 
 
+def mark(build: Build, name: str) -> np.uint64:
+    """The bit of a payload that holds `sof`, `eol` or `missing`."""
+    return np.uint64(1 << input_layout(build)[name].offset)
+
+
 def stream_words(build: Build, pixels: Array, missing: Array | None = None) -> Array:
     """A frame as the payloads of the core's stream, in order."""
-    layout = input_layout(build)
     words = pack(pixels, build.bits)
-    words[0, 0] |= np.uint64(1 << layout["sof"].offset)
-    words[:, -1] |= np.uint64(1 << layout["eol"].offset)
+    words[0, 0] |= mark(build, "sof")
+    words[:, -1] |= mark(build, "eol")
     if missing is not None:
-        words |= missing.astype(np.uint64) << np.uint64(layout["missing"].offset)
+        words |= missing.astype(np.uint64) * mark(build, "missing")
     return words.ravel()
 
 

@@ -54,9 +54,9 @@ class _Maker:
         for kind in ("random", "hot", "clustered"):
             yield self.frame(self.picture(64, 48, 8, 0.1, kind))
 
-    def _in_lanes(self, plane: Array) -> Frame:
+    def _in_lanes(self, plane: Array, **changes: object) -> Frame:
         lanes = np.dstack([plane, plane[::-1], plane[:, ::-1]])
-        return self.frame((lanes if self.build.lanes == 3 else plane).astype(np.uint16))
+        return self.frame((lanes if self.build.lanes == 3 else plane).astype(np.uint16), **changes)
 
     def measurements(self) -> Iterator[Frame]:
         """Fine and coarse noise from least to most, any impulse density, and blank areas."""
@@ -150,10 +150,8 @@ class _Maker:
             for line in (plane[1], plane[-2], *(plane[edge] for edge in EDGES)):
                 shades = dark if rng.random() < 0.5 else bright
                 line[:] = rng.choice(shades, len(line), p=[0.5, 0.32, 0.18])
-            frame = self._in_lanes(plane)
             vouchers = NEVER_VOUCHED - 1 + (number == 0)
-            settings = replace(frame.settings, high=high, vouchers=vouchers, auto_vouchers=False)
-            yield Frame(settings, frame.pixels, frame.missing)
+            yield self._in_lanes(plane, high=high, vouchers=vouchers, auto_vouchers=False)
 
     def faulty(self) -> Iterator[Frame]:
         """Each fault of framing, with a whole frame after it that must be exact."""

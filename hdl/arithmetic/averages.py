@@ -54,7 +54,6 @@ class _MaskedAverage(Block):
     """The `average` of those `samples` whose `mask` bit is set; undefined when none is."""
 
     def __init__(self, bits: int, size: int, *, interval: int = 1) -> None:
-        self.bits, self.size = bits, size
         inputs = {"samples": ArrayLayout(bits, size), "mask": ArrayLayout(1, size)}
         super().__init__(inputs, {"average": bits}, interval=interval)
 
