@@ -1,0 +1,121 @@
+"""What a release promises, as plain data: recorded once, and compared with every later tree."""
+
+import inspect
+from dataclasses import fields
+
+import numpy as np
+import typer
+from amaranth.hdl import Shape
+from amaranth.lib import data
+
+import knnwave
+import knnwave.hdl
+from knnwave import Config
+from knnwave.cli import app
+from knnwave.golden import link
+
+BUILDS = {
+    "grey": {},
+    "rgb": {"layout": "rgb"},
+    "mask": {"detector": "mask"},
+    "rgb-10-sd-rom": {"layout": "rgb", "bits": 10, "detector": "sd-rom", "levels": 4},
+    "bayer-12-fixed": {"layout": "bayer", "bits": 12, "self_tuning": False},
+}
+CONTROLS = ["axi-lite", "pins"]
+_METHODS = {
+    "Config": ["preset", "changed", "as_dict"],
+    "Core": ["settings_for", "line_clocks", "frame_clocks", "latency_clocks"],
+}
+
+
+def config_of(name, **changes):
+    return Config.preset("video", max_width=64, **BUILDS[name], **changes)
+
+
+def commands():
+    """For each command, its arguments in order, and whether each flag takes a value."""
+    root = typer.main.get_command(app)
+    return {
+        name: {
+            "arguments": [p.required for p in command.params if p.param_type_name == "argument"],
+            "flags": {
+                flag: "switch" if p.is_flag else "required" if p.required else "value"
+                for p in command.params
+                if p.param_type_name == "option"
+                for flag in p.opts + p.secondary_opts
+            },
+        }
+        for name, command in {"": root, **root.commands}.items()
+    }
+
+
+def _parameters(function):
+    return {
+        p.name: f"{p.kind.name.lower()} at {at if p.kind < p.VAR_POSITIONAL else 'any'}"
+        + ("" if p.default is p.empty else f" = {p.default!r}")
+        for at, p in enumerate(inspect.signature(function).parameters.values())
+    }
+
+
+def python_names():
+    found = {}
+    for module in (knnwave, knnwave.hdl):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isclass(value) and issubclass(value, Exception):
+                found[path] = {base.__name__: "base" for base in value.__mro__}
+            else:
+                found[path] = _parameters(value) if callable(value) else {}
+            for method in _METHODS.get(name, []):
+                found[f"{path}.{method}"] = _parameters(getattr(value, method))
+    for part in ("build", "run"):
+        names = [field.name for field in fields(getattr(Config(), part))]
+        found[f"knnwave.Config.{part}"] = dict.fromkeys(names, "field")
+    return found
+
+
+def _leaves(shape, path):
+    if isinstance(shape, data.Layout):
+        for key, field in shape:
+            yield from _leaves(field.shape, f"{path}.{key}")
+    else:
+        yield path, Shape.cast(shape).width
+
+
+def ports(component):
+    """The direction and width of every port, and of every field of a structured one."""
+    return {
+        name: f"{member.flow.name.lower()} {width}"
+        for path, member, _ in component.signature.flatten(component)
+        for name, width in _leaves(member.shape, ".".join(map(str, path)))
+    }
+
+
+def registers(core):
+    return {
+        f"{r.name}.{field.name}": f"{r.address:#04x} {field.mask:#010x} {field.access}"
+        for r in core.registers
+        for field in r.fields
+    }
+
+
+def protocol(name):
+    """The bytes on the serial wire, with every kind of control byte and escape among them."""
+    build = config_of(name).build
+    shape = (2, 3, 3) if build.layout == "rgb" else (2, 3)
+    frame = (np.arange(np.prod(shape)).reshape(shape) * 259 + 0xDF) % 2**build.bits
+    missing = np.eye(2, 3, dtype=bool) if build.detector == "mask" else None
+    reply = bytes(range(7, 7 + 6 * link.pixel_bytes(build)))
+    layout = ["grey", "rgb", "bayer"].index(build.layout)
+    return {
+        "version": link.PROTOCOL_VERSION,
+        "baud": link.DEFAULT_BAUD,
+        "controls": {control.name: control.value for control in link.Control},
+        "identity": bytes(link.Identity(1, build.bits, layout, 64, 4096, 3, b"abcd")).hex(),
+        "identity_start": bytes(link.Identity.of(build, 3))[:10].hex(),
+        "request": link.encode_request(
+            build, bytes([1, 0xE0, 0xE7, 0xE8]), frame, missing, 2
+        ).hex(),
+        "reply": " ".join(map(str, link.decode_pixels(build, reply, shape).ravel())),
+        "trailer": link.TRAILER.pack(1, 0x01020304).hex(),
+    }
