@@ -16,7 +16,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from knnwave.golden.config import FIELDS, Build
+from knnwave.golden.configuration.config import FIELDS, Build
 from knnwave.golden.model.windows import Array
 from knnwave.support.errors import InputError
 from knnwave.support.version import VERSION

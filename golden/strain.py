@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.windows import Array
 
 

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from knnwave.hdl.bus.video_core import VideoCore
     from knnwave.hdl.core import Core
+    from knnwave.hdl.interfaces.video_core import VideoCore
 
 __all__ = ["Core", "VideoCore"]
 
-_HOMES = {"Core": "knnwave.hdl.core", "VideoCore": "knnwave.hdl.bus.video_core"}
+_HOMES = {"Core": "knnwave.hdl.core", "VideoCore": "knnwave.hdl.interfaces.video_core"}
 
 
 def __getattr__(name: str) -> Any:

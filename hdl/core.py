@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import MIN_SIZE, Build, Config
-from knnwave.golden.settings import Settings
+from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.settings import Settings
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
 from knnwave.hdl.lane import Lane
 from knnwave.hdl.layouts import (

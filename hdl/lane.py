@@ -6,16 +6,16 @@ from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import Build
-from knnwave.golden.parts import TRANSFORMS
-from knnwave.hdl.detection import Detection, raw_sample
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.parts import TRANSFORMS
+from knnwave.hdl.impulse.detection import Detection, raw_sample
+from knnwave.hdl.impulse.refill import refill
+from knnwave.hdl.impulse.replacement import CausalPredictor, Replacement
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.layouts import flagged_sample, measurement_layout
-from knnwave.hdl.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.raster.window import square_window
-from knnwave.hdl.refill import refill
-from knnwave.hdl.replacement import CausalPredictor, Replacement
 from knnwave.hdl.tuning.tuner import Tuner
 
 

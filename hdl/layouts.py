@@ -5,9 +5,9 @@ from typing import Any
 
 from amaranth.lib.data import ArrayLayout, StructLayout
 
-from knnwave.golden.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
-from knnwave.golden.parts import DETECTORS
-from knnwave.golden.settings import Settings, noise_bits
+from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
+from knnwave.golden.configuration.parts import DETECTORS
+from knnwave.golden.configuration.settings import Settings, noise_bits
 
 SIZE_BITS = 16
 """Of the width and the height, whatever the build, so that too large a size is seen as such."""

@@ -9,7 +9,7 @@ from typing import Any
 from amaranth.back import verilog
 from amaranth.hdl import ClockDomain
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.support.cache import digest
 from knnwave.support.errors import InputError
 from knnwave.support.version import VERSION

@@ -11,13 +11,17 @@ from knnwave.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from knnwave.api import denoise
-    from knnwave.golden.config import Config
-    from knnwave.golden.config_file import load_config
+    from knnwave.golden.configuration.config import Config
+    from knnwave.golden.configuration.config_file import load_config
 
 __all__ = ["Config", "InputError", "KnnwaveError", "__version__", "denoise", "load_config"]
 
 # Loaded on demand, because every layer's import passes through this file.
-_HOMES = {"denoise": "api", "Config": "golden.config", "load_config": "golden.config_file"}
+_HOMES = {
+    "denoise": "api",
+    "Config": "golden.configuration.config",
+    "load_config": "golden.configuration.config_file",
+}
 
 
 def __getattr__(name: str) -> Any:

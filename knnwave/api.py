@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from knnwave.denoiser import Denoiser
-from knnwave.engines import Engine
+from knnwave.engines.engine import Engine
 from knnwave.files.levels import ValueMapping, map_to_levels
-from knnwave.golden.config import DEFAULT_PRESET, Config
+from knnwave.golden.configuration.config import DEFAULT_PRESET, Config
 from knnwave.support.errors import InputError
 
 _MOST_CHANNELS = 4

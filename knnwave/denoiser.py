@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from knnwave.engines import Engine
-from knnwave.golden.config import Config
+from knnwave.engines.engine import Engine
+from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import settled_settings
 from knnwave.golden.model.windows import Array, planes
-from knnwave.golden.settings import Settings
 from knnwave.support.errors import InputError, unknown_name
 
 _WIDEST_PEAK = 65535

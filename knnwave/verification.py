@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from knnwave.denoiser import config_for
-from knnwave.engines import fitted_build
+from knnwave.engines.engine import fitted_build
 from knnwave.files import Picture
-from knnwave.golden.config import Config
-from knnwave.golden.fields import domains
+from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.fields import domains
 from knnwave.golden.model.core import settled_settings
 from knnwave.golden.noise import corrupt
 from knnwave.sim.checks import check_frames

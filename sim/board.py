@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from knnwave.golden.config import Build
-from knnwave.hdl.link.serial_core import SerialCore
-from knnwave.hdl.link.uart import MIN_DIVISOR
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.interfaces.link.serial_core import SerialCore
+from knnwave.hdl.interfaces.link.uart import MIN_DIVISOR
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.sim.verilator import LIBRARY, compile_library, driver_source, tools_key
 from knnwave.support.cache import cached_folder, digest

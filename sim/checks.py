@@ -4,7 +4,7 @@ import re
 import time
 from pathlib import Path
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.sim.frames import open_backend, simulate
 from knnwave.sim.results import CheckResult
 from knnwave.sim.scoreboard import first_mismatch

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from knnwave.golden.config import MIN_SIZE, Build
+from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.model.windows import Array
 from knnwave.sim.frames import Fault, Frame, mark, stream_words
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.windows import Array
-from knnwave.golden.settings import Settings
 from knnwave.hdl.layouts import ERRORS, input_layout, settings_const, status_layout
 from knnwave.sim.backend import Backend, Tape
 from knnwave.sim.harness import STAGES

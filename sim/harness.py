@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.hdl.core import Core
 from knnwave.hdl.layouts import ERRORS, settings_layout, status_layout
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from amaranth.sim import Simulator
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.sim.backend import Tape
 from knnwave.sim.harness import STAGES, Harness
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from amaranth.sim import Simulator
 
-from knnwave.golden.config import Build
-from knnwave.golden.knn import algorithm_1
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.impulse.mask import algorithm_1
 from knnwave.golden.model.windows import Array
-from knnwave.hdl.arithmetic.mask import BitSerialMask, UnrolledMask
+from knnwave.hdl.impulse.mask import BitSerialMask, UnrolledMask
 from knnwave.sim.results import CheckResult
 from knnwave.support.errors import InputError, unknown_name
 

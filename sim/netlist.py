@@ -10,10 +10,10 @@ import jinja2
 import numpy as np
 from amaranth.back import rtlil
 
-from knnwave.golden.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import settled_settings
 from knnwave.golden.model.windows import Array
-from knnwave.golden.settings import Settings
 from knnwave.sim.frames import Frame, Traffic, simulate
 from knnwave.sim.harness import TOP, Harness
 from knnwave.sim.results import CheckResult

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from amaranth.hdl import Fragment
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.hdl.core import Core

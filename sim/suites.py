@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knnwave.golden.config import MIN_SIZE, NEVER_VOUCHED, Config
-from knnwave.golden.model.borders import EDGES, NEAR_BITS
-from knnwave.golden.model.tuning import GREY_RUN, VOUCHER_LADDER
+from knnwave.golden.configuration.config import MIN_SIZE, NEVER_VOUCHED, Config
+from knnwave.golden.configuration.settings import Settings, noise_bits
+from knnwave.golden.model.impulse.borders import EDGES, NEAR_BITS
+from knnwave.golden.model.tuning.meter import GREY_RUN, VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
-from knnwave.golden.settings import Settings, noise_bits
 from knnwave.golden.strain import sample_card, strain_frames
 from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.sim import faults

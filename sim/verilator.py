@@ -9,7 +9,7 @@ from functools import cache
 from importlib import metadata, resources, util
 from pathlib import Path
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.sim.backend import Tape
 from knnwave.sim.harness import TOP, Harness

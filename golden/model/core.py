@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from knnwave.golden.config import Build, Config
-from knnwave.golden.model.detection import Detection, find_impulses
-from knnwave.golden.model.refill import refill
-from knnwave.golden.model.replacement import replace_impulses
-from knnwave.golden.model.tuning import choose_vouchers, measure_noise
+from knnwave.golden.configuration.config import Build, Config
+from knnwave.golden.configuration.parts import TRANSFORMS
+from knnwave.golden.configuration.settings import Settings, threshold_sigma_eighths
+from knnwave.golden.model.impulse.detection import Detection, find_impulses
+from knnwave.golden.model.impulse.refill import refill
+from knnwave.golden.model.impulse.replacement import replace_impulses
+from knnwave.golden.model.tuning.meter import choose_vouchers, measure_noise
 from knnwave.golden.model.windows import Array
-from knnwave.golden.parts import TRANSFORMS
-from knnwave.golden.settings import Settings, threshold_sigma_eighths
 
 # A detector that reads the noise figure also shapes its measurement; this many frames settle both.
 _SETTLING_FRAMES = 4

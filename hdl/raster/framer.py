@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import MIN_SIZE, Build
-from knnwave.hdl.block import FRAMING, beats
+from knnwave.golden.configuration.config import MIN_SIZE, Build
+from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.layouts import ERRORS, input_layout
 
 

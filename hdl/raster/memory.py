@@ -7,8 +7,8 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.memory import Memory
 
-from knnwave.golden.config import MIN_SIZE
-from knnwave.hdl.pipeline import Bounds, Node, Pipeline, shape_of
+from knnwave.golden.configuration.config import MIN_SIZE
+from knnwave.hdl.kit.pipeline import Bounds, Node, Pipeline, shape_of
 
 
 def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:

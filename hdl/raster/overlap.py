@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from knnwave.golden.config import Build
-from knnwave.hdl.arithmetic.words import add
-from knnwave.hdl.pipeline import Bounds, Node, Pipeline
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.pipeline import Bounds, Node, Pipeline
+from knnwave.hdl.kit.words import add
 from knnwave.hdl.raster.memory import LineMemory, read_latency
 
 

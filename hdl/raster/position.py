@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Cat, Signal
 
-from knnwave.hdl.pipeline import Node, Pipeline
+from knnwave.hdl.kit.pipeline import Node, Pipeline
 
 
 def line_opening(pipe: Pipeline, eol: Node, count: int) -> Node:

@@ -13,9 +13,9 @@ from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import Build
-from knnwave.hdl.block import FRAMING, Block, Nodes, beats
-from knnwave.hdl.pipeline import Pipeline
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.block import FRAMING, Block, Nodes, beats
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.memory import LineMemory
 from knnwave.hdl.raster.mirror import Mirror, MirrorPhase

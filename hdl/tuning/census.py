@@ -6,11 +6,11 @@ from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import Build
-from knnwave.golden.model.tuning import GREY_RUN, VOUCHER_LADDER
-from knnwave.hdl.block import beats
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.tuning.meter import GREY_RUN, VOUCHER_LADDER
+from knnwave.hdl.kit.block import beats
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.layouts import VOUCHERS
-from knnwave.hdl.pipeline import Pipeline
 from knnwave.hdl.raster.position import in_frame
 
 

@@ -7,13 +7,13 @@ from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import Build
-from knnwave.golden.model.tuning import BLANK_BITS, GROUP_BITS, METER_PLACES
-from knnwave.golden.settings import noise_bits
-from knnwave.hdl.arithmetic.words import add, gated, less, magnitude, saturate, select, subtract
-from knnwave.hdl.block import beats
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.settings import noise_bits
+from knnwave.golden.model.tuning.meter import BLANK_BITS, GROUP_BITS, METER_PLACES
+from knnwave.hdl.kit.block import beats
+from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.hdl.kit.words import add, gated, less, magnitude, saturate, select, subtract
 from knnwave.hdl.layouts import flagged_sample, noise_layout
-from knnwave.hdl.pipeline import Node, Pipeline, static
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.tuning.census import balance
 from knnwave.hdl.tuning.quantile import QuietLevels

@@ -7,14 +7,14 @@ from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.model.tuning import (
+from knnwave.golden.model.tuning.meter import (
     MANTISSA_BITS,
     MIN_GROUPS,
     QUANTILE_BITS,
     SUM_TO_NOISE,
     SUM_TO_NOISE_BITS,
 )
-from knnwave.hdl.pipeline import Node, Pipeline
+from knnwave.hdl.kit.pipeline import Node, Pipeline
 from knnwave.hdl.raster.memory import block_ram, read, write
 
 

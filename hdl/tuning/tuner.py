@@ -6,7 +6,7 @@ from amaranth.hdl import Module, ResetInserter
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.hdl.layouts import measurement_layout
 from knnwave.hdl.tuning.census import Census
 from knnwave.hdl.tuning.meter import NoiseMeter

@@ -12,7 +12,7 @@ import numpy as np
 from knnwave.api import denoise
 from knnwave.benchmarks.figures import Figure
 from knnwave.benchmarks.peers import Restore, software_peers
-from knnwave.golden.config import PRESETS, Config
+from knnwave.golden.configuration.config import PRESETS, Config
 from knnwave.golden.metrics import psnr
 from knnwave.golden.noise import corrupt
 from knnwave.support.atomic import atomic_file

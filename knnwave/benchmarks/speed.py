@@ -14,7 +14,7 @@ import skimage.data
 
 from knnwave.api import denoise
 from knnwave.benchmarks.figures import Figure
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.golden.model.core import settled_settings
 from knnwave.golden.noise import corrupt
 from knnwave.sim.frames import Frame, simulate

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from knnwave.cli.config_options import AsJson
-from knnwave.golden.config import Config, Run
+from knnwave.golden.configuration.config import Config, Run
 from knnwave.support.progress import notify
 from knnwave.synth.boards.table import BOARDS, find_board
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from knnwave.golden.config import DEFAULT_PRESET, FIELDS, PRESETS, Config
-from knnwave.golden.config_file import load_config
-from knnwave.golden.fields import Domain
+from knnwave.golden.configuration.config import DEFAULT_PRESET, FIELDS, PRESETS, Config
+from knnwave.golden.configuration.config_file import load_config
+from knnwave.golden.configuration.fields import Domain
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 

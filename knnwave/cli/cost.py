@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from knnwave.cli.config_options import AsJson
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.atomic import atomic_file, write_text
 from knnwave.support.errors import CheckError
 from knnwave.support.progress import notify

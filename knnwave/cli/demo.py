@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import CheckError, InputError
 
 _SIGMA, _IMPULSES = 10, 0.1
@@ -25,7 +25,7 @@ def demo(
     import skimage.data
 
     from knnwave.denoiser import Denoiser
-    from knnwave.engines import Engine
+    from knnwave.engines.engine import Engine
     from knnwave.files import Picture, check_writable, write_picture
     from knnwave.golden.metrics import psnr
     from knnwave.golden.noise import corrupt

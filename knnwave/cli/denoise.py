@@ -14,8 +14,8 @@ from knnwave.cli.file_options import (
     RawSize,
     raw_layout,
 )
-from knnwave.golden.config import Config
-from knnwave.golden.settings import NOISE_FRACTION_BITS, Settings
+from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, Settings
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
 
@@ -90,7 +90,7 @@ def denoise(
     import numpy as np
 
     from knnwave.denoiser import Denoiser
-    from knnwave.engines import Engine
+    from knnwave.engines.engine import Engine
     from knnwave.files import FrameInfo, convert_files, refuse_overwriting_inputs
 
     if preset is not None and filter is not None and not then_wavelet:

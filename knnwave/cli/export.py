@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.progress import notify
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from knnwave.cli.config_options import AsJson
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.version import VERSION
 
 _REPORT_VERSION = 1

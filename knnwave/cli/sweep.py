@@ -9,7 +9,7 @@ import typer
 
 from knnwave.cli.config_options import AsJson
 from knnwave.cli.cost import DEFAULT_DEVICE, DeviceName, Jobs, Page, check_page
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.atomic import write_text
 from knnwave.support.errors import InputError
 from knnwave.synth.cost.devices import device_named

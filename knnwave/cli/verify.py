@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from knnwave.cli.config_options import AsJson
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.atomic import check_target, write_text
 from knnwave.support.errors import CheckError, InputError, unknown_name
 from knnwave.support.progress import notify

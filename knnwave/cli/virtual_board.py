@@ -3,7 +3,7 @@
 import signal
 from contextlib import suppress
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.progress import notify
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
-from knnwave.golden.config import MIN_SIZE, Config
+from knnwave.golden.configuration.config import MIN_SIZE, Config
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
-from knnwave.golden.settings import Settings
 from knnwave.golden.strain import sample_card
-from knnwave.hdl.bus.registers import register_map, register_writes, status_words
 from knnwave.hdl.core import Core
+from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.sim.bus.control import AxiControl, PinControl
 from knnwave.sim.bus.rules import PERIOD_NS, require_equal, require_quiet_in_reset, within
 from knnwave.sim.bus.streams import Line, Streams, to_lines

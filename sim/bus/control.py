@@ -6,8 +6,8 @@ import cocotb
 from cocotb.triggers import RisingEdge
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from knnwave.hdl.bus.registers import Register
-from knnwave.hdl.bus.video_core import pin_name
+from knnwave.hdl.interfaces.registers import Register
+from knnwave.hdl.interfaces.video_core import pin_name
 from knnwave.sim.bus.rules import require_equal, watch_stability, within
 
 _PATIENCE = 1000

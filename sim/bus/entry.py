@@ -9,7 +9,7 @@ import cocotb
 import numpy as np
 from amaranth.hdl import UnusedElaboratable
 
-from knnwave.golden.config_file import load_config
+from knnwave.golden.configuration.config_file import load_config
 from knnwave.hdl.core import Core
 from knnwave.sim.bus.bench import Bench
 from knnwave.sim.bus.scenarios import scenarios

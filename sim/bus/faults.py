@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from knnwave.golden.config import MIN_SIZE
+from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.sim.bus.bench import (
     BAD_SIZE,
     EOL_EARLY,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import cocotb
 
-from knnwave.hdl.bus.registers import ADDRESS_BITS, default_settings, register_writes
+from knnwave.hdl.interfaces.registers import ADDRESS_BITS, default_settings, register_writes
 from knnwave.sim.bus.bench import (
     BAD_SIZE,
     EOL_EARLY,

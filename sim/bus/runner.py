@@ -10,8 +10,8 @@ from importlib import util
 from pathlib import Path
 from xml.etree import ElementTree
 
-from knnwave.golden.config import Config
-from knnwave.golden.config_file import dump_config
+from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.config_file import dump_config
 from knnwave.sim.results import CheckResult
 from knnwave.support.errors import InputError, ToolError, unknown_name
 from knnwave.support.process import run_tool

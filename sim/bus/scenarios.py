@@ -5,7 +5,7 @@ A scenario's docstring says what its passing shows.
 
 from collections.abc import Awaitable, Callable
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.sim.bus import faults, register_access, traffic
 from knnwave.sim.bus.bench import Bench
 

@@ -8,7 +8,7 @@ import numpy as np
 from cocotb.triggers import FallingEdge, RisingEdge, Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.windows import Array
 from knnwave.sim.bus.rules import PERIOD_NS, watch_stability
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import cocotb
 
-from knnwave.golden.config import MIN_SIZE
+from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.sim.bus.bench import CONTROL, HOLD, STATUS, Bench, Frame
 from knnwave.sim.bus.rules import now, require_equal
 

@@ -7,9 +7,9 @@ from unittest.mock import patch
 from amaranth.asserts import AnyConst, AnySeq
 from amaranth.hdl import Assert, Assume, Cat, Const, Cover, Module, Mux, Signal
 
-from knnwave.hdl.arithmetic.averages import RoundedDivider
-from knnwave.hdl.arithmetic.mask import SerialMask, UnrolledMask
-from knnwave.hdl.arithmetic.words import count_ones
+from knnwave.hdl.impulse.averages import RoundedDivider
+from knnwave.hdl.impulse.mask import SerialMask, UnrolledMask
+from knnwave.hdl.kit.words import count_ones
 from knnwave.sim.formal.beat import follow_beat
 from knnwave.sim.formal.properties import Insides, claim, past
 from knnwave.sim.formal.sby import Bench
@@ -96,7 +96,7 @@ def mask(schedule: type[SerialMask | UnrolledMask], size: int, r: int) -> Bench:
         sums.append((bits, _wire(m, "sum", AnySeq(range(size + 1)))))
         return sums[-1][1]
 
-    with patch("knnwave.hdl.arithmetic.mask.count_ones", any_count):
+    with patch("knnwave.hdl.impulse.mask.count_ones", any_count):
         steps = _steps(block, Insides(m, block))
 
     dropped, locked = Signal(), Signal()

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.asserts import AnyConst
 from amaranth.hdl import Assert, Assume, Module, Signal
 
-from knnwave.hdl.block import Block
+from knnwave.hdl.kit.block import Block
 from knnwave.sim.formal.properties import claim, free, past
 
 

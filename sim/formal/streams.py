@@ -4,10 +4,10 @@ from unittest.mock import patch
 
 from amaranth.hdl import Assert, Assume, Cat, Cover, Module, Mux, Signal
 
-from knnwave.golden.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
-from knnwave.hdl.bus.axi_lite import AXI_LITE, AxiLiteRegisters
-from knnwave.hdl.bus.registers import register_map
+from knnwave.hdl.interfaces.axi_lite import AXI_LITE, AxiLiteRegisters
+from knnwave.hdl.interfaces.registers import register_map
 from knnwave.hdl.raster.framer import Framer, Pacing
 from knnwave.sim.formal.properties import InOrder, Insides, claim, free, handshake, past, within
 from knnwave.sim.formal.sby import Bench

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from knnwave.golden.config import Config
-from knnwave.hdl.arithmetic.mask import SerialMask, UnrolledMask
+from knnwave.golden.configuration.config import Config
+from knnwave.hdl.impulse.mask import SerialMask, UnrolledMask
 from knnwave.sim.formal import arithmetic, streams
 from knnwave.sim.formal.sby import Proof, prove
 from knnwave.sim.results import CheckResult

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from knnwave.golden.config import Build, Config
+from knnwave.golden.configuration.config import Build, Config
 from knnwave.hdl.verilog import to_verilog
 from knnwave.sim.backend import Backend
 from knnwave.sim.frames import simulate
@@ -21,7 +21,7 @@ from knnwave.support.progress import progress_bar
 
 _LARGEST = {"max_width": 128, "max_height": 64}
 OTHER_SEEDS = 2
-PROPOSITION = Mutant("hdl/arithmetic/mask.py", "LogicSwitch", "Proposition (11) as printed")
+PROPOSITION = Mutant("hdl/impulse/mask.py", "LogicSwitch", "Proposition (11) as printed")
 
 
 @dataclass(frozen=True)

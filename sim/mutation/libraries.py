@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import metadata, resources
 from pathlib import Path
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.hdl.verilog import design_digest
 from knnwave.sim.verilator import LIBRARY, driver_source, tools_key
 from knnwave.support.cache import cached_folder, digest

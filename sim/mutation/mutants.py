@@ -10,7 +10,7 @@ from amaranth.back import rtlil
 from amaranth.hdl import ClockDomain
 
 from knnwave import hdl
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.sim.harness import TOP, Harness
 from knnwave.sim.mutation.libraries import cached_library
 from knnwave.sim.verilator import VerilatorBackend, compile_library

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from amaranth.hdl import Module, Mux
 
-from knnwave.hdl.arithmetic import mask
+from knnwave.hdl.impulse import mask
 
 
 class _PrintedSwitch(mask.LogicSwitch):

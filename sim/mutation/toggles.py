@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.hdl.verilog import to_verilog
 from knnwave.sim.frames import simulate
 from knnwave.sim.harness import TOP, Harness

@@ -9,7 +9,7 @@ from tempfile import mkdtemp
 from typing import Any
 
 from knnwave.golden import link
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.support.atomic import atomic_folder
 from knnwave.support.errors import CheckError
 from knnwave.support.process import find_tool, run_tool

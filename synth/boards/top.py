@@ -6,9 +6,9 @@ from amaranth.hdl import ClockDomain, Elaboratable, Module
 from amaranth.lib import io
 from amaranth.lib.cdc import ResetSynchronizer
 
-from knnwave.golden.config import Build
-from knnwave.hdl.link.serial_core import SerialCore
-from knnwave.hdl.link.uart import MIN_DIVISOR
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.interfaces.link.serial_core import SerialCore
+from knnwave.hdl.interfaces.link.uart import MIN_DIVISOR
 from knnwave.support.errors import InputError
 from knnwave.synth.boards.clocks import PLLS
 from knnwave.synth.boards.table import Board

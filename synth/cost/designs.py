@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from knnwave.golden.config import Build, Config
-from knnwave.golden.parts import DETECTORS, ESTIMATORS, TRANSFORMS
-from knnwave.hdl.arithmetic.averages import RoundedDivider
-from knnwave.hdl.arithmetic.mask import BitSerialMask, SerialMask, UnrolledMask
-from knnwave.hdl.baselines import Median3x3, SortingMask
-from knnwave.hdl.bus.video_core import VideoCore
+from knnwave.golden.configuration.config import Build, Config
+from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, TRANSFORMS
+from knnwave.hdl.impulse.averages import RoundedDivider
+from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
+from knnwave.hdl.impulse.mask import BitSerialMask, SerialMask, UnrolledMask
+from knnwave.hdl.interfaces.video_core import VideoCore
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import square_window
 from knnwave.hdl.tuning.tuner import Tuner

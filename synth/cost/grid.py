@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from knnwave.golden.config import DEFAULT_PRESET, PRESETS, Build, Config
-from knnwave.golden.fields import domains
+from knnwave.golden.configuration.config import DEFAULT_PRESET, PRESETS, Build, Config
+from knnwave.golden.configuration.fields import domains
 from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.progress import notify
 from knnwave.synth.cost.designs import Design, design_for, window_for

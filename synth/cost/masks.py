@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from knnwave.golden.config import Config
-from knnwave.hdl.arithmetic.sorting import merge_exchanges
+from knnwave.golden.configuration.config import Config
+from knnwave.hdl.kit.sorting import merge_exchanges
 from knnwave.synth.cost.designs import Design, design_for
 from knnwave.synth.cost.measure import Report
 from knnwave.synth.cost.sweep import method_rows

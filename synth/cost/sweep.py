@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.golden.metrics import psnr
 from knnwave.golden.model.core import filter_plane, settled_settings
 from knnwave.golden.noise import corrupt

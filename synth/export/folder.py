@@ -5,10 +5,10 @@ from functools import cache
 from inspect import getsource
 from pathlib import Path
 
-from knnwave.golden.config import MIN_SIZE, Config
-from knnwave.golden.config_file import dump_config
-from knnwave.hdl.bus.registers import default_settings
-from knnwave.hdl.bus.video_core import VideoCore, pin_name
+from knnwave.golden.configuration.config import MIN_SIZE, Config
+from knnwave.golden.configuration.config_file import dump_config
+from knnwave.hdl.interfaces.registers import default_settings
+from knnwave.hdl.interfaces.video_core import VideoCore, pin_name
 from knnwave.support.atomic import atomic_folder
 from knnwave.support.errors import InputError
 from knnwave.support.version import VERSION

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from amaranth.hdl import Shape
 from amaranth.lib.wiring import In
 
-from knnwave.hdl.bus.video_core import VideoCore
+from knnwave.hdl.interfaces.video_core import VideoCore
 
 _SUMMARIES = {
     "aclk": "The one clock.",

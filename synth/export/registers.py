@@ -1,8 +1,8 @@
 """The register description as a C header and as a table."""
 
-from knnwave.golden.config import MIN_SIZE, Config
-from knnwave.hdl.bus.registers import register_map
-from knnwave.hdl.bus.video_core import pin_name
+from knnwave.golden.configuration.config import MIN_SIZE, Config
+from knnwave.hdl.interfaces.registers import register_map
+from knnwave.hdl.interfaces.video_core import pin_name
 from knnwave.synth.export.render import render
 
 

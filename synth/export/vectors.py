@@ -6,14 +6,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from knnwave.golden.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
-from knnwave.golden.settings import Settings
 from knnwave.golden.strain import sample_card
-from knnwave.hdl.bus.registers import register_map, register_writes, status_words
-from knnwave.hdl.bus.video_core import tdata_bits, tdata_lanes
+from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
+from knnwave.hdl.interfaces.video_core import tdata_bits, tdata_lanes
 from knnwave.synth.export.render import render
 
 VECTORS_VERSION = 1

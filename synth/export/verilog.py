@@ -4,8 +4,8 @@ import re
 from importlib import metadata, resources
 from pathlib import Path
 
-from knnwave.golden.config import Config
-from knnwave.hdl.bus.video_core import VideoCore
+from knnwave.golden.configuration.config import Config
+from knnwave.hdl.interfaces.video_core import VideoCore
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.support.cache import cached_folder, digest
 from knnwave.synth.export.names import check_prefix

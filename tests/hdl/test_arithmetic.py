@@ -9,10 +9,10 @@ from amaranth.lib.data import ArrayLayout
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knnwave.hdl.arithmetic.averages import MaskedMean, MaskedMedian, RoundedDivider
-from knnwave.hdl.arithmetic.sorting import merge_exchanges
-from knnwave.hdl.arithmetic.words import weighted_sum
-from knnwave.hdl.block import Block
+from knnwave.hdl.impulse.averages import MaskedMean, MaskedMedian, RoundedDivider
+from knnwave.hdl.kit.block import Block
+from knnwave.hdl.kit.sorting import merge_exchanges
+from knnwave.hdl.kit.words import weighted_sum
 
 
 class Fir(Block):

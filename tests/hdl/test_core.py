@@ -3,7 +3,7 @@
 import pytest
 
 from knnwave import Config
-from knnwave.golden.config import PRESETS
+from knnwave.golden.configuration.config import PRESETS
 from knnwave.sim.frames import open_backend, simulate
 from knnwave.sim.scoreboard import first_mismatch, timed_core
 from knnwave.sim.suites import frame_suites

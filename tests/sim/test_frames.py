@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from knnwave import Config, denoise
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model import core as model
-from knnwave.golden.settings import Settings
 from knnwave.sim import frames as frames_module
 from knnwave.sim.checks import check_frames
 from knnwave.sim.frames import Frame, Traffic, open_backend, simulate

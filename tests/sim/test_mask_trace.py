@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from knnwave.golden.config import Build
+from knnwave.golden.configuration.config import Build
 from knnwave.sim.mask_trace import (
     Windows,
     all_windows,

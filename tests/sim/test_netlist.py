@@ -13,7 +13,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from skimage import data
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.golden.noise import corrupt
 from knnwave.sim.backend import Tape
 from knnwave.sim.harness import TOP

@@ -6,6 +6,7 @@ import pywt
 import skimage.data
 
 from knnwave import Config
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.filters import apply_filter
 from knnwave.golden.metrics import psnr
 from knnwave.golden.model.core import filter_plane
@@ -13,7 +14,6 @@ from knnwave.golden.noise import corrupt
 from knnwave.golden.reference import impulse
 from knnwave.golden.reference.dct import dct_denoise
 from knnwave.golden.reference.wavelet import estimate_sigma, shrink, ti_denoise, universal_threshold
-from knnwave.golden.settings import Settings
 
 CLEAN = skimage.data.camera()[60:220, 180:340]
 NOISY = corrupt(CLEAN, sigma=10, impulses=0.1, seed=3)

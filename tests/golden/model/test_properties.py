@@ -7,13 +7,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from knnwave import Config
-from knnwave.golden import wavelet_plan
-from knnwave.golden.config import PRESETS
+from knnwave.golden.configuration.config import PRESETS
+from knnwave.golden.configuration.parts import DETECTORS
+from knnwave.golden.configuration.settings import Settings, noise_bits
 from knnwave.golden.model import windows
 from knnwave.golden.model.core import filter_plane
-from knnwave.golden.model.transforms import dct, wavelet
-from knnwave.golden.parts import DETECTORS
-from knnwave.golden.settings import Settings, noise_bits
+from knnwave.golden.model.shrinkage import dct, wavelet, wavelet_plan
 from knnwave.golden.strain import strain_frames
 
 samples = st.sampled_from([0, 255]) | st.integers(0, 255)

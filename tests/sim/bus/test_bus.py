@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.sim.bus import run_bus_checks
 from knnwave.sim.bus.runner import read_results
 from knnwave.support.errors import InputError, ToolError

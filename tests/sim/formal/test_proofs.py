@@ -4,9 +4,9 @@ import pytest
 from amaranth.asserts import AnyConst
 from amaranth.hdl import Assert, Assume, Cover, Module, Signal
 
-from knnwave.hdl.arithmetic import averages
-from knnwave.hdl.arithmetic.words import add
 from knnwave.hdl.buffers import Reservoir
+from knnwave.hdl.impulse import averages
+from knnwave.hdl.kit.words import add
 from knnwave.sim.formal import streams
 from knnwave.sim.formal.sby import Bench, Proof, prove, read_outcome
 from knnwave.sim.formal.table import PROOFS

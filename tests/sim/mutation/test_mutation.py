@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from knnwave.cli import app
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.sim.frames import open_backend, simulate
 from knnwave.sim.mutation.mutants import Mutant, parse_mutation
 from knnwave.sim.mutation.toggles import Toggles, read_toggles

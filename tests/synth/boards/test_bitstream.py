@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from knnwave.cli import app
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import CheckError, InputError, ToolError
 from knnwave.synth.boards import bitstream, toolchain
 from knnwave.synth.boards.clocks import ecp5_dividers, ice40_dividers

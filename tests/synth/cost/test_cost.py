@@ -4,7 +4,7 @@ from statistics import median
 import pytest
 from amaranth.hdl import Fragment
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import ToolError
 from knnwave.synth.cost import tools
 from knnwave.synth.cost.designs import BLOCKS, design_for, elaborate, harnessed

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.synth.cost.designs import design_for
 from knnwave.synth.cost.devices import DEVICES
 from knnwave.synth.cost.measure import measure

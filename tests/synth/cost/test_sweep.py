@@ -7,7 +7,7 @@ import pytest
 import skimage.data
 from PIL import Image
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import InputError
 from knnwave.support.process import run_tool
 from knnwave.synth.cost.designs import design_for

@@ -1,6 +1,6 @@
 import pytest
 
-from knnwave.golden.config import Config
+from knnwave.golden.configuration.config import Config
 from knnwave.synth.export import write_export
 
 # Small, because Icarus runs only a few thousand of their clocks a second.

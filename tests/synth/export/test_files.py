@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from knnwave.golden.config import Config
-from knnwave.golden.config_file import load_config
-from knnwave.hdl.bus.registers import register_map
+from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.config_file import load_config
+from knnwave.hdl.interfaces.registers import register_map
 from knnwave.support.errors import InputError
 from knnwave.synth import ram_registers
 from knnwave.synth.export import exported_verilog, write_export

@@ -1,0 +1,181 @@
+"""The one configuration that drives the model, the hardware and the reports."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from knnwave.golden.configuration.fields import canonicalise, domains, option
+from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, TRANSFORMS
+from knnwave.support.errors import InputError, unknown_name
+
+MIN_SIZE = 8
+"""The hardware's least width and height. The model takes any size."""
+
+STEP_FRACTION_BITS = 3
+DELTA_FRACTION_BITS = 4
+NEVER_VOUCHED = 9
+"""More vouchers than a pixel has neighbours."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Build:
+    """What is fixed when the hardware is generated."""
+
+    bits: int = option(8, int, "Bits in a sample.", limits=(8, 16))
+    layout: str = option("grey", str, "What a pixel holds.", ["grey", "rgb", "bayer"])
+    max_width: int = option(1920, int, "The widest frame.", limits=(MIN_SIZE, 16384))
+    max_height: int = option(4096, int, "The tallest frame.", limits=(MIN_SIZE, 65535))
+    detector: str = option("min-max", str, "How G finds impulses.", DETECTORS)
+    estimator: str = option("knn", str, "How G replaces them.", ESTIMATORS)
+    window: int = option(3, int, "The side of the estimator's window.", [3, 5])
+    anchor: str = option(
+        "cross-mean",
+        str,
+        "x^c, from which K-NN measures distances.",
+        ["cross-mean", "cross-median", "mean", "median", "centre"],
+    )
+    min_clean: int = option(
+        1, int, "With fewer clean neighbours, the causal predictor is used.", limits=(1, 8)
+    )
+    refills: int = option(0, int, "Directional second looks at each replaced pixel.", limits=(0, 2))
+    schedule: str = option(
+        "unrolled", str, "One pixel a clock, or one bit a clock.", ["unrolled", "bit-serial"]
+    )
+    transform: str = option("haar", str, "The transform in which F shrinks.", TRANSFORMS)
+    levels: int = option(2, int, "Levels of the transform.", limits=(1, 4))
+    rule: str | None = option(None, str, "The kind of threshold.", ["hard", "soft", "staircase"])
+    steps: tuple[float, ...] | None = option(
+        None, float, "The thresholds in σ, to the nearest eighth.", limits=(0.125, 8), many=True
+    )
+    self_tuning: bool = option(True, bool, "Build the blocks that measure each frame.")
+    control: str = option("axi-lite", str, "How settings reach the core.", ["axi-lite", "pins"])
+
+    def __post_init__(self) -> None:
+        canonicalise(self)
+        part = TRANSFORMS[self.transform]
+        if self.levels not in part.levels:
+            nearest = min(part.levels, key=lambda levels: abs(levels - self.levels))
+            raise InputError(f"{self.transform} has no levels = {self.levels}; use {nearest}")
+        if self.threshold_rule not in part.steps:
+            raise unknown_name(f"rule for {self.transform}", self.rule, part.steps)
+        counts = (1, 2, 4, 8) if self.threshold_rule == "staircase" else (1,)
+        if self.steps is not None and len(self.steps) not in counts:
+            raise InputError(
+                f"steps has {len(self.steps)} values, and the {self.threshold_rule} rule takes "
+                + " or ".join(map(str, counts))
+            )
+
+    @property
+    def threshold_rule(self) -> str:
+        """`rule`, or the one that suits the transform best."""
+        return self.rule or [*TRANSFORMS[self.transform].steps][-1]
+
+    @property
+    def step_eighths(self) -> tuple[int, ...]:
+        """The thresholds in eighths of σ, smallest first."""
+        steps = self.steps or TRANSFORMS[self.transform].steps[self.threshold_rule]
+        return tuple(sorted(round(step * 2**STEP_FRACTION_BITS) for step in steps))
+
+    @property
+    def lanes(self) -> int:
+        """Samples in a pixel; each has a filter of its own."""
+        return 3 if self.layout == "rgb" else 1
+
+    @property
+    def stride(self) -> int:
+        """The distance between neighbours of one colour."""
+        return 2 if self.layout == "bayer" else 1
+
+    @property
+    def interval(self) -> int:
+        """Clocks from one pixel to the next."""
+        return self.bits if self.schedule == "bit-serial" else 1
+
+    @property
+    def full_scale(self) -> int:
+        return (1 << self.bits) - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What may change from frame to frame. None means "measure it, or choose it"."""
+
+    sigma: tuple[float, ...] | None = option(
+        None,
+        float,
+        "Gaussian noise in the image's units: one figure, or one a level, finest first.",
+        limits=(0, 32767),
+        many=True,
+    )
+    delta: float = option(
+        0.75, float, "δ in K = ceil(δM), to the nearest sixteenth.", limits=(0.0625, 1)
+    )
+    white: int | None = option(None, int, "The largest value in use.", limits=(1, 65535))
+    margin: int | None = option(
+        None, int, "How near to black or white salt and pepper lie.", limits=(0, 32767)
+    )
+    thresholds: tuple[int, ...] | None = option(
+        None, int, "The detector's thresholds.", limits=(0, 65535), many=True
+    )
+    vouchers: int | None = option(
+        None,
+        int,
+        "How many like neighbours clear a black or white pixel; 9 clears none.",
+        limits=(0, NEVER_VOUCHED),
+    )
+    bypass_impulses: bool = option(False, bool, "Switch G off.")
+    bypass_shrinkage: bool = option(False, bool, "Switch F off.")
+
+    def __post_init__(self) -> None:
+        canonicalise(self)
+
+
+FIELDS = domains(Build) | domains(Run)
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "video": {},
+    "paper": {"schedule": "bit-serial", "transform": "coif2", "max_width": 512},
+    "tiny": {"schedule": "bit-serial", "max_width": 512, "rule": "hard", "self_tuning": False},
+    "quality": {"refills": 1, "transform": "dct"},
+}
+PRESETS = tuple(_PRESETS)
+DEFAULT_PRESET = "video"
+
+
+@dataclass(frozen=True)
+class Config:
+    """A validated configuration. Make one with `Config.preset`, and vary it with `changed`."""
+
+    build: Build = field(default_factory=Build)
+    run: Run = field(default_factory=Run)
+
+    def __post_init__(self) -> None:
+        build, run = self.build, self.run
+        if run.sigma is not None and len(run.sigma) not in (1, build.levels):
+            raise InputError(
+                f"sigma has {len(run.sigma)} values; give one, or one for each of the"
+                f" {build.levels} levels"
+            )
+        wanted = len(DETECTORS[build.detector].thresholds)
+        if run.thresholds is not None and len(run.thresholds) != wanted:
+            raise InputError(
+                f"thresholds has {len(run.thresholds)} values, and the {build.detector} detector"
+                f" takes {wanted}"
+            )
+
+    @classmethod
+    def preset(cls, name: str = DEFAULT_PRESET, /, **changes: Any) -> "Config":
+        if name not in PRESETS:
+            raise unknown_name("preset", name, PRESETS)
+        return cls().changed(**(_PRESETS[name] | changes))
+
+    def changed(self, **changes: Any) -> "Config":
+        """A copy with some fields of `build` or `run` replaced."""
+        for name in changes:
+            if name not in FIELDS:
+                raise unknown_name("setting", name, FIELDS)
+        built = {name: changes.pop(name) for name in domains(Build) if name in changes}
+        return Config(replace(self.build, **built), replace(self.run, **changes))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field by name, as `changed` takes them."""
+        return asdict(self.build) | asdict(self.run)

@@ -1,0 +1,86 @@
+"""Configuration files: TOML, however an editor saved it."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from knnwave.golden.configuration.config import DEFAULT_PRESET, FIELDS, Build, Config, Run
+from knnwave.golden.configuration.fields import AUTO, domains
+from knnwave.support.errors import InputError, unknown_name
+
+CONFIG_VERSION = 1
+
+_TABLES = {"build": domains(Build), "run": domains(Run)}
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def _decode(raw: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    # Every key and value is ASCII, so a legacy code page can only garble a comment.
+    text = raw.decode(encoding, errors="replace").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _flatten(document: dict[str, Any]) -> dict[str, Any]:
+    """The fields, which may stand at the top or in their table."""
+    fields = {}
+    for key, value in document.items():
+        if isinstance(value, dict) and key not in _TABLES:
+            raise unknown_name("table", key, _TABLES)
+        for name, item in value.items() if isinstance(value, dict) else [(key, value)]:
+            if name not in FIELDS:
+                raise unknown_name("key", name, [*FIELDS, "preset", "version"])
+            if name in fields:
+                raise InputError(f"{name} is set twice; remove one")
+            fields[name] = item
+    return fields
+
+
+def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> Config:
+    """The file's fields on top of `preset` (or the one that it names), and `changes` on top."""
+    try:
+        document = tomllib.loads(_decode(Path(path).read_bytes()))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path} is not TOML: {error}; write lines such as sigma = 10 or rule = "soft"'
+        ) from error
+    try:
+        version, named = document.pop("version", 1), document.pop("preset", DEFAULT_PRESET)
+        if version != CONFIG_VERSION or version is True:
+            raise InputError(
+                f"version = {version!r} is not known to this release; write version ="
+                f" {CONFIG_VERSION}, or upgrade knnwave"
+            )
+        Config.preset(named)
+        fields = {name: FIELDS[name].parse(name, item) for name, item in _flatten(document).items()}
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return Config.preset(preset or named, **(fields | changes))
+
+
+def _toml_value(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_toml_value, value))}]"
+    if value is None or isinstance(value, str):
+        return f'"{value or AUTO}"'
+    return str(value).lower()
+
+
+def dump_config(config: Config) -> str:
+    """A file that sets every field, so that it means the same whatever the presets become."""
+    values = config.as_dict()
+    lines = [f"version = {CONFIG_VERSION}"]
+    for table, names in _TABLES.items():
+        lines += ["", f"[{table}]", *(f"{name} = {_toml_value(values[name])}" for name in names)]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,84 @@
+"""The run-time settings as the hardware holds them: whole numbers of a stated width."""
+
+from dataclasses import dataclass
+
+from knnwave.golden.configuration.config import (
+    DELTA_FRACTION_BITS,
+    STEP_FRACTION_BITS,
+    Build,
+    Config,
+)
+from knnwave.golden.configuration.parts import DETECTORS
+from knnwave.support.errors import InputError
+
+NOISE_FRACTION_BITS = 4
+DEFAULT_VOUCHERS = 5
+
+
+def noise_bits(build: Build) -> int:
+    """The width of a noise figure, which reaches half of full scale."""
+    return build.bits - 1 + NOISE_FRACTION_BITS
+
+
+def threshold_sigma_eighths(build: Build) -> tuple[int, ...]:
+    """For each detector threshold, the eighths of σ that are added to it."""
+    return tuple(round(gain * 2**STEP_FRACTION_BITS) for gain in DETECTORS[build.detector].sigmas)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    width: int
+    height: int
+    noise: tuple[int, ...]
+    """σ for each level, finest first, in sixteenths."""
+    k_fraction: int
+    """δ in sixteenths."""
+    low: int
+    """Samples up to this one are black."""
+    high: int
+    """Samples from this one up are white."""
+    thresholds: tuple[int, ...]
+    vouchers: int
+    bypass_impulses: bool
+    bypass_shrinkage: bool
+    auto_noise: bool
+    """Once a frame has given a noise measurement, it stands in for `noise`."""
+    auto_vouchers: bool
+
+    @classmethod
+    def from_config(cls, config: Config, width: int, height: int) -> "Settings":
+        build, run = config.build, config.run
+        white = build.full_scale if run.white is None else run.white
+        # Samples shifted up to fill a wider word stop just short of white, but black stays 0.
+        margin = white >> 8 if run.margin is None else run.margin
+        detector = DETECTORS[build.detector]
+        sigmas = run.sigma or (0.0,)
+        thresholds = run.thresholds or tuple(
+            max(detector.least, round(threshold * white / 255)) for threshold in detector.thresholds
+        )
+        for name, value, limit in [
+            ("white", white, build.full_scale),
+            ("margin", margin, (white - 1) // 2),
+            ("sigma", max(sigmas), build.full_scale // 2),
+            ("thresholds", max(thresholds, default=0), build.full_scale),
+        ]:
+            if value > limit:
+                raise InputError(
+                    f"{name} = {value:g} is too large for samples that reach {white};"
+                    f" the nearest valid value is {limit}"
+                )
+        noise = tuple(round(sigma * 2**NOISE_FRACTION_BITS) for sigma in sigmas)
+        return cls(
+            width=width,
+            height=height,
+            noise=noise * (build.levels // len(noise)),
+            k_fraction=round(run.delta * 2**DELTA_FRACTION_BITS),
+            low=run.margin or 0,
+            high=white - margin,
+            thresholds=thresholds,
+            vouchers=DEFAULT_VOUCHERS if run.vouchers is None else run.vouchers,
+            bypass_impulses=run.bypass_impulses,
+            bypass_shrinkage=run.bypass_shrinkage,
+            auto_noise=run.sigma is None and build.self_tuning,
+            auto_vouchers=run.vouchers is None and build.self_tuning,
+        )

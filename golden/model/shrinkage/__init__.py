@@ -1,0 +1,1 @@
+"""F, shrinkage: transforms, rules and colour."""

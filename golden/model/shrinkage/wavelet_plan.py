@@ -1,0 +1,131 @@
+"""The integer filters and word lengths of wavelet shrinkage, for the model and the hardware.
+
+Each level's cascade is folded into one low-pass and one high-pass filter, so a coefficient is
+rounded once per axis, however deep it lies. Only the part that thresholding removes is
+synthesised. Rounding the taps therefore errs by a fraction of the noise, not of the picture,
+and a zero threshold returns the input exactly.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pywt
+from numpy.typing import NDArray
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.shrinkage.thresholds import COEFFICIENT_FRACTION_BITS
+
+Taps = tuple[int, ...]
+
+TAP_FRACTION_BITS = 8
+_COLUMN_FRACTION_BITS = 2
+_SUM_GUARD_BITS = 3
+
+
+@dataclass(frozen=True)
+class Level:
+    """One level. Every shift is to the right and rounds down; a negative one is to the left."""
+
+    low: Taps
+    high: Taps
+    column_shift: int
+    """After the vertical analysis."""
+    coefficient_shift: int
+    """After the horizontal analysis."""
+    row_shift: int
+    """After the horizontal synthesis."""
+
+    @property
+    def bands(self) -> list[tuple[Taps, list[Taps]]]:
+        """Each vertical filter, with the horizontal ones that make detail bands from it."""
+        return [(self.low, [self.high]), (self.high, [self.low, self.high])]
+
+
+@dataclass(frozen=True)
+class WaveletPlan:
+    levels: tuple[Level, ...]
+    sum_fraction_bits: int
+    """Of the vertical synthesis, which is rounded to the nearest level at the end."""
+
+    @property
+    def reach(self) -> int:
+        """How far away a sample can lie and still change a pixel."""
+        return max(len(taps) for level in self.levels for taps in (level.low, level.high)) - 1
+
+
+def _cascade(wavelet: pywt.Wavelet, level: int, last: list[float]) -> NDArray[np.float64]:
+    taps = np.ones(1)
+    for depth, stage in enumerate([wavelet.rec_lo] * (level - 1) + [last]):
+        dilated = np.zeros((len(stage) - 1) * 2**depth + 1)
+        dilated[:: 2**depth] = stage
+        taps = np.convolve(taps, dilated)
+    return taps
+
+
+def _quantised(taps: NDArray[np.float64]) -> Taps:
+    """Rounded taps whose sum is the rounded sum, so that a high-pass still ignores brightness."""
+    rounded = np.rint(taps).astype(int)
+    surplus = rounded.sum() - round(taps.sum())
+    worst = np.argsort(np.round((taps - rounded) * np.sign(surplus), 9), kind="stable")
+    rounded[worst[: abs(surplus)]] -= np.sign(surplus)
+    return tuple(np.trim_zeros(rounded).tolist())
+
+
+@cache
+def wavelet_plan(build: Build) -> WaveletPlan:
+    wavelet = pywt.Wavelet(build.transform)
+    exact = build.transform == "haar"
+    numbers = range(1, build.levels + 1)
+    # A level's two filters together multiply the orthonormal coefficient by 2^gain.
+    gains = [number if exact else 2 * TAP_FRACTION_BITS for number in numbers]
+    filters = [
+        [
+            _quantised(_cascade(wavelet, number, last) * 2 ** (gain / 2))
+            for last in (wavelet.rec_lo, wavelet.rec_hi)
+        ]
+        for number, gain in zip(numbers, gains, strict=True)
+    ]
+    sum_fraction_bits = _SUM_GUARD_BITS + (sum(filters[-1][0]) - 1).bit_length()
+    column_shift = 0 if exact else TAP_FRACTION_BITS - _COLUMN_FRACTION_BITS
+    removed_bits = COEFFICIENT_FRACTION_BITS + len(build.step_eighths).bit_length() - 1
+    levels = tuple(
+        Level(
+            low,
+            high,
+            column_shift,
+            coefficient_shift=gain - column_shift - COEFFICIENT_FRACTION_BITS,
+            # Each level has four times the shifts of the one before to average over.
+            row_shift=removed_bits + gain + 2 * number - sum_fraction_bits,
+        )
+        for number, gain, (low, high) in zip(numbers, gains, filters, strict=True)
+    )
+    return WaveletPlan(levels, sum_fraction_bits)
+
+
+def word_lengths(build: Build) -> dict[str, int]:
+    """The signed width that holds each intermediate word, for any frame and any threshold."""
+    plan = wavelet_plan(build)
+    peaks = dict.fromkeys(["column", "analysis", "coefficient", "synthesis", "row", "sum"], 0)
+
+    def through(peak: int, taps: Taps) -> int:
+        return peak * sum(map(abs, taps))
+
+    def shifted(peak: int, shift: int) -> int:
+        return (peak >> shift) + 1 if shift > 0 else peak << -shift
+
+    for level in plan.levels:
+        for vertical, horizontals in level.bands:
+            column = shifted(through(build.full_scale, vertical), level.column_shift)
+            synthesis = 0
+            for horizontal in horizontals:
+                analysis = through(column, horizontal)
+                coefficient = shifted(analysis, level.coefficient_shift)
+                synthesis += through(coefficient * len(build.step_eighths), horizontal)
+                peaks["analysis"] = max(peaks["analysis"], analysis)
+                peaks["coefficient"] = max(peaks["coefficient"], coefficient)
+            row = shifted(synthesis, level.row_shift)
+            for name, peak in [("column", column), ("synthesis", synthesis), ("row", row)]:
+                peaks[name] = max(peaks[name], peak)
+            peaks["sum"] += through(row, vertical)
+    return {name: peak.bit_length() + 1 for name, peak in peaks.items()}

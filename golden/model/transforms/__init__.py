@@ -1,1 +1,0 @@
-"""Each module's `shrink` is F for one family of transforms."""

@@ -1,0 +1,1 @@
+"""What is measured in a frame, and how it becomes settings."""

@@ -1,1 +1,0 @@
-"""Blocks that take numbers and know nothing of lines and frames."""

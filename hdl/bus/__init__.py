@@ -1,1 +1,0 @@
-"""The AXI side of the core."""

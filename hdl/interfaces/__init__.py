@@ -1,0 +1,1 @@
+"""The core's outer faces: buses, sync signals and the serial link."""

@@ -1,1 +1,0 @@
-"""Each module's `shrinkage` builds F for one family of transforms."""

@@ -1,0 +1,1 @@
+"""What runs the core: the model, simulated hardware, or a board."""
