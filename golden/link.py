@@ -54,7 +54,17 @@ _BAUD_LIMITS = (9_600, 12_000_000)
 _MAGIC = b"KW"
 _IDENTITY = struct.Struct("<BBBHHB4s")
 _LAYOUTS = FIELDS["layout"].choices
-_SAME_PIXELS = ("max_width", "max_height", "schedule", "self_tuning", "control")
+_SAME_PIXELS = (
+    "max_width",
+    "max_height",
+    "schedule",
+    "self_tuning",
+    "control",
+    "interface",
+    "pixels_per_clock",
+    "clock_mhz",
+    "family",
+)
 
 
 def check_baud(baud: int | None) -> int:
@@ -112,11 +122,11 @@ class Identity:
 
 def pixel_bytes(build: Build) -> int:
     """A pixel's samples are packed from the lowest bit, and sent lowest byte first."""
-    return -(-build.bits * build.lanes // 8)
+    return -(-build.bits * build.channels // 8)
 
 
 def _lane_shifts(build: Build) -> Array:
-    return np.arange(build.lanes, dtype=np.int64) * build.bits
+    return np.arange(build.channels, dtype=np.int64) * build.bits
 
 
 def _escaped(data: Array) -> Array:

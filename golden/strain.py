@@ -9,7 +9,7 @@ from knnwave.golden.model.windows import Array
 def _in_lanes(build: Build, plane: Array) -> Array:
     """A frame of the build's layout. The lanes differ, so that a swap shows."""
     plane = np.clip(plane, 0, build.full_scale).astype(np.uint16)
-    if build.lanes == 1:
+    if build.channels == 1:
         return plane
     return np.stack([plane, build.full_scale - plane, plane[::-1, ::-1]], axis=-1)
 

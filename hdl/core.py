@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
-from knnwave.hdl.lane import Lane
+from knnwave.hdl.filter import Filter
 from knnwave.hdl.layouts import (
     ERRORS,
     input_layout,
@@ -19,7 +19,6 @@ from knnwave.hdl.layouts import (
     status_layout,
 )
 from knnwave.hdl.raster.framer import Framer, Pacing
-from knnwave.hdl.tuning.meter import NoiseMeter
 
 
 class Core(wiring.Component):
@@ -33,14 +32,8 @@ class Core(wiring.Component):
 
     def __init__(self, build: Build) -> None:
         self.build = build
-        self.lanes = [Lane(build) for _ in range(build.lanes)]
-        chain = self.lanes[0].filter
-        self.pacing = Pacing(
-            gap=chain.gap,
-            flush_lines=chain.flush_lines,
-            drain_clocks=chain.latency + chain.lag * build.interval + NoiseMeter.latency,
-            scan_clocks=self.lanes[0].scan_clocks,
-        )
+        self.filter = chain = Filter(build)
+        self.pacing = Pacing(chain.gap, chain.flush_lines, chain.drain_clocks, chain.scan_clocks)
         super().__init__(
             {
                 "i": In(stream.Signature(input_layout(build))),
@@ -68,13 +61,13 @@ class Core(wiring.Component):
 
     def latency_clocks(self, width: int) -> int:
         """From a frame's first pixel going in to its coming out, likewise."""
-        chain = self.lanes[0].filter
+        chain = self.filter
         waiting = chain.flush_lines * self.line_clocks(width) + chain.lag * self.build.interval
         return waiting + chain.latency + Reservoir.latency + 5
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        build, chain = self.build, self.lanes[0].filter
+        build, chain = self.build, self.filter
         in_flight = -(-(chain.latency + 4) // build.interval) + chain.lag
         m.submodules.skid = skid = SkidBuffer(input_layout(build))
         m.submodules.framer = framer = Framer(build, self.pacing)
@@ -85,28 +78,21 @@ class Core(wiring.Component):
         m.d.comb += [framer.room.eq(reservoir.room), self.errors.eq(framer.errors)]
         active = self._buffer_settings(m, framer)
 
-        source, sink = framer.o.payload, reservoir.i.payload
-        for index, lane in enumerate(self.lanes):
-            m.submodules["lane" if build.lanes == 1 else f"lane_{index}"] = lane
-            m.d.comb += [
-                lane.i.valid.eq(framer.o.valid),
-                lane.i.payload.sample.pixel.eq(source.samples[index]),
-                lane.i.payload.sample.missing.eq(source.missing),
-                lane.i.payload.eol.eq(source.eol),
-                lane.i.payload.eof.eq(source.eof),
-                lane.settings.eq(active),
-                lane.scan.eq(framer.scan),
-                lane.publish.eq(framer.done & framer.sound),
-                lane.restart.eq(framer.restart),
-                sink.samples[index].eq(lane.o.payload.pixel),
-                self.status.measured[index].eq(lane.measured),
-            ]
+        m.submodules.filter = chain
+        wiring.connect(m, framer.o, chain.i)
+        m.d.comb += [
+            chain.settings.eq(active),
+            chain.scan.eq(framer.scan),
+            chain.publish.eq(framer.done & framer.sound),
+            chain.restart.eq(framer.restart),
+            self.status.measured.eq(chain.measured),
+        ]
 
-        # The lanes' timing does not depend on their data, so the first speaks for all.
-        filtered, opening = self.lanes[0].o, Signal()
+        filtered, sink, opening = chain.o, reservoir.i.payload, Signal()
         m.d.sync += opening.eq(framer.start | opening & ~filtered.valid)
         m.d.comb += [
             reservoir.i.valid.eq(filtered.valid),
+            sink.samples.eq(filtered.payload.samples),
             sink.eol.eq(filtered.payload.eol),
             sink.sof.eq(opening),
         ]
@@ -133,7 +119,7 @@ class Core(wiring.Component):
         status = self.status
         impulses = Signal.like(status.impulses, name="impulses")
         m.d.comb += status.busy.eq(framer.busy)
-        m.d.sync += impulses.eq(impulses + sum(lane.flagged for lane in self.lanes))
+        m.d.sync += impulses.eq(impulses + self.filter.flagged)
         with m.If(framer.done):
             m.d.sync += [
                 status.frames.eq(status.frames + 1),

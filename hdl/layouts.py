@@ -19,14 +19,19 @@ ERRORS = StructLayout(
 )
 
 
+def beat_samples(build: Build) -> ArrayLayout:
+    """A beat's samples: the leftmost pixel's channels first."""
+    return ArrayLayout(build.bits, build.pixels_per_clock * build.channels)
+
+
 def input_layout(build: Build) -> StructLayout:
-    """A pixel in. RGB samples are in R, G, B order; only the `mask` detector reads `missing`."""
-    return StructLayout(dict(output_layout(build).members) | {"missing": 1})
+    """A beat in. RGB samples are in R, G, B order; only the `mask` detector reads `missing`."""
+    return StructLayout(dict(output_layout(build).members) | {"missing": build.pixels_per_clock})
 
 
 def output_layout(build: Build) -> StructLayout:
-    """A pixel out: `sof` marks the first of a frame, and `eol` the last of a line."""
-    return StructLayout({"samples": ArrayLayout(build.bits, build.lanes), "sof": 1, "eol": 1})
+    """A beat out: `sof` marks the first of a frame, and `eol` the last of a line."""
+    return StructLayout({"samples": beat_samples(build), "sof": 1, "eol": 1})
 
 
 def noise_layout(build: Build) -> ArrayLayout:
@@ -68,8 +73,8 @@ def status_layout(build: Build) -> StructLayout:
         {
             "busy": 1,
             "frames": 32,
-            "impulses": range(build.max_width * build.max_height * build.lanes + 1),
-            "measured": ArrayLayout(measurement_layout(build), build.lanes),
+            "impulses": range(build.max_width * build.max_height * build.channels + 1),
+            "measured": ArrayLayout(measurement_layout(build), build.channels),
         }
     )
 

@@ -81,7 +81,7 @@ class Verification:
         from knnwave.synth.ram_registers import rewrite_netlist
 
         build = self.config.build
-        photograph = skimage.data.astronaut() if build.lanes == 3 else skimage.data.camera()
+        photograph = skimage.data.astronaut() if build.channels == 3 else skimage.data.camera()
         noisy = corrupt(photograph[_NETLIST_CROP], sigma=10, impulses=0.1, seed=self.seed)
         for family in FAMILIES:
             crop = rescale(noisy, 255, build.full_scale)

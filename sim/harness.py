@@ -35,8 +35,7 @@ class Harness(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.core = core = self.core
-        found = [lane.detection.o for lane in core.lanes]
-        replaced = [lane.replaced for lane in core.lanes]
+        found, replaced = core.filter.probes.values()
         m.d.comb += [
             core.i.payload.eq(self.i_data),
             core.i.valid.eq(self.i_valid),
@@ -44,11 +43,11 @@ class Harness(wiring.Component):
             core.settings.eq(self.settings),
             self.i_ready.eq(core.i.ready),
             self.status.eq(core.status),
-            self.seen.eq(Cat(found[0].valid, replaced[0].valid, core.o.valid & core.o.ready)),
-            self.frame_end.eq(Cat(found[0].payload.eof, replaced[0].payload.eof)),
+            self.seen.eq(Cat(found.valid, replaced.valid, core.o.valid & core.o.ready)),
+            self.frame_end.eq(Cat(found.payload.eof, replaced.payload.eof)),
             self.frame_done.eq(~core.status.busy),
-            self.stage_0.eq(Cat(stream.payload.sample.flag for stream in found)),
-            self.stage_1.eq(Cat(stream.payload.sample.pixel for stream in replaced)),
+            self.stage_0.eq(found.payload.samples),
+            self.stage_1.eq(replaced.payload.samples),
             self.stage_2.eq(core.o.payload),
         ]
         m.d.sync += self.errors.eq(self.errors | core.errors.as_value())

@@ -83,7 +83,7 @@ def _netlist_library(harness: Harness, family: str, synthesis: str, finish: Fini
 def _frames(build: Build, crop: Array) -> list[Frame]:
     """The crop with fixed settings; then upside down, with what the core measured on the first."""
     crop = crop[: build.max_height, : build.max_width]
-    if min(crop.shape[:2]) < MIN_SIZE or crop.shape[2:] != ((3,) if build.lanes == 3 else ()):
+    if min(crop.shape[:2]) < MIN_SIZE or crop.shape[2:] != ((3,) if build.channels == 3 else ()):
         raise InputError(f"the crop must be {build.layout}, and at least {MIN_SIZE}x{MIN_SIZE}")
     config, plane = Config(build), np.atleast_3d(crop)[..., 0]
     missing = (plane == 0) | (plane == build.full_scale)

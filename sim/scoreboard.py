@@ -89,8 +89,8 @@ def _locate(frames: Sequence[Frame], index: int) -> str:
 
 def _readable(build: Build, stage: str, word: int) -> str:
     bits = 1 if stage == "flags" else build.bits
-    samples = [str(word >> lane * bits & (1 << bits) - 1) for lane in range(build.lanes)]
-    marks = word >> bits * build.lanes
+    samples = [str(word >> lane * bits & (1 << bits) - 1) for lane in range(build.channels)]
+    marks = word >> bits * build.channels
     return "/".join(samples) + " (start of frame)" * (marks & 1) + " (end of line)" * (marks >> 1)
 
 

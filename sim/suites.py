@@ -56,7 +56,9 @@ class _Maker:
 
     def _in_lanes(self, plane: Array, **changes: object) -> Frame:
         lanes = np.dstack([plane, plane[::-1], plane[:, ::-1]])
-        return self.frame((lanes if self.build.lanes == 3 else plane).astype(np.uint16), **changes)
+        return self.frame(
+            (lanes if self.build.channels == 3 else plane).astype(np.uint16), **changes
+        )
 
     def measurements(self) -> Iterator[Frame]:
         """Fine and coarse noise from least to most, any impulse density, and blank areas."""

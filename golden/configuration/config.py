@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from knnwave.golden.configuration.families import FAMILIES
 from knnwave.golden.configuration.fields import canonicalise, domains, option
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, TRANSFORMS
 from knnwave.support.errors import InputError, unknown_name
@@ -12,6 +13,7 @@ MIN_SIZE = 8
 
 STEP_FRACTION_BITS = 3
 DELTA_FRACTION_BITS = 4
+EDITION = 2
 NEVER_VOUCHED = 9
 """More vouchers than a pixel has neighbours."""
 
@@ -48,6 +50,15 @@ class Build:
     )
     self_tuning: bool = option(True, bool, "Build the blocks that measure each frame.")
     control: str = option("axi-lite", str, "How settings reach the core.", ["axi-lite", "pins"])
+    interface: str = option("axi", str, "AXI4-Stream, or sync signals.", ["axi", "video"])
+    pixels_per_clock: int = option(1, int, "Pixels in a beat.", [1, 2, 4, 8])
+    clock_mhz: float | None = option(
+        None, float, "The clock rate for which registers are placed.", limits=(1, 1000)
+    )
+    family: str | None = option(None, str, "Whose logic and memories to plan for.", FAMILIES)
+    edition: int = option(
+        EDITION, int, "1 gives the pixels of release 0.1, where later ones do better.", [1, EDITION]
+    )
 
     def __post_init__(self) -> None:
         canonicalise(self)
@@ -57,6 +68,11 @@ class Build:
             raise InputError(f"{self.transform} has no levels = {self.levels}; use {nearest}")
         if self.threshold_rule not in part.steps:
             raise unknown_name(f"rule for {self.transform}", self.rule, part.steps)
+        if self.pixels_per_clock > 1 and self.interval > 1:
+            raise InputError(
+                "a bit-serial core takes one pixel at a time; use --schedule unrolled, or leave"
+                " out --pixels-per-clock"
+            )
         counts = (1, 2, 4, 8) if self.threshold_rule == "staircase" else (1,)
         if self.steps is not None and len(self.steps) not in counts:
             raise InputError(
@@ -76,9 +92,15 @@ class Build:
         return tuple(sorted(round(step * 2**STEP_FRACTION_BITS) for step in steps))
 
     @property
-    def lanes(self) -> int:
-        """Samples in a pixel; each has a filter of its own."""
-        return 3 if self.layout == "rgb" else 1
+    def channels(self) -> int:
+        """Samples in a pixel."""
+        return {"rgb": 3, "yuv422": 2}.get(self.layout, 1)
+
+    lanes = channels  # as release 0.1 spelt it
+
+    def beats(self, pixels: int) -> int:
+        """How many beats carry a line of `pixels`."""
+        return -(-pixels // self.pixels_per_clock)
 
     @property
     def stride(self) -> int:
@@ -87,7 +109,7 @@ class Build:
 
     @property
     def interval(self) -> int:
-        """Clocks from one pixel to the next."""
+        """Clocks from one beat to the next."""
         return self.bits if self.schedule == "bit-serial" else 1
 
     @property
@@ -106,8 +128,17 @@ class Run:
         limits=(0, 32767),
         many=True,
     )
+    strength: float = option(
+        1.0,
+        float,
+        "Scales the noise that shrinkage removes; 0 switches it off.",
+        limits=(0, 3.9375),
+    )
     delta: float = option(
         0.75, float, "δ in K = ceil(δM), to the nearest sixteenth.", limits=(0.0625, 1)
+    )
+    range: str | None = option(
+        None, str, "Black is 0, or 16 as in most video.", ["full", "limited"]
     )
     white: int | None = option(None, int, "The largest value in use.", limits=(1, 65535))
     margin: int | None = option(

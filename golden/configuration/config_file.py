@@ -9,7 +9,15 @@ from knnwave.golden.configuration.config import DEFAULT_PRESET, FIELDS, Build, C
 from knnwave.golden.configuration.fields import AUTO, domains
 from knnwave.support.errors import InputError, unknown_name
 
-CONFIG_VERSION = 1
+CONFIG_VERSION = 2
+
+_KEYS_OF_VERSION_1 = {
+    "bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor",
+    "min_clean", "refills", "schedule", "transform", "levels", "rule", "steps", "self_tuning",
+    "control", "sigma", "delta", "white", "margin", "thresholds", "vouchers", "bypass_impulses",
+    "bypass_shrinkage",
+}  # fmt: skip
+_WORDS_AFTER_VERSION_1 = ("camera", "context", "defect", "yuv422")
 
 _TABLES = {"build": domains(Build), "run": domains(Run)}
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
@@ -45,6 +53,28 @@ def _flatten(document: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
+def _check_version(version: Any) -> None:
+    if version is not None and type(version) is not int:
+        raise InputError(
+            f"version must be a whole number without quotes, as in version = {CONFIG_VERSION}"
+        )
+    if version is not None and not 1 <= version <= CONFIG_VERSION:
+        raise InputError(
+            f"version = {version} is not known to this release; write version ="
+            f" {CONFIG_VERSION}, or upgrade knnwave"
+        )
+
+
+def _migrated(version: int | None, preset: str, fields: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 keeps its pixels. So does a file with no version that could be one, if it fixes
+    the two values that would otherwise be measured."""
+    if version is None:
+        fixed = all(fields.get(name) is not None for name in ("sigma", "vouchers"))
+        newer = any(word in _WORDS_AFTER_VERSION_1 for word in (preset, *fields.values()))
+        version = 1 if fixed and not newer and fields.keys() <= _KEYS_OF_VERSION_1 else None
+    return {"edition": 1} | fields if version == 1 else fields
+
+
 def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> Config:
     """The file's fields on top of `preset` (or the one that it names), and `changes` on top."""
     try:
@@ -55,18 +85,18 @@ def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> 
         raise InputError(
             f'{path} is not TOML: {error}; write lines such as sigma = 10 or rule = "soft"'
         ) from error
+    except RecursionError as error:
+        raise InputError(
+            f"{path} nests too deeply; a value is a word, a number or a list"
+        ) from error
     try:
-        version, named = document.pop("version", 1), document.pop("preset", DEFAULT_PRESET)
-        if version != CONFIG_VERSION or version is True:
-            raise InputError(
-                f"version = {version!r} is not known to this release; write version ="
-                f" {CONFIG_VERSION}, or upgrade knnwave"
-            )
+        version, named = document.pop("version", None), document.pop("preset", DEFAULT_PRESET)
+        _check_version(version)
         Config.preset(named)
         fields = {name: FIELDS[name].parse(name, item) for name, item in _flatten(document).items()}
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    return Config.preset(preset or named, **(fields | changes))
+    return Config.preset(preset or named, **(_migrated(version, named, fields) | changes))
 
 
 def _toml_value(value: Any) -> str:

@@ -95,7 +95,7 @@ class CoreModel:
 
     def __init__(self, build: Build) -> None:
         self.build = build
-        self.measurements = [Measurement()] * build.lanes
+        self.measurements = [Measurement()] * build.channels
 
     def process(self, settings: Settings, frame: Array, missing: Array | None = None) -> Stages:
         missing = _none_missing(frame) if missing is None else missing

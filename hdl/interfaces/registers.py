@@ -174,7 +174,7 @@ def _setting_registers(config: Config) -> Iterator[Register]:
 
 
 def _measurement_registers(build: Build) -> Iterator[Register]:
-    for lane, suffix in enumerate(["_r", "_g", "_b"] if build.lanes == 3 else [""]):
+    for lane, suffix in enumerate(["_r", "_g", "_b"] if build.channels == 3 else [""]):
         base = 0x80 + 0x20 * lane
         for n in range(build.levels):
             summary = f"Measured sigma at level {n + 1}, in sixteenths."

@@ -17,12 +17,12 @@ _PIN_PREFIXES = {"rw": "cfg", "ro": "stat", "w1c": "stat"}
 
 def tdata_bits(build: Build) -> int:
     """Samples are packed tightly, and the word is padded to whole bytes."""
-    return -(-build.bits * build.lanes // 8) * 8
+    return -(-build.bits * build.channels // 8) * 8
 
 
 def tdata_lanes(build: Build) -> list[int]:
     """The lanes in the order that they fill `tdata` from its lowest bit: G, B, R for RGB."""
-    return [1, 2, 0] if build.lanes == 3 else [0]
+    return [1, 2, 0] if build.channels == 3 else [0]
 
 
 def pin_name(register: Register, field: Field) -> str:

@@ -162,7 +162,7 @@ def _check_frame(
     build: Build, settings: Settings, frame: np.ndarray, missing: np.ndarray | None
 ) -> None:
     size = (settings.height, settings.width)
-    shape = size if build.lanes == 1 else (*size, build.lanes)
+    shape = size if build.channels == 1 else (*size, build.channels)
     if frame.shape != shape or (missing is not None and missing.shape != size):
         raise InputError(f"these settings need a frame of shape {shape}, and a mask of {size}")
     if min(size) < MIN_SIZE:

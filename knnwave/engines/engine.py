@@ -65,7 +65,7 @@ class Engine(ExitStack):
         build = fitted_build(build, settings.width, settings.height)
         run = self._simulate if self.name == "rtl" else self._send
         # Each channel has settings of its own, and an RGB core's lanes share theirs.
-        frame = np.dstack([plane] * build.lanes) if build.lanes > 1 else plane
+        frame = np.dstack([plane] * build.channels) if build.channels > 1 else plane
         return np.atleast_3d(run(build, settings, frame, missing))[..., 0].astype(plane.dtype)
 
     def _simulate(

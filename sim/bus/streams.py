@@ -65,7 +65,7 @@ class Streams:
 
     def send(self, lines: Sequence[Line]) -> None:
         """Queue beats, with junk in the bits that pad `tdata`. The last must have `tlast`."""
-        used = self.build.bits * self.build.lanes
+        used = self.build.bits * self.build.channels
         spare = len(self.dut.s_axis_video_tdata) - used
         packet = []
         for beat in (beat for line in lines for beat in line):
