@@ -63,6 +63,20 @@ def _runtime(trace: bool) -> Path:
     return cached_folder("verilator-runtime", digest(tools_key(), str(trace)), build) / "runtime.o"
 
 
+def _precompiled_header() -> Path:
+    """Reading Verilator's headers is half of an unoptimised build's time in the compiler."""
+
+    def build(folder: Path) -> None:
+        (folder / "common.h").write_text('#include "verilated.h"\n')
+        run_compiler(folder, "common.h.gch", *_code_flags(0, False), "-xc++-header", "common.h")
+
+    return cached_folder("verilator-header", tools_key(), build) / "common.h"
+
+
+def _code_flags(effort: int, trace: bool) -> list[str]:
+    return [f"-O{effort}", f"-DVM_TRACE={int(trace)}"]
+
+
 def compile_library(
     folder: Path,
     verilog: str,
@@ -97,7 +111,8 @@ def compile_library(
     # One translation unit reads Verilator's headers once, which is most of a small build's time.
     generated = "".join(f'#include "{path.name}"\n' for path in sorted(folder.glob("Vtop*.cpp")))
     (folder / "all.cpp").write_text(generated + driver_source(driver))
-    flags = [f"-O{effort}", f"-DVM_TRACE={int(trace)}", "-shared"]
+    header = [] if effort or trace else ["-include", str(_precompiled_header())]
+    flags = [*_code_flags(effort, trace), *header, "-shared"]
     run_compiler(folder, LIBRARY, *flags, "all.cpp", _runtime(trace))
     return folder / LIBRARY
 
@@ -106,25 +121,35 @@ def driver_source(name: str = _DRIVER) -> str:
     return resources.files("knnwave.sim").joinpath(name).read_text()
 
 
-@cache
-def harness_library(build: Build, *, trace: bool = False, quick: bool = False) -> Path:
-    """A `quick` build is ready three times sooner, and runs several times slower."""
-    effort = 0 if trace or quick else 2
+def cached_library(
+    verilog: str, *, trace: bool = False, effort: int = 1, top: str = TOP, driver: str = _DRIVER
+) -> Path:
+    """As `compile_library`, but kept by the text: an edit that changes no Verilog costs nothing."""
 
     def make(folder: Path) -> None:
         notify(
             "Compiling the hardware simulation. It is cached for later runs;"
             " the very first can take a minute."
         )
+        compile_library(folder, verilog, trace=trace, effort=effort, top=top, driver=driver)
+
+    drivers = driver_source(), driver_source(driver)
+    key = digest(verilog, *drivers, tools_key(), f"{top} {trace} {effort}")
+    return cached_folder("verilator", key, make) / LIBRARY
+
+
+@cache
+def harness_library(build: Build, *, trace: bool = False, quick: bool = False) -> Path:
+    """A `quick` build is ready three times sooner, and runs several times slower."""
+    effort = 0 if trace or quick else 2
+
+    def elaborate(folder: Path) -> None:
         # A reset input would have Verilator work out half the logic again on every edge.
-        verilog = to_verilog(Harness(build), TOP, reset=False)
-        compile_library(folder, verilog, trace=trace, effort=effort)
+        (folder / "design.v").write_text(to_verilog(Harness(build), TOP, reset=False))
 
     own_source = resources.files("knnwave.sim").joinpath("harness.py").read_text()
-    key = digest(
-        design_digest(build), own_source, driver_source(), tools_key(), f"{trace} {effort}"
-    )
-    return cached_folder("verilator", key, make) / LIBRARY
+    folder = cached_folder("harness", digest(design_digest(build), own_source), elaborate)
+    return cached_library((folder / "design.v").read_text(), trace=trace, effort=effort)
 
 
 class VerilatorBackend:
