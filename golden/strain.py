@@ -6,12 +6,12 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.windows import Array
 
 
-def _in_lanes(build: Build, plane: Array) -> Array:
-    """A frame of the build's layout. The lanes differ, so that a swap shows."""
+def _in_channels(build: Build, plane: Array) -> Array:
+    """A frame of the build's layout. The channels differ, so that a swap shows."""
     plane = np.clip(plane, 0, build.full_scale).astype(np.uint16)
     if build.channels == 1:
         return plane
-    return np.stack([plane, build.full_scale - plane, plane[::-1, ::-1]], axis=-1)
+    return np.dstack([plane, build.full_scale - plane, plane[::-1, ::-1]][: build.channels])
 
 
 def sample_card(build: Build, width: int, height: int, rng: np.random.Generator) -> Array:
@@ -22,7 +22,7 @@ def sample_card(build: Build, width: int, height: int, rng: np.random.Generator)
     shade += 0.15 * np.sin(x * 1.3) * (y > 0.7 * height)
     shade[: height // 8] = 0
     shade[height // 3 : height // 2, width // 2 : 2 * width // 3] = 1
-    return _in_lanes(build, np.rint(shade * build.full_scale))
+    return _in_channels(build, np.rint(shade * build.full_scale))
 
 
 def strain_frames(
@@ -49,4 +49,4 @@ def strain_frames(
         "next to the border": np.where(next_to_edge, coin, grey),
         "corners": np.where(on_row & on_column, x == 0, grey),
     }
-    return {name: _in_lanes(build, np.rint(s * build.full_scale)) for name, s in shades.items()}
+    return {name: _in_channels(build, np.rint(s * build.full_scale)) for name, s in shades.items()}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -21,25 +21,39 @@ from knnwave.hdl.layouts import (
 from knnwave.hdl.raster.framer import Framer, Pacing
 
 
+def _within(size: Value, most: int) -> Value:
+    """MIN_SIZE <= size <= most, in gates: a carry chain would take a cell for every bit."""
+    over: Value = Const(0)
+    for n, bit in enumerate(size):
+        over = over & bit if most >> n & 1 else over | bit
+    return size[MIN_SIZE.bit_length() - 1 :].any() & ~over
+
+
 class Core(wiring.Component):
-    """Y = F(G(X)), one pixel every `build.interval` clocks, in the `sync` domain.
+    """Y = F(G(X)), one beat every `build.interval` clocks, in the `sync` domain.
 
     `settings` are sampled as a frame's first pixel is accepted, unless `hold` is high, which keeps
     any sampled since reset. Each bit of `errors` pulses at its fault; `Framer` says what is done
-    about each. A frame's last rows come out with no further input. `i.ready` and all of `o` come
-    from registers. `frame_clocks` and `latency_clocks` give the timing.
+    about each, and about `abort`. A frame's last rows come out with no further input. `i.ready` and
+    all of `o` come from registers. `frame_clocks` and `latency_clocks` give the timing.
+
+    A line starts on a new beat. What its last beat holds beyond the width is ignored going in,
+    and 0 coming out.
     """
 
     def __init__(self, build: Build) -> None:
         self.build = build
         self.filter = chain = Filter(build)
-        self.pacing = Pacing(chain.gap, chain.flush_lines, chain.drain_clocks, chain.scan_clocks)
+        self.pacing = Pacing(
+            max(chain.gap, 1), chain.flush_lines, chain.drain_clocks, chain.scan_clocks
+        )
         super().__init__(
             {
                 "i": In(stream.Signature(input_layout(build))),
                 "o": Out(stream.Signature(output_layout(build))),
                 "settings": In(settings_layout(build)),
                 "hold": In(1),
+                "abort": In(1),
                 "status": Out(status_layout(build)),
                 "errors": Out(ERRORS),
             }
@@ -51,7 +65,7 @@ class Core(wiring.Component):
         return settings_const(config.build, Settings.from_config(config, width, height))
 
     def line_clocks(self, width: int) -> int:
-        return (width + self.pacing.gap) * self.build.interval
+        return (self.build.beats(width) + self.pacing.gap) * self.build.interval
 
     def frame_clocks(self, width: int, height: int) -> int:
         """From one frame's start to the next, when neither source nor sink holds the core up."""
@@ -75,7 +89,11 @@ class Core(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), skid.i)
         wiring.connect(m, skid.o, framer.i)
         wiring.connect(m, reservoir.o, wiring.flipped(self.o))
-        m.d.comb += [framer.room.eq(reservoir.room), self.errors.eq(framer.errors)]
+        m.d.comb += [
+            framer.room.eq(reservoir.room),
+            framer.abort.eq(self.abort),
+            self.errors.eq(framer.errors),
+        ]
         active = self._buffer_settings(m, framer)
 
         m.submodules.filter = chain
@@ -83,21 +101,31 @@ class Core(wiring.Component):
         m.d.comb += [
             chain.settings.eq(active),
             chain.scan.eq(framer.scan),
-            chain.publish.eq(framer.done & framer.sound),
+            chain.publish.eq(framer.done & framer.measurable),
             chain.restart.eq(framer.restart),
             self.status.measured.eq(chain.measured),
         ]
-
-        filtered, sink, opening = chain.o, reservoir.i.payload, Signal()
-        m.d.sync += opening.eq(framer.start | opening & ~filtered.valid)
-        m.d.comb += [
-            reservoir.i.valid.eq(filtered.valid),
-            sink.samples.eq(filtered.payload.samples),
-            sink.eol.eq(filtered.payload.eol),
-            sink.sof.eq(opening),
-        ]
+        self._deliver(m, framer, reservoir.i)
         self._count(m, framer)
         return m
+
+    def _deliver(self, m: Module, framer: Framer, sink: Any) -> None:
+        filtered, count = self.filter.o, self.build.pixels_per_clock
+        opening, beyond = Signal(name="opening"), Signal(count, name="beyond", reset_less=True)
+        rest = framer.width[: count.bit_length() - 1]
+        m.d.sync += [
+            opening.eq(~framer.tall | opening & ~filtered.valid),
+            beyond.eq(Cat(0, *(rest.matches(*range(1, n + 1)) for n in range(1, count)))),
+        ]
+        m.d.comb += [
+            # A restart takes some clocks to reach the last beats of an abandoned frame.
+            sink.valid.eq(filtered.valid & framer.tall),
+            sink.payload.eol.eq(filtered.payload.eol),
+            sink.payload.sof.eq(opening),
+        ]
+        for n, sample in enumerate(filtered.payload.samples):
+            blank = filtered.payload.eol & beyond[n // self.build.channels]
+            m.d.comb += sink.payload.samples[n].eq(Mux(blank, 0, sample))
 
     def _buffer_settings(self, m: Module, framer: Framer) -> Any:
         """The settings in force. A frame can be accepted while the last is still draining, so
@@ -105,13 +133,17 @@ class Core(wiring.Component):
         layout, build = settings_layout(self.build), self.build
         pending = Signal(layout, name="pending", reset_less=True)
         active = Signal(layout, name="active", reset_less=True)
-        sampled = Signal()
+        sampled, oversize = Signal(), Signal(reset_less=True)
+        # The bits of a size that the framer lacks are folded into one, to save their registers.
+        width_bits, height_bits = len(framer.width), len(framer.height)
+        excess = Cat(self.settings.width[width_bits:], self.settings.height[height_bits:])
         with m.If(self.i.valid & self.i.ready & self.i.payload.sof & ~(self.hold & sampled)):
-            m.d.sync += [pending.eq(self.settings), sampled.eq(1)]
+            m.d.sync += [pending.eq(self.settings), oversize.eq(excess.any()), sampled.eq(1)]
+        width, height = pending.width[:width_bits], pending.height[:height_bits]
         with m.If(framer.idle):
-            m.d.sync += active.eq(pending)
-        sizes = [(pending.width, build.max_width), (pending.height, build.max_height)]
-        m.d.sync += framer.size_ok.eq(Cat((n >= MIN_SIZE) & (n <= most) for n, most in sizes).all())
+            m.d.sync += [active.eq(pending), active.width.eq(width), active.height.eq(height)]
+        fits = _within(width, build.max_width) & _within(height, build.max_height)
+        m.d.sync += framer.size_ok.eq(fits & ~oversize)
         m.d.comb += [framer.width.eq(active.width), framer.height.eq(active.height)]
         return active
 
@@ -121,8 +153,6 @@ class Core(wiring.Component):
         m.d.comb += status.busy.eq(framer.busy)
         m.d.sync += impulses.eq(impulses + self.filter.flagged)
         with m.If(framer.done):
-            m.d.sync += [
-                status.frames.eq(status.frames + 1),
-                status.impulses.eq(impulses),
-                impulses.eq(0),
-            ]
+            m.d.sync += [status.frames.eq(status.frames + 1), status.impulses.eq(impulses)]
+        with m.If(framer.start):
+            m.d.sync += impulses.eq(0)

@@ -12,7 +12,7 @@ _Pointers = ctypes.c_void_p * len(STAGES)
 
 
 class Tape(ctypes.Structure):
-    """The words to send, and the first `due` seen after each stage, with the cycle of each.
+    """The beats to send, and the first `due` seen after each stage, with the cycle of each.
 
     The source idles, and the sink stalls, when a pseudo-random byte is under `idle` or `stall`.
     """
@@ -38,8 +38,8 @@ class Tape(ctypes.Structure):
         self, beats: np.ndarray, due: int, *, probes: bool, idle: float, stall: float, seed: int
     ) -> None:
         sizes = [due if probes or stage == STAGES[-1] else 0 for stage in STAGES]
-        self.beats = np.ascontiguousarray(beats, np.uint64)
-        self.words = [np.zeros(size, np.uint64) for size in sizes]
+        self.beats = np.ascontiguousarray(beats)
+        self.words = [np.zeros((size, *beats.shape[1:]), beats.dtype) for size in sizes]
         self.cycles = [np.zeros(size, np.int64) for size in sizes]
         super().__init__(
             source=self.beats.ctypes.data,
@@ -60,7 +60,7 @@ class Backend(Protocol):
     def set_settings(self, settings: int) -> None: ...
 
     def advance(self, tape: Tape, cycles: int) -> None:
-        """Run for `cycles`, or until the tape's last allowed word has just been sent."""
+        """Run for `cycles`, or until the tape's last allowed beat has just been sent."""
 
     def status(self) -> int: ...
 

@@ -22,8 +22,9 @@ def check_frames(
     recording = simulate(build, suite.frames, suite.traffic, probes=True, backend=backend)
     mismatch = first_mismatch(build, suite.frames, recording)
     if mismatch is None:
+        pixels = sum(frame.pixels.size for frame in suite.frames) // build.channels
         detail = (
-            f"{recording.counts['output']:,} pixels in {len(suite.frames)} frames equal the model"
+            f"{pixels:,} pixels in {len(suite.frames)} frames equal the model"
             f" at every stage, over {recording.total_cycles:,} cycles on {recording.simulator}"
         )
     else:

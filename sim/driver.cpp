@@ -11,11 +11,12 @@
 namespace {
 
 constexpr int kStages = 3;
+constexpr size_t kBeatBytes = sizeof Vtop::i_data;
 
 struct Tape {  // as in backend.py
-    const uint64_t* source;
+    const char* source;
     int64_t sent, send_until;
-    uint64_t* words[kStages];
+    char* words[kStages];
     int64_t* cycles[kStages];
     int64_t capacity[kStages], count[kStages], flushing[kStages];
     int64_t cycle, first_sent_cycle;
@@ -77,17 +78,20 @@ void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
         if (tape->sent < tape->send_until && int64_t(tape->random >> 56) >= tape->idle)
             tape->offering = 1;
         top.i_valid = tape->offering;
-        top.i_data = tape->offering ? tape->source[tape->sent] : tape->random;
+        if (tape->offering)
+            std::memcpy(&top.i_data, tape->source + tape->sent * kBeatBytes, kBeatBytes);
+        else
+            std::memset(&top.i_data, tape->random >> 40 & 255, kBeatBytes);
         top.o_ready = int64_t(tape->random >> 48 & 255) >= tape->stall;
         simulation->set_clock(0);
 
-        const uint64_t words[kStages] = {top.stage_0, top.stage_1, top.stage_2};
+        const void* words[kStages] = {&top.stage_0, &top.stage_1, &top.stage_2};
         for (int stage = 0; stage < kStages; ++stage) {
             if (top.frame_done) tape->flushing[stage] = 0;
             if (!(top.seen >> stage & 1) || tape->flushing[stage]) continue;
             const int64_t index = tape->count[stage]++;
             if (index < tape->capacity[stage]) {
-                tape->words[stage][index] = words[stage];
+                std::memcpy(tape->words[stage] + index * kBeatBytes, words[stage], kBeatBytes);
                 tape->cycles[stage][index] = tape->cycle;
             }
             tape->flushing[stage] = top.frame_end >> stage & 1;

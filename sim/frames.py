@@ -12,11 +12,13 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.windows import Array
-from knnwave.hdl.layouts import ERRORS, input_layout, settings_const, status_layout
+from knnwave.hdl.layouts import ERRORS, settings_const, status_layout
 from knnwave.sim.backend import Backend, Tape
+from knnwave.sim.beats import in_order, sent_lines, to_pixels
 from knnwave.sim.harness import STAGES
 from knnwave.sim.interpreter import AmaranthBackend
 from knnwave.sim.verilator import VerilatorBackend, find_compiler, harness_library
+from knnwave.support.errors import CheckError
 from knnwave.support.progress import notify, progress_bar
 
 # Longer than the deepest transform takes to fill or to flush, in lines of the longest.
@@ -26,7 +28,7 @@ _CYCLES_A_CALL = 1 << 16
 
 @dataclass(frozen=True)
 class Fault:
-    """The payloads that are sent in a frame's place, and the error that they raise."""
+    """The beats that are sent in a frame's place, and the error that they raise."""
 
     error: str
     sent: Array
@@ -40,6 +42,15 @@ class Frame:
     missing: Array | None = None
     fault: Fault | None = None
     """If there is one, `pixels` are what the core should mend it to."""
+    measured: bool = True
+
+    def sent(self, build: Build) -> Array:
+        if self.fault:
+            return self.fault.sent
+        return in_order(sent_lines(build, self.pixels, self.missing))
+
+    def beats_due(self, build: Build) -> int:
+        return len(self.pixels) * build.beats(self.pixels.shape[1])
 
 
 @dataclass(frozen=True)
@@ -53,14 +64,14 @@ class Traffic:
 
 @dataclass(frozen=True)
 class Recording:
-    """What the hardware did. Each stage's words, and their cycles, run on across frames."""
+    """What the hardware did. Each stage's beats, and their cycles, run on across frames."""
 
     simulator: str
     traffic: Traffic
-    words: dict[str, Array]
+    beats: dict[str, Array]
     cycles: dict[str, Array]
     counts: dict[str, int]
-    """How many words each stage gave, which may be more than were kept."""
+    """How many beats each stage gave, which may be more than were kept."""
     first_cycle: int
     """When the first pixel went in."""
     status: Any
@@ -69,33 +80,13 @@ class Recording:
     """The status as each frame's last pixel went in, which tells of the frames before it."""
 
     @property
+    def words(self) -> dict[str, Array]:
+        return {stage: beats[:, 0] for stage, beats in self.beats.items()}
+
+    @property
     def total_cycles(self) -> int:
         """From the first pixel in to the last pixel out."""
         return int(self.cycles["output"][-1]) - self.first_cycle + 1
-
-
-def pack(samples: Array, bits: int) -> Array:
-    """One word for each pixel of a frame, its lanes side by side from the lowest bit."""
-    lanes = np.atleast_3d(samples)
-    words = lanes[..., 0].astype(np.uint64)
-    for lane in range(1, lanes.shape[2]):
-        words |= lanes[..., lane].astype(np.uint64) << np.uint64(lane * bits)
-    return words
-
-
-def mark(build: Build, name: str) -> np.uint64:
-    """The bit of a payload that holds `sof`, `eol` or `missing`."""
-    return np.uint64(1 << input_layout(build)[name].offset)
-
-
-def stream_words(build: Build, pixels: Array, missing: Array | None = None) -> Array:
-    """A frame as the payloads of the core's stream, in order."""
-    words = pack(pixels, build.bits)
-    words[0, 0] |= mark(build, "sof")
-    words[:, -1] |= mark(build, "eol")
-    if missing is not None:
-        words |= missing.astype(np.uint64) * mark(build, "missing")
-    return words.ravel()
 
 
 @cache
@@ -130,10 +121,8 @@ def simulate(
     `last_cycle`, leaves the recording short.
     """
     traffic = traffic or Traffic()
-    streams = [
-        f.fault.sent if f.fault else stream_words(build, f.pixels, f.missing) for f in frames
-    ]
-    due = sum(frame.pixels.shape[0] * frame.pixels.shape[1] for frame in frames)
+    streams = [frame.sent(build) for frame in frames]
+    due = sum(frame.beats_due(build) for frame in frames)
     tape = Tape(np.concatenate(streams), due, probes=probes, **asdict(traffic))
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
@@ -172,3 +161,13 @@ def simulate(
             ERRORS.from_bits(core.errors()),
             statuses,
         )
+
+
+def filter_frames(build: Build, frames: Sequence[Frame]) -> tuple[list[Array], Recording]:
+    """What a core fresh from reset makes of whole `frames`, each in the shape that it had."""
+    recording = simulate(build, frames)
+    ends = np.cumsum([frame.beats_due(build) for frame in frames])
+    if (count := recording.counts["output"]) != ends[-1]:
+        raise CheckError(f"the hardware gave {count} beats for {ends[-1]}; run `knnwave verify`")
+    parts = zip(np.split(recording.beats["output"], ends[:-1]), frames, strict=True)
+    return [to_pixels(build, beats, frame.pixels.shape) for beats, frame in parts], recording

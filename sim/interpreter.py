@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from amaranth.sim import Simulator
 
 from knnwave.golden.configuration.config import Build
@@ -32,6 +33,7 @@ class AmaranthBackend:
     async def _drive(self, context: Any) -> None:
         top = self._top
         stages = [getattr(top, f"stage_{index}") for index in range(len(STAGES))]
+        size = len(top.i_data) // 8
         while True:
             tape = self._tape
             tape.random = (tape.random * 6364136223846793005 + 1442695040888963407) % 2**64
@@ -39,7 +41,9 @@ class AmaranthBackend:
                 tape.offering = 1
             context.set(top.settings, self._settings)
             context.set(top.i_valid, tape.offering)
-            context.set(top.i_data, int(tape.beats[tape.sent]) if tape.offering else tape.random)
+            junk = bytes([tape.random >> 40 & 255]) * size
+            beat = tape.beats[tape.sent].tobytes() if tape.offering else junk
+            context.set(top.i_data, int.from_bytes(beat, "little"))
             context.set(top.o_ready, tape.random >> 48 & 255 >= tape.stall)
             watched = [top.i_ready, top.seen, top.frame_end, top.frame_done, *stages]
             _, _, ready, seen, frame_end, frame_done, *words = await context.tick().sample(*watched)
@@ -49,7 +53,8 @@ class AmaranthBackend:
                     tape.flushing[stage] = 0
                 if seen >> stage & 1 and not tape.flushing[stage]:
                     if (index := tape.count[stage]) < tape.capacity[stage]:
-                        tape.words[stage][index], tape.cycles[stage][index] = word, tape.cycle
+                        row = np.frombuffer(word.to_bytes(size, "little"), tape.beats.dtype)
+                        tape.words[stage][index], tape.cycles[stage][index] = row, tape.cycle
                     tape.count[stage] += 1
                     tape.flushing[stage] = frame_end >> stage & 1
             self._cycles_left -= 1

@@ -1,6 +1,6 @@
 """Holds a recording against the integer model, stage by stage."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -14,7 +14,8 @@ from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.hdl.core import Core
 from knnwave.hdl.layouts import ERRORS
-from knnwave.sim.frames import Frame, Recording, pack, stream_words
+from knnwave.sim.beats import EOL, SOF, in_order, marked, to_beats
+from knnwave.sim.frames import Frame, Recording
 from knnwave.sim.harness import STAGES
 
 _STAGE_NAMES = {"flags": "detector", "replaced": "replacement", "output": "output"}
@@ -37,7 +38,9 @@ class Mismatch:
 
 @dataclass(frozen=True)
 class Expectation:
-    words: dict[str, Array]
+    beats: dict[str, Array]
+    inside: Array
+    """Which of their slots lie in the frame. Before the output, the others may hold anything."""
     registers: list[dict[str, object]]
     """The status after each frame."""
 
@@ -49,7 +52,7 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
         known = list(model.measurements)
         if frame.pixels.size:
             results.append(model.process(frame.settings, frame.pixels, frame.missing))
-        if frame.fault and frame.fault.spoils_measurement:
+        if not frame.measured or (frame.fault and frame.fault.spoils_measurement):
             model.measurements = known
         registers.append(
             {
@@ -59,12 +62,17 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
                 "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
             }
         )
-    words = {
-        "flags": [pack(result.flags, 1).ravel() for result in results],
-        "replaced": [pack(result.replaced, build.bits).ravel() for result in results],
-        "output": [stream_words(build, result.output) for result in results],
+
+    def joined(each: Iterable[Array]) -> Array:
+        return np.concatenate([in_order(lines) for lines in each])
+
+    beats = {
+        "flags": joined(to_beats(build, result.flags) for result in results),
+        "replaced": joined(to_beats(build, result.replaced) for result in results),
+        "output": joined(marked(build, result.output) for result in results),
     }
-    return Expectation({stage: np.concatenate(words[stage]) for stage in STAGES}, registers)
+    inside = joined(to_beats(build, np.ones_like(result.flags)) for result in results)
+    return Expectation(beats, inside > 0, registers)
 
 
 def _registers(status: Any) -> dict[str, object]:
@@ -78,20 +86,36 @@ def _registers(status: Any) -> dict[str, object]:
     }
 
 
-def _locate(frames: Sequence[Frame], index: int) -> str:
+def _locate(build: Build, frames: Sequence[Frame], beat: int, pixel: int = 0) -> str:
     for number, frame in enumerate(frames):
-        height, width = frame.pixels.shape[:2]
-        if index < height * width:
-            return f"frame {number}, pixel x={index % width} y={index // width}"
-        index -= height * width
+        if beat < frame.beats_due(build):
+            y, column = divmod(beat, build.beats(frame.pixels.shape[1]))
+            return f"frame {number}, pixel x={column * build.pixels_per_clock + pixel} y={y}"
+        beat -= frame.beats_due(build)
     return "after the last frame"
 
 
-def _readable(build: Build, stage: str, word: int) -> str:
-    bits = 1 if stage == "flags" else build.bits
-    samples = [str(word >> lane * bits & (1 << bits) - 1) for lane in range(build.channels)]
-    marks = word >> bits * build.channels
-    return "/".join(samples) + " (start of frame)" * (marks & 1) + " (end of line)" * (marks >> 1)
+def _readable(build: Build, beat: Array, pixel: int) -> str:
+    samples = beat[pixel * build.channels : (pixel + 1) * build.channels]
+    marks = {SOF: " (start of frame)", EOL: " (end of line)"}
+    return "/".join(map(str, samples)) + "".join(marks[bit] for bit in marks if beat[-1] & bit)
+
+
+def _wrong_beat(
+    build: Build, frames: Sequence[Frame], stage: str, recording: Recording, expected: Expectation
+) -> Mismatch | None:
+    got = recording.beats[stage]
+    wanted = expected.beats[stage][: len(got)]
+    differs = got != wanted
+    if stage != "output":
+        differs &= expected.inside[: len(got)]
+    if not differs.any():
+        return None
+    index, slot = map(int, np.unravel_index(differs.argmax(), differs.shape))
+    pixel = min(slot // build.channels, build.pixels_per_clock - 1)
+    values = (_readable(build, beats[index], pixel) for beats in (got, wanted))
+    where = _locate(build, frames, index, pixel)
+    return Mismatch(_STAGE_NAMES[stage], int(recording.cycles[stage][index]), where, *values)
 
 
 @cache
@@ -110,7 +134,7 @@ def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) 
     for number, (before, after) in enumerate(pairwise(frame.settings for frame in frames), 1):
         stated = core.frame_clocks(before.width, before.height)
         stated += core.latency_clocks(after.width) - core.latency_clocks(before.width)
-        previous, index = int(cycles[index]), index + before.width * before.height
+        previous, index = int(cycles[index]), index + build.beats(before.width) * before.height
         if (clocks := int(cycles[index]) - previous) != stated:
             return Mismatch(
                 "timing", previous + clocks, f"clocks to frame {number}", clocks, stated
@@ -125,16 +149,12 @@ def first_mismatch(
     expected = expected or expect(build, frames)
     last_cycle = max(int(cycles.max(initial=0)) for cycles in recording.cycles.values())
     for stage in STAGES:
-        got, wanted, name = recording.words[stage], expected.words[stage], _STAGE_NAMES[stage]
-        if len(wrong := np.flatnonzero(got != wanted[: len(got)])):
-            index = int(wrong[0])
-            values = (_readable(build, stage, int(words[index])) for words in (got, wanted))
-            return Mismatch(
-                name, int(recording.cycles[stage][index]), _locate(frames, index), *values
-            )
-        if (count := recording.counts[stage]) != len(wanted) or len(got) != len(wanted):
-            where = _locate(frames, len(got))
-            return Mismatch(name, last_cycle, where, f"{count} pixels in all", len(wanted))
+        if mismatch := _wrong_beat(build, frames, stage, recording, expected):
+            return mismatch
+        kept, wanted = len(recording.beats[stage]), len(expected.beats[stage])
+        if (count := recording.counts[stage]) != wanted or kept != wanted:
+            where = _locate(build, frames, kept)
+            return Mismatch(_STAGE_NAMES[stage], last_cycle, where, f"{count} beats in all", wanted)
     errors = sorted(name for name in ERRORS.members if recording.errors[name])
     if errors != (due := sorted({frame.fault.error for frame in frames if frame.fault})):
         return Mismatch("status", last_cycle, "errors", errors, due)

@@ -54,11 +54,10 @@ class _Maker:
         for kind in ("random", "hot", "clustered"):
             yield self.frame(self.picture(64, 48, 8, 0.1, kind))
 
-    def _in_lanes(self, plane: Array, **changes: object) -> Frame:
-        lanes = np.dstack([plane, plane[::-1], plane[:, ::-1]])
-        return self.frame(
-            (lanes if self.build.channels == 3 else plane).astype(np.uint16), **changes
-        )
+    def _in_channels(self, plane: Array, **changes: object) -> Frame:
+        if self.build.channels > 1:
+            plane = np.dstack([plane, plane[::-1], plane[:, ::-1]][: self.build.channels])
+        return self.frame(plane.astype(np.uint16), **changes)
 
     def measurements(self) -> Iterator[Frame]:
         """Fine and coarse noise from least to most, any impulse density, and blank areas."""
@@ -67,16 +66,16 @@ class _Maker:
         for rows in (6, 4):
             plane = rng.integers(2, 40, size=self.fitted(128, 64)[::-1])
             plane[rows:] = 0
-            yield self._in_lanes(plane)
+            yield self._in_channels(plane)
         # Noise that grows down the frame, so that a miscounted group moves the quantile.
         for rows in (64, 40):
             width, height = self.fitted(128, rows)
             growth = np.linspace(0.002, 0.15, height)[:, np.newaxis]
             shade = np.clip(0.5 + growth * rng.normal(size=(height, width)), 0.1, 0.9)
-            yield self._in_lanes(np.rint(shade * full_scale))
+            yield self._in_channels(np.rint(shade * full_scale))
         width, height = self.fitted(48, 32)
         for share in (0.03, 0.06, 0.1, 0.15, 0.25, 0.4):
-            yield self._in_lanes(100 + (rng.random((height, width)) < share))
+            yield self._in_channels(100 + (rng.random((height, width)) < share))
         y, x = np.indices((height, width))
         for number in range(24):
             fine, coarse = np.exp(rng.uniform(-6, -1.2, 2))
@@ -89,11 +88,11 @@ class _Maker:
             plane[hit] = rng.integers(2, size=hit.sum()) * full_scale
             if number % 3 == 0:
                 plane[: int(height * rng.uniform(0.5, 0.95))] = 0
-            yield self._in_lanes(plane)
+            yield self._in_channels(plane)
 
     def sizes(self) -> Iterator[Frame]:
         widest = self.build.max_width
-        widths = [MIN_SIZE, 9, 15, 16, 17, 31, 32, 33, widest - 1, widest]
+        widths = [*range(MIN_SIZE, 18), 31, 32, 33, widest - 1, widest]
         for width in widths:
             height = MIN_SIZE + int(self.rng.integers(4))
             yield self.frame(self.picture(max(width, MIN_SIZE), height, 10, 0.2, "salt-and-pepper"))
@@ -138,7 +137,7 @@ class _Maker:
         for impulses in chosen:
             plane = np.full((height, width), build.full_scale // 2, np.uint16)
             plane.flat[impulses] = shades.flat[impulses]
-            yield self._in_lanes(plane)
+            yield self._in_channels(plane)
 
     def borders(self) -> Iterator[Frame]:
         """Broken lines along the edges and just inside them, at the limits of dark and bright."""
@@ -153,7 +152,7 @@ class _Maker:
                 shades = dark if rng.random() < 0.5 else bright
                 line[:] = rng.choice(shades, len(line), p=[0.5, 0.32, 0.18])
             vouchers = NEVER_VOUCHED - 1 + (number == 0)
-            yield self._in_lanes(plane, high=high, vouchers=vouchers, auto_vouchers=False)
+            yield self._in_channels(plane, high=high, vouchers=vouchers, auto_vouchers=False)
 
     def faulty(self) -> Iterator[Frame]:
         """Each fault of framing, with a whole frame after it that must be exact."""
@@ -161,19 +160,21 @@ class _Maker:
 
         def whole() -> Frame:
             sigma, impulses = self.rng.uniform(2, 30), self.rng.choice([0, 0.03, 0.2])
-            pixels = self.picture(32, 16, sigma, impulses, "salt-and-pepper")
+            pixels = self.picture(29, 16, sigma, impulses, "salt-and-pepper")
             # The core cannot know that a cut frame's last row is an edge, so keep lines off it.
             return self.frame(pixels, auto_vouchers=False, vouchers=NEVER_VOUCHED)
 
-        width, height = self.fitted(32, 16)
+        width, height = self.fitted(29, 16)
+        line = build.beats(width)
+        short = {0: 1, 2: line - 1, 3: 1, -1: line // 2}
         for frame in (
             faults.after_strays(build, whole(), 5),
-            faults.with_short_lines(build, whole(), {0: 1, 2: width - 1, 3: 1, -1: 4}),
+            *([faults.with_short_lines(build, whole(), short)] if line > 1 else []),
             faults.with_long_lines(build, whole(), {0: 1, 2: 2, 3: 70, -1: 3}),
-            faults.after_strays(build, whole(), 2 * width),
+            faults.after_strays(build, whole(), 2 * line),
             *(
                 faults.cut_short(build, whole(), count)
-                for count in (5, 2 * width + 3, 3 * width, 5 * width, width * height - 1)
+                for count in (3, 2 * line + 3, 3 * line, 5 * line, line * height - 1)
             ),
         ):
             yield from (frame, whole())

@@ -107,9 +107,9 @@ class Bench:
         self._patience = max(self._patience, 4 * clocks)
         self.streams.send(lines)
 
-    async def patiently(self, what: str, waiting: Any) -> Any:
+    async def patiently(self, what: str, waiting: Any, frames: int = 1) -> Any:
         pauses = (self.streams.idle + self.streams.stall) * 2048
-        return await within(self._patience + pauses + 4096, what, waiting)
+        return await within(frames * self._patience + pauses + 4096, what, waiting)
 
     async def begin(self, frame: Frame, lines: list[Line] | None = None) -> None:
         """Program a frame's settings, queue it, and return once its first pixel is accepted."""
@@ -120,16 +120,29 @@ class Bench:
     async def receive(self) -> Line:
         return await self.patiently("a line to come out", self.streams.receive())
 
-    async def expect(self, frame: Frame, *, sound: bool = True, first: Line | None = None) -> None:
+    async def received(self) -> list[Line]:
+        """All that comes out until the core is idle and empty."""
+        await self.settle()
+        sink = self.streams.sink
+        while sink.bus.tvalid.value:
+            await self.clocks(16)
+        return [await self.receive() for _ in range(sink.count())]
+
+    async def expect(self, frame: Frame, *, sound: bool = True) -> None:
         """The next frame out is the model's. One that is not `sound` leaves no measurement."""
+        self.compare(frame, [await self.receive() for _ in frame.pixels], sound=sound)
+
+    def compare(self, frame: Frame, lines: list[Line], *, sound: bool = True) -> None:
         before = list(self.model.measurements)
         stages = self.model.process(frame.settings, frame.pixels, frame.missing)
         if not sound:
             self.model.measurements = before
-        for y, wanted in enumerate(to_lines(self.build, stages.output)):
-            line = first if first and y == 0 else await self.receive()
+        require_equal(f"the height of frame {self.frames}", len(lines), len(frame.pixels))
+        for y, (line, wanted) in enumerate(
+            zip(lines, to_lines(self.build, stages.output), strict=True)
+        ):
             for x, pair in enumerate(zip(line, wanted, strict=False)):
-                require_equal(f"frame {self.frames} pixel x={x} y={y}", *pair)
+                require_equal(f"frame {self.frames} beat {x} of line {y}", *pair)
         self.frames, self.impulses = self.frames + 1, int(stages.flags.sum())
 
     async def play(self, *frames: Frame) -> None:

@@ -153,13 +153,11 @@ async def garbage(bench: Bench) -> None:
         for n in range(length)
     ]
     await bench.begin(frame, [*([beat] for beat in beats), *bench.lines(frame)])
-    seen = 0
-    while seen <= starts:
-        line = await bench.receive()
+    await bench.patiently("the beats to be taken", bench.streams.source.wait(), frames=starts)
+    lines = await bench.received()
+    for line in lines:
         require_equal("the length of a line out", len(line), frame.settings.width)
-        seen += line[0].tuser
-    await bench.expect(frame, first=line)
-    await bench.settle()
+    bench.compare(frame, lines[-frame.settings.height :])
     errors = await bench.control.read(ERROR)
     require_equal("whether an error is flagged", 0 < errors < BAD_SIZE, True)
     await bench.reset()

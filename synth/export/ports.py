@@ -1,21 +1,20 @@
 """The top module's ports, for the datasheet and the testbench."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from amaranth.hdl import Shape
-from amaranth.lib.wiring import In
-
-from knnwave.hdl.interfaces.video_core import VideoCore
+from amaranth.lib.wiring import Component, In
 
 _SUMMARIES = {
     "aclk": "The one clock.",
     "aresetn": "Synchronous reset, active low. One clock of it is enough.",
-    "s_axis_video_tdata": "A pixel in.",
-    "s_axis_video_tuser": "Bit 0 marks a frame's first pixel.",
-    "s_axis_video_tlast": "Marks a line's last pixel.",
-    "m_axis_video_tdata": "A pixel out.",
-    "m_axis_video_tuser": "Marks a frame's first pixel.",
-    "m_axis_video_tlast": "Marks a line's last pixel.",
+    "s_axis_video_tdata": "A beat in.",
+    "s_axis_video_tuser": "Bit 0 marks a frame's first beat.",
+    "s_axis_video_tlast": "Marks a line's last beat.",
+    "m_axis_video_tdata": "A beat out.",
+    "m_axis_video_tuser": "Marks a frame's first beat.",
+    "m_axis_video_tlast": "Marks a line's last beat.",
     "s_axi_ctrl_awprot": "AXI4-Lite; ignored.",
     "s_axi_ctrl_arprot": "AXI4-Lite; ignored.",
     "irq": "High while an enabled error bit is set.",
@@ -39,12 +38,20 @@ class Port:
     summary: str
 
 
-def _summary(name: str) -> str:
-    return _SUMMARIES.get(name) or next(t for start, t in _GROUPS.items() if name.startswith(start))
+def _summary(name: str, known: Mapping[str, str]) -> str:
+    return known.get(name) or next(t for start, t in _GROUPS.items() if name.startswith(start))
 
 
-def ports(core: VideoCore) -> list[Port]:
+def ports(top: Component, summaries: Mapping[str, str] | None = None) -> list[Port]:
+    """`summaries` describe the ports that `VideoCore` lacks."""
+    known = _SUMMARIES | dict(summaries or {})
     return [
-        Port(name, port.flow == In, Shape.cast(port.shape).width, port.init or 0, _summary(name))
-        for name, port in core.signature.members.items()
+        Port(
+            name,
+            port.flow == In,
+            Shape.cast(port.shape).width,
+            port.init or 0,
+            _summary(name, known),
+        )
+        for name, port in top.signature.members.items()
     ]

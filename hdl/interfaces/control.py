@@ -1,0 +1,64 @@
+"""A top module's settings and status: behind AXI4-Lite, or on plain pins."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module
+from amaranth.lib.wiring import In, Out
+
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.interfaces.axi_lite import AXI_LITE, AxiLiteRegisters
+from knnwave.hdl.interfaces.registers import Field, Register, follow
+
+_PIN_PREFIXES = {"rw": "cfg", "ro": "stat", "w1c": "stat"}
+
+
+def pin_name(register: Register, field: Field) -> str:
+    """The port that carries a field when `control` is "pins"."""
+    return f"{_PIN_PREFIXES[field.access]}_{register.pin_name(field)}"
+
+
+def _wired(registers: list[Register]) -> list[tuple[Register, Field]]:
+    return [(register, field) for register in registers for field in register.fields if field.path]
+
+
+def control_ports(build: Build, registers: list[Register]) -> dict[str, Any]:
+    if build.control == "axi-lite":
+        return {f"s_axi_ctrl_{name}": port for name, port in AXI_LITE.items()} | {"irq": Out(1)}
+    pins = {
+        pin_name(r, f): In(f.width, init=f.reset) if f.access == "rw" else Out(f.width)
+        for r, f in _wired(registers)
+    }
+    return pins | {"clear_errors": In(1)}
+
+
+def attach_control(m: Module, top: Any, build: Build, registers: list[Register], core: Any) -> None:
+    """Join `top`'s `control_ports` to what each field's path reaches from `core`."""
+    attach = _attach_registers if build.control == "axi-lite" else _attach_pins
+    attach(m, top, registers, core)
+
+
+def _attach_registers(m: Module, top: Any, registers: list[Register], core: Any) -> None:
+    m.submodules.registers = bank = AxiLiteRegisters(registers)
+    for name, port in AXI_LITE.items():
+        outer, inner = getattr(top, f"s_axi_ctrl_{name}"), getattr(bank, name)
+        m.d.comb += inner.eq(outer) if port.flow == In else outer.eq(inner)
+    raised = []
+    for register, field in _wired(registers):
+        name, wire = register.pin_name(field), follow(core, field.path)
+        if field.access == "rw":
+            m.d.comb += wire.eq(bank.values[name])
+        elif field.access == "ro":
+            m.d.comb += bank.values[name].eq(wire)
+        else:
+            m.d.comb += bank.raises[name].eq(wire)
+            raised.append(bank.values[name] & bank.values[f"irq_enable_{field.name}"])
+    m.d.sync += top.irq.eq(Cat(raised).any())
+
+
+def _attach_pins(m: Module, top: Any, registers: list[Register], core: Any) -> None:
+    for register, field in _wired(registers):
+        pin, wire = getattr(top, pin_name(register, field)), follow(core, field.path)
+        if field.access == "w1c":
+            m.d.sync += pin.eq(wire | pin & ~top.clear_errors)
+        else:
+            m.d.comb += wire.eq(pin) if field.access == "rw" else pin.eq(wire)

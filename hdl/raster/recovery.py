@@ -1,0 +1,56 @@
+"""When the framer gives a damaged frame up, so that a source that cannot stall may catch up.
+
+Finishing a damaged frame in good order takes time that a camera's blanking does not have. Its
+FIFO overflows, the next frame is damaged too, and so on for ever. The framer cannot ask whether its
+source can stall, so it never drops a frame that may yet be whole. It saves the time on a frame
+that is already damaged, and only when that looks like the work of an overflow.
+"""
+
+from amaranth.hdl import Module, Signal, Value
+
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.raster.ruler import Ruler
+
+NARROW_BEATS = 8
+"""With shorter lines, a camera's FIFO holds several, and hides the pause between its frames."""
+
+
+class Recovery:
+    """Logic in the framer's module."""
+
+    def __init__(self, build: Build, ruler: Ruler) -> None:
+        self._build, self._ruler = build, ruler
+        self._doubted = Signal(name="doubted")  # this frame or the last is damaged
+        self._wary = Signal(name="wary")  # that, or the sink held up the last one's end
+
+    def follow(self, m: Module, *, fault: Value, sound: Value, room: Value) -> None:
+        with m.If(self._ruler.flushing & ~room):
+            m.d.sync += self._wary.eq(1)
+        with m.If(self._ruler.eof):
+            m.d.sync += [self._doubted.eq(~sound), self._wary.eq(~sound)]
+        with m.If(fault):
+            m.d.sync += [self._doubted.eq(1), self._wary.eq(1)]
+
+    def abandons(self, m: Module, width: Value, paused: Value) -> Value:
+        """Whether an early start of frame should clear the filter at once.
+
+        A camera has `paused` before it, or lost so much that the frame has given no pixel yet.
+        """
+        narrow = Signal(name="narrow")
+        if self._build.pixels_per_clock > 1:
+            m.d.sync += narrow.eq(width < NARROW_BEATS * self._build.pixels_per_clock)
+        return self._doubted & (~self._ruler.tall | narrow) | self._wary & paused
+
+    def hurries(self, m: Module, *, next_waits: Value, idle: Value, abandoned: Value) -> Value:
+        """Whether a line of the wrong length should end the frame.
+
+        It does if the frame came after a pause, as a camera's does, and still had to wait. At
+        the least blanking, the core would otherwise stay that late, and lose part of every line.
+        """
+        behind = Signal(name="behind")
+        ruler = self._ruler
+        with m.If(ruler.eol & ruler.junk_line[0]):
+            m.d.sync += behind.eq(~next_waits)
+        with m.If(idle & ~next_waits | abandoned):
+            m.d.sync += behind.eq(0)
+        return behind & self._wary
