@@ -11,7 +11,7 @@ from amaranth.hdl import Module, Signal, Value
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.raster.ruler import Ruler
 
-NARROW_BEATS = 8
+NARROW_BEATS = 4
 """With shorter lines, a camera's FIFO holds several, and hides the pause between its frames."""
 
 
