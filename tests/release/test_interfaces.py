@@ -1,9 +1,10 @@
-"""What a release promises, as plain data: recorded once, and compared with every later tree."""
+"""Release 0.1's commands, names, ports, registers and serial protocol still hold."""
 
 import inspect
 from dataclasses import fields
 
 import numpy as np
+import pytest
 import typer
 from amaranth.hdl import Shape
 from amaranth.lib import data
@@ -13,6 +14,9 @@ import knnwave.hdl
 from knnwave import Config
 from knnwave.cli import app
 from knnwave.golden import link
+from knnwave.golden.configuration.settings import Settings
+from knnwave.hdl import Core, VideoCore
+from knnwave.hdl.interfaces.link.requests import settings_bytes
 
 BUILDS = {
     "grey": {},
@@ -22,6 +26,7 @@ BUILDS = {
     "bayer-12-fixed": {"layout": "bayer", "bits": 12, "self_tuning": False},
 }
 CONTROLS = ["axi-lite", "pins"]
+pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 _METHODS = {
     "Config": ["preset", "changed", "as_dict"],
     "Core": ["settings_for", "line_clocks", "frame_clocks", "latency_clocks"],
@@ -29,7 +34,7 @@ _METHODS = {
 
 
 def config_of(name, **changes):
-    return Config.preset("video", max_width=64, **BUILDS[name], **changes)
+    return Config.preset("video", max_width=64, **BUILDS[name] | changes)
 
 
 def commands():
@@ -119,3 +124,55 @@ def protocol(name):
         "reply": " ".join(map(str, link.decode_pixels(build, reply, shape).ravel())),
         "trailer": link.TRAILER.pack(1, 0x01020304).hex(),
     }
+
+
+def broken(promised, found, path=""):
+    """Each promise that `found`, which may hold more, does not keep."""
+    if not isinstance(promised, dict) or not isinstance(found, dict):
+        return [] if promised == found else [f"{path} was {promised!r}, and is {found!r}"]
+    return [
+        fault
+        for key, value in promised.items()
+        for fault in broken(value, found.get(key), f"{path}/{key}")
+    ]
+
+
+def test_a_lost_or_changed_promise_is_seen_and_an_addition_is_not():
+    promised = {"a": {"b": 1, "c": 2}, "d": {}}
+    assert len(broken(promised, {"a": {"b": 2, "e": 3}})) == 3
+    assert not broken(promised, promised | {"e": 3})
+
+
+def test_commands_and_flags(recorded):
+    promised, found = recorded("commands"), commands()
+    assert not broken(promised, found)
+    for name, command in promised.items():
+        added = found[name]["flags"].keys() - command["flags"].keys()
+        assert "required" not in [found[name]["flags"][flag] for flag in added], name
+
+
+def test_python_names_and_arguments(recorded):
+    assert not broken(recorded("python"), python_names())
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+@pytest.mark.parametrize("name", BUILDS)
+def test_ports_and_registers(recorded, name, edition):
+    for control in CONTROLS:
+        core = VideoCore(config_of(name, control=control, edition=edition))
+        promised, found = recorded("ports")[f"{name} {control}"], ports(core)
+        assert not broken(promised, found)
+        # An instantiation written for the release would leave a new input undriven.
+        assert not [port for port in found.keys() - promised.keys() if found[port][:2] == "in"]
+        assert not broken(recorded("registers")[name], registers(core))
+    assert not broken(recorded("core")[name], ports(Core(core.config.build)))
+
+
+@pytest.mark.parametrize("name", BUILDS)
+def test_the_serial_protocol(recorded, name):
+    assert not broken(recorded("protocol")[name], protocol(name))
+    config = config_of(name, sigma=10, vouchers=4, edition=1)
+    sent = settings_bytes(config.build, Settings.from_config(config, 28, 24))
+    fields = recorded("core")[name]
+    bits = sum(int(fields[port].split()[1]) for port in fields if port.startswith("settings."))
+    assert hex(int.from_bytes(sent, "little") % 2**bits) == recorded("settings_words")[name]
