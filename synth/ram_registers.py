@@ -92,12 +92,15 @@ def use_ram_registers(module: dict[str, Any]) -> int:
 
 
 def rewrite_netlist(source: Path, target: Path | None = None) -> int:
-    """Do the same to a file, in place by default. Other families' netlists stay as they are."""
+    """Do the same to a file, in place by default. One with nothing to move stays as it is."""
     target = target or source
-    netlist = json.loads(source.read_text(encoding="utf-8"))
+    text = source.read_text(encoding="utf-8")
+    netlist = json.loads(text)
     changed = sum(map(use_ram_registers, netlist["modules"].values()))
+    if not changed and target == source:
+        return 0
     draft = target.with_name(f"{target.name}.part")
-    draft.write_text(json.dumps(netlist), encoding="utf-8")
+    draft.write_text(json.dumps(netlist) if changed else text, encoding="utf-8")
     draft.replace(target)
     return changed
 

@@ -84,6 +84,16 @@ def test_a_ram_that_logic_or_a_port_reads_directly_stays():
     assert use_ram_registers(with_logic) == use_ram_registers(with_port) == 0
 
 
+def test_a_netlist_with_nothing_to_move_is_not_rewritten(tmp_path):
+    source, text = tmp_path / "in.json", '{ "modules": {} }'
+    source.write_text(text)
+    before = source.stat()
+    assert ram_registers.rewrite_netlist(source) == 0
+    assert (source.stat().st_ino, source.stat().st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
+    ram_registers.rewrite_netlist(source, tmp_path / "out.json")
+    assert (tmp_path / "out.json").read_text() == text
+
+
 @pytest.mark.parametrize(
     ("text", "status", "message"),
     [
