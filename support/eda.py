@@ -9,6 +9,12 @@ import platformdirs
 from knnwave.support.process import find_tool, run_tool
 from knnwave.support.progress import notify
 
+_PYTHON_TOOLS = ("gowin_pack",)
+
+
+def nextpnr_for(family: str) -> str:
+    return "nextpnr-himbaechel-gowin" if family == "gowin" else f"nextpnr-{family}"
+
 
 def eda_variable(name: str) -> str:
     """The environment variable that names a native tool, as Amaranth spells it: NEXTPNR_ECP5."""
@@ -26,7 +32,7 @@ def eda_tool(name: str) -> str:
         return find_tool(chosen, f"correct or unset {variable}")
     extra = "verify" if name in ("sby", "yosys-smtbmc") else "synth"
     found = find_tool(
-        f"yowasp-{name}",
+        name if name in _PYTHON_TOOLS else f"yowasp-{name}",
         f"run `make setup` or `pip install '.[{extra}]'` in the checkout, or set {variable}",
     )
     compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP"))

@@ -15,6 +15,9 @@ SYNTH_OPTIONS = {
 }
 """For each family, what is added to its `synth_` command."""
 
+BOARD_OPTIONS = SYNTH_OPTIONS | {"gowin": "-nowidelut"}
+"""The same for a whole chip, whose ports are pads."""
+
 NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2"
 """Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic."""
 

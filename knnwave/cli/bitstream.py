@@ -50,9 +50,14 @@ def bitstream(
         print(json.dumps(report, indent=2))
     else:
         print(
-            f"{path}: {report['logic_cells']} logic cells, {report['block_rams']} block RAMs,"
-            f" Fmax {report['fmax_mhz']:.1f} MHz for a {report['clock_mhz']:g} MHz clock,"
-            f" {report['baud']} baud"
+            f"{path}: {report['logic_cells']} logic cells, {report['flip_flops']} flip-flops,"
+            f" {report['block_rams']} block RAMs",
+            *(
+                f"Fmax {clock['fmax_mhz']:.1f} MHz for a {clock['clock_mhz']:g} MHz clock"
+                for clock in report["clocks"]
+            ),
+            *[f"{report['baud']} baud"] * (report["baud"] is not None),
+            sep=", ",
         )
     if program:
         program_board(board, path)

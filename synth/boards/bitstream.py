@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from dataclasses import asdict
+from math import inf
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -14,64 +15,85 @@ from knnwave.support.atomic import atomic_folder
 from knnwave.support.errors import CheckError
 from knnwave.support.process import find_tool, run_tool
 from knnwave.support.version import VERSION
+from knnwave.synth.boards.design import BoardDesign, OnBoard
 from knnwave.synth.boards.table import Board, find_board
 from knnwave.synth.boards.toolchain import NAME, REPORT, read_figures, run_plan, tool_versions
-from knnwave.synth.boards.top import BoardTop, baud_divisor
-from knnwave.synth.flow import NO_COLLISIONS, SYNTH_OPTIONS
+from knnwave.synth.boards.top import serial_design
+from knnwave.synth.flow import BOARD_OPTIONS, NO_COLLISIONS
 
 REPORT_VERSION = 1
-_SUFFIXES = {"ice40": ".bin", "ecp5": ".bit"}
+_SUFFIXES = {"ice40": ".bin", "ecp5": ".bit", "gowin": ".fs"}
 
 
-def build_plan(board: Board, build: Build, baud: int, seed: int) -> Any:
-    divisor = baud_divisor(board.clock_hz, baud)
+def design_plan(board: Board, design: BoardDesign, seed: int) -> Any:
+    # nextpnr works the other families' clocks out from their PLLs.
+    aim = f" --freq {design.clocks_hz[0] / 1e6:g}" * (board.family == "gowin")
     # `prepare`, unlike `build`, does not ask for the programmer.
     return board.open_platform().prepare(
-        BoardTop(board, build, divisor),
+        OnBoard(board, design.top),
         NAME,
         emit_src=False,
         script_after_read=NO_COLLISIONS,
-        synth_opts=SYNTH_OPTIONS[board.family],
-        nextpnr_opts=f"--seed {seed} --timing-allow-fail --report {REPORT}",
+        synth_opts=BOARD_OPTIONS[board.family],
+        nextpnr_opts=f"--seed {seed} --timing-allow-fail --report {REPORT}{aim}",
     )
 
 
-def build_bitstream(
-    board_name: str, build: Build, output: Path, *, baud: int | None = None, seed: int = 1
+def build_plan(board: Board, build: Build, baud: int, seed: int) -> Any:
+    return design_plan(board, serial_design(board, build, baud), seed)
+
+
+def _check_timing(board_name: str, design: BoardDesign, clocks: list[Any], folder: Path) -> None:
+    for clock in clocks:
+        if clock["fmax_mhz"] < clock["clock_mhz"]:
+            too_slow = (design.build.clock_mhz or inf) < design.clocks_hz[0] / 1e6
+            mend = "raise --clock-mhz" if too_slow else "try another --seed, or a smaller build"
+            raise CheckError(
+                f"timing missed: {clock['fmax_mhz']:.2f} MHz, and {board_name} runs at"
+                f" {clock['clock_mhz']:g} MHz; {mend} (the critical path starts at"
+                f" {clock['critical_path'][0]}; see {folder / NAME}.tim)"
+            )
+
+
+def build_design(
+    board_name: str, name: str, design: BoardDesign, output: Path, *, seed: int = 1
 ) -> dict[str, Any]:
-    """Write a bitstream and its report into `output`, and return the report.
+    """Write the bitstream of `design` and its report into `output`, and return the report.
 
     A design that does not fit, or misses timing, raises `CheckError` and writes nothing.
     """
-    board, baud = find_board(board_name), link.check_baud(baud)
-    clock_mhz, suffix = board.clock_hz / 1e6, _SUFFIXES[board.family]
-    stem = f"{NAME}-{board_name}"
+    board = find_board(board_name)
+    stem = f"{NAME}-{board_name}" + f"-{name}" * (name != "serial")
+    suffix = _SUFFIXES[board.family]
     with atomic_folder(output) as draft:
-        folder = run_plan(build_plan(board, build, baud, seed), board.family)
-        figures = read_figures(folder)
-        if figures["fmax_mhz"] < clock_mhz:
-            path = figures["critical_path"]
-            raise CheckError(
-                f"timing missed: {figures['fmax_mhz']:.2f} MHz, and {board_name} runs at"
-                f" {clock_mhz:g} MHz; try another --seed, or a smaller build (the critical path"
-                f" starts at {path[0]}; see {folder / NAME}.tim)"
-            )
+        folder = run_plan(design_plan(board, design, seed), board.family)
+        figures = read_figures(folder, design.clocks_hz)
+        _check_timing(board_name, design, figures["clocks"], folder)
         report = {
             "format": "knnwave-bitstream",
             "version": REPORT_VERSION,
             "knnwave": VERSION,
             "board": board_name,
+            "design": name,
             "bitstream": stem + suffix,
-            "baud": baud,
+            "baud": None,
+            **design.facts,
             "seed": seed,
-            "clock_mhz": clock_mhz,
             **figures,
-            "build": asdict(build),
+            "build": asdict(design.build),
             "tools": tool_versions(board.family),
         }
         shutil.copyfile(folder / (NAME + suffix), draft / (stem + suffix))
         (draft / f"{stem}.json").write_text(json.dumps(report, indent=2, allow_nan=False) + "\n")
     return report
+
+
+def build_bitstream(
+    board_name: str, build: Build, output: Path, *, baud: int | None = None, seed: int = 1
+) -> dict[str, Any]:
+    """`build_design`, for the core behind its serial link."""
+    design = serial_design(find_board(board_name), build, link.check_baud(baud))
+    return build_design(board_name, "serial", design, output, seed=seed)
 
 
 def find_loader() -> str:

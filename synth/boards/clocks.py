@@ -1,17 +1,21 @@
-"""A PLL for each family, which drives the `sync` clock from the board's oscillator."""
+"""A PLL for each family, which makes a design's clocks from the board's oscillator."""
 
+from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from amaranth.hdl import ClockSignal, Instance, Module, Signal
+from amaranth.hdl import ClockSignal, Const, Instance, Module, Signal
 from amaranth.lib import io
 
 from knnwave.support.errors import InputError
 
+_ECP5_OUTPUTS = ("CLKOS", "CLKOS2", "CLKOS3")
 
-def _no_ratio(source_hz: int, target_hz: int) -> InputError:
+
+def _no_ratio(source_hz: int, *targets_hz: int) -> InputError:
+    wanted = " and ".join(f"{hz / 1e6:g}" for hz in targets_hz)
     return InputError(
-        f"the PLL cannot make exactly {target_hz / 1e6:g} MHz from {source_hz / 1e6:g} MHz;"
+        f"the PLL cannot make exactly {wanted} MHz from {source_hz / 1e6:g} MHz;"
         " give the board another clock"
     )
 
@@ -32,14 +36,37 @@ def ice40_dividers(source_hz: int, target_hz: int) -> dict[str, int]:
     raise _no_ratio(source_hz, target_hz)
 
 
-def ecp5_dividers(source_hz: int, target_hz: int) -> dict[str, int]:
-    """With the phase detector at 3.125 MHz or more, and the VCO near 600 MHz."""
-    output = round(600e6 / target_hz)
-    for reference in range(1, int(source_hz / 3.125e6) + 1):
+def ecp5_dividers(source_hz: int, *targets_hz: int) -> dict[str, int]:
+    """With the phase detector at 10 MHz or more, and the VCO at 400 to 800 MHz, near 600.
+
+    CLKOP only closes the loop, at the detector's own rate. Up to three targets come from the
+    other outputs, so they need not be multiples of that rate.
+    """
+    loops = [
+        (reference, abs(vco - 600e6), multiple, vco)
+        for reference, multiple in product(range(1, source_hz // 10**7 + 1), range(1, 129))
+        for vco, remainder in [divmod(source_hz * multiple, reference)]
+        if not remainder and 400e6 <= vco <= 800e6
+        if all(vco % hz == 0 and vco <= 128 * hz and hz <= 400e6 for hz in targets_hz)
+    ]
+    if not loops or len(targets_hz) > len(_ECP5_OUTPUTS):
+        raise _no_ratio(source_hz, *targets_hz)
+    reference, _, multiple, vco = min(loops)
+    outputs = {name: vco // hz for name, hz in zip(_ECP5_OUTPUTS, targets_hz, strict=False)}
+    dividers = {"CLKI_DIV": reference, "CLKFB_DIV": 1}
+    for name, divider in ({"CLKOP": multiple} | outputs).items():
+        # A coarse phase of one less than the divider is no shift, so the outputs rise together.
+        dividers |= {f"{name}_DIV": divider, f"{name}_CPHASE": divider - 1}
+    return dividers
+
+
+def gowin_dividers(source_hz: int, target_hz: int) -> dict[str, int]:
+    """For a GW1N: the phase detector at 3 MHz or more, and the VCO at 400 to 1,200 MHz."""
+    for reference, output in product(range(1, 65), (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)):
         feedback, remainder = divmod(target_hz * reference, source_hz)
-        if not remainder and feedback <= 80 and output <= 128 and target_hz <= 400e6:
-            dividers = {"CLKI_DIV": reference, "CLKFB_DIV": feedback, "CLKOP_DIV": output}
-            return dividers | {"CLKOP_CPHASE": (output - 1) // 2}
+        in_range = source_hz >= 3e6 * reference and 400e6 <= target_hz * output <= 1200e6
+        if not remainder and feedback <= 64 and in_range:
+            return {"IDIV_SEL": reference - 1, "FBDIV_SEL": feedback - 1, "ODIV_SEL": output}
     raise _no_ratio(source_hz, target_hz)
 
 
@@ -63,29 +90,68 @@ def ice40_pll(m: Module, oscillator: Any, source_hz: int, target_hz: int) -> Any
     return locked
 
 
-def ecp5_pll(m: Module, oscillator: Any, source_hz: int, target_hz: int) -> Any:
-    """Returns the lock signal. The loop filter's values are those that `ecppll` gives."""
-    locked = Signal()
-    m.submodules.oscillator = pad = io.Buffer("i", oscillator)
-    m.submodules.pll = Instance(
+def ecp5_clocks(
+    m: Module, name: str, source: Any, source_hz: int, domains: Mapping[str, int]
+) -> Any:
+    """Drive the clocks of `domains` at their rates from the signal `source`; return the lock.
+
+    The loop filter's values are those that `ecppll` gives.
+    """
+    locked, feedback = Signal(name=f"{name}_locked"), Signal(name=f"{name}_feedback")
+    dividers = ecp5_dividers(source_hz, *domains.values())
+    outputs: dict[str, Any] = {}
+    for output, (domain, hz) in zip(_ECP5_OUTPUTS, domains.items(), strict=False):
+        outputs[f"a_FREQUENCY_PIN_{output}"] = f"{hz / 1e6:g}"
+        outputs[f"p_{output}_ENABLE"] = "ENABLED"
+        outputs[f"o_{output}"] = ClockSignal(domain)
+    m.submodules[name] = Instance(
         "EHXPLLL",
         a_FREQUENCY_PIN_CLKI=f"{source_hz / 1e6:g}",
-        a_FREQUENCY_PIN_CLKOP=f"{target_hz / 1e6:g}",
+        a_FREQUENCY_PIN_CLKOP=f"{source_hz / dividers['CLKI_DIV'] / 1e6:g}",
         a_ICP_CURRENT="12",
         a_LPF_RESISTOR="8",
         a_MFG_ENABLE_FILTEROPAMP="1",
         a_MFG_GMCREF_SEL="2",
         p_FEEDBK_PATH="CLKOP",
         p_CLKOP_ENABLE="ENABLED",
-        **_parameters(ecp5_dividers(source_hz, target_hz)),
-        i_CLKI=pad.i,
-        i_CLKFB=ClockSignal(),
+        **_parameters(dividers),
+        **outputs,
+        i_CLKI=source,
+        i_CLKFB=feedback,
         i_RST=0,
         i_STDBY=0,
-        o_CLKOP=ClockSignal(),
+        o_CLKOP=feedback,
         o_LOCK=locked,
     )
     return locked
 
 
-PLLS = {"ice40": ice40_pll, "ecp5": ecp5_pll}
+def ecp5_pll(m: Module, oscillator: Any, source_hz: int, target_hz: int) -> Any:
+    """Returns the lock signal."""
+    m.submodules.oscillator = pad = io.Buffer("i", oscillator)
+    return ecp5_clocks(m, "pll", pad.i, source_hz, {"sync": target_hz})
+
+
+def gowin_pll(m: Module, oscillator: Any, source_hz: int, target_hz: int) -> Any:
+    """Returns the lock signal. The PLL is a GW1N-9C's."""
+    locked = Signal()
+    m.submodules.oscillator = pad = io.Buffer("i", oscillator)
+    m.submodules.pll = Instance(
+        "rPLL",
+        p_DEVICE="GW1NR-9C",
+        p_FCLKIN=f"{source_hz / 1e6:g}",
+        **_parameters(gowin_dividers(source_hz, target_hz)),
+        i_CLKIN=pad.i,
+        i_CLKFB=0,
+        i_RESET=0,
+        i_RESET_P=0,
+        **{f"i_{name}": Const(0, 6) for name in ("IDSEL", "FBDSEL", "ODSEL")},
+        **{f"i_{name}": Const(0, 4) for name in ("PSDA", "DUTYDA", "FDLY")},
+        o_CLKOUT=ClockSignal(),
+        o_LOCK=locked,
+    )
+    return locked
+
+
+PLLS = {"ice40": ice40_pll, "ecp5": ecp5_pll, "gowin": gowin_pll}
+"""Each drives the `sync` clock."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
+from knnwave.golden.configuration.config import Build
 from knnwave.support.errors import ToolError, unknown_name
 
 
@@ -17,8 +18,16 @@ class Board:
     """What the PLL makes, and so what timing must meet."""
     loader: str
     """Its name in `openFPGALoader --list-boards`."""
+    top_baud: int | None = None
+    """The fastest rate of its FTDI serial adapter, from which the chip divides the others."""
+    held_high: tuple[str, ...] = ()
+    """Package pins that every design must drive high."""
     fault_led: int = 0
     ready_led: int = 1
+
+    def fitted(self, build: Build) -> Build:
+        """`build`, planned for this board's chip unless it names a family itself."""
+        return replace(build, family=build.family or self.family)
 
     def open_platform(self) -> Any:
         module, name = self.platform.split(".")
@@ -37,6 +46,10 @@ _ULX3S = Board(
     preset="video",
     clock_hz=60_000_000,
     loader="ulx3s",
+    top_baud=3_000_000,
+    # While wifi_gpio0 is low, the ESP32 may load a bitstream of its own. It is L2 up to
+    # v3.1.4, and F1 from v3.1.6.
+    held_high=("L2", "F1"),
     ready_led=2,
 )
 
@@ -47,6 +60,15 @@ BOARDS = {
         preset="tiny",
         clock_hz=36_000_000,
         loader="ice40_generic",
+        top_baud=12_000_000,
+    ),
+    "tang-nano-9k": Board(
+        platform="tang_nano_9k.TangNano9kPlatform",
+        family="gowin",
+        preset="tiny",
+        clock_hz=54_000_000,
+        loader="tangnano9k",
+        top_baud=3_000_000,
     ),
     "ulx3s": _ULX3S,
     "ulx3s-12f": replace(_ULX3S, platform="ulx3s.ULX3S_12F_Platform"),

@@ -8,23 +8,15 @@ from amaranth.lib.cdc import ResetSynchronizer
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.interfaces.link.serial_core import SerialCore
-from knnwave.hdl.interfaces.link.uart import MIN_DIVISOR
-from knnwave.support.errors import InputError
+from knnwave.synth.boards.baud import baud_divisor
 from knnwave.synth.boards.clocks import PLLS
+from knnwave.synth.boards.design import BoardDesign
 from knnwave.synth.boards.table import Board
 
-# The link bears 2.5%, and the host's adapter may use some of that.
-_BAUD_TOLERANCE = 0.01
 
-
-def baud_divisor(clock_hz: int, baud: int) -> int:
-    divisor = max(round(clock_hz / baud), MIN_DIVISOR)
-    if abs(clock_hz / divisor / baud - 1) > _BAUD_TOLERANCE:
-        raise InputError(
-            f"a {clock_hz / 1e6:g} MHz clock cannot make {baud} baud; the nearest valid rate is"
-            f" {round(clock_hz / divisor)}"
-        )
-    return divisor
+def serial_design(board: Board, build: Build, baud: int) -> BoardDesign:
+    divisor, build = baud_divisor(board.clock_hz, baud, board.top_baud), board.fitted(build)
+    return BoardDesign(BoardTop(board, build, divisor), build, (board.clock_hz,), {"baud": baud})
 
 
 class BoardTop(Elaboratable):

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from knnwave.support.errors import unknown_name
 
@@ -46,6 +48,10 @@ PACKED_CELLS = {
     "TRELLIS_FF": "flip_flops",
     "DP16KD": "block_rams",
     "MULT18X18D": "multipliers",
+    "LUT4": "logic_cells",
+    "DFF": "flip_flops",
+    "BSRAM": "block_rams",
+    "MULT18X18": "multipliers",
 }
 """The resource that each of nextpnr's cell types is one of."""
 
@@ -67,6 +73,18 @@ def resources_of(cell_type: str) -> Counter[str]:
     """What one of Yosys's cells takes. Carry and wide-multiplexer cells ride on their LUTs."""
     matches = (used for pattern, used in _MAPPED_CELLS.items() if re.fullmatch(pattern, cell_type))
     return Counter(next(matches, {}))
+
+
+def resource_use(utilisation: Mapping[str, Any]) -> dict[str, dict[str, int]]:
+    """From nextpnr's report, how many of each resource are `used` and `available`."""
+    return {
+        PACKED_CELLS[kind]: count for kind, count in utilisation.items() if kind in PACKED_CELLS
+    }
+
+
+def size_of(counts: Mapping[str, Any]) -> int:
+    """The larger of the logic cells and the flip-flops, since either can fill a device."""
+    return int(max(counts["logic_cells"], counts["flip_flops"]))
 
 
 def device_named(name: str) -> Device:

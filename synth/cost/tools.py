@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 from functools import cache
+from importlib import metadata
 from inspect import getsource
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,11 @@ _NO_ROOM = re.compile(r"ERROR: ((?:Unable to (?:place|find)|Failed to (?:route|e
 
 @cache
 def tool_version(name: str) -> str:
+    if name == "gowin_pack":  # which has no option to say
+        try:
+            return metadata.version("apycula")
+        except metadata.PackageNotFoundError:
+            return eda_tool(name)
     with tempfile.TemporaryDirectory() as folder:
         run_tool([eda_tool(name), "-V"], Path(folder), "version.log")
         text = Path(folder, "version.log").read_text(errors="replace")

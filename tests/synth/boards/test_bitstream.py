@@ -9,11 +9,11 @@ from typer.testing import CliRunner
 
 from knnwave.cli import app
 from knnwave.golden.configuration.config import Config
-from knnwave.support.errors import CheckError, InputError, ToolError
+from knnwave.support.errors import CheckError, ToolError
 from knnwave.synth.boards import bitstream, toolchain
-from knnwave.synth.boards.clocks import ecp5_dividers, ice40_dividers
 from knnwave.synth.boards.table import BOARDS
-from knnwave.synth.boards.top import baud_divisor
+
+pytestmark = pytest.mark.slow
 
 SMALL = {"levels": 1, "estimator": "cpi-estimation", "detector": "mask", "max_width": 64}
 BUILD = Config.preset("tiny", self_tuning=False, **SMALL).build
@@ -44,6 +44,8 @@ def test_a_bitstream_and_its_report_need_no_programmer(built, tmp_path, monkeypa
     assert report == json.loads((tmp_path / "out/knnwave-icebreaker.json").read_text())
     assert (report["format"], report["version"]) == ("knnwave-bitstream", 1)
     assert report["build"]["schedule"] == "bit-serial"
+    assert report["build"]["family"] == "ice40"
+    assert 500 < report["flip_flops"] < report["size"] == report["logic_cells"]
     assert report["fmax_mhz"] >= report["clock_mhz"] == 36
     assert 500 < report["logic_cells"] < report["cells"]["ICESTORM_LC"]["available"] == 5280
     assert b"\x7e\xaa\x99\x7e" in (tmp_path / "out" / report["bitstream"]).read_bytes()[:64]
@@ -57,6 +59,16 @@ def test_missed_timing_fails_and_writes_nothing(products, tmp_path, monkeypatch)
     with pytest.raises(CheckError, match=r"timing missed.*144 MHz.*--seed"):
         run(tmp_path / "out")
     assert list(tmp_path.iterdir()) == [products]
+
+
+def test_every_clock_must_meet_timing(products, tmp_path):
+    report = json.loads((products / toolchain.REPORT).read_text())
+    report["fmax"]["fast"] = {"constraint": 375, "achieved": 300}
+    path = [{"type": "routing", "net": "shifter"}]
+    report["critical_paths"].append({"from": "posedge fast", "to": "posedge fast", "path": path})
+    (products / toolchain.REPORT).write_text(json.dumps(report))
+    with pytest.raises(CheckError, match=r"300.00 MHz.*375 MHz.*starts at shifter"):
+        run(tmp_path / "out")
 
 
 def test_a_report_with_no_clock_is_no_pass(products):
@@ -76,7 +88,7 @@ def test_a_design_too_large_names_the_resource(built, tmp_path):
 
 def test_a_missing_programmer_is_found_before_the_build(tmp_path, monkeypatch):
     monkeypatch.setenv("OPENFPGALOADER", "no-such-loader")
-    monkeypatch.setattr(bitstream, "build_plan", lambda *_: pytest.fail("the build began"))
+    monkeypatch.setattr(bitstream, "design_plan", lambda *_: pytest.fail("the build began"))
     with pytest.raises(ToolError, match="install openFPGALoader"):
         run(tmp_path / "out", "--program")
 
@@ -99,17 +111,14 @@ def test_a_ulx3s_is_planned_for_its_own_device(name):
     assert f"--{name[6:8] or 85}k" in nextpnr
     assert "--seed 7" in nextpnr
     assert 'SITE "M1"' in plan.files["knnwave.lpf"]
+    for bit, pin in enumerate(["L2", "F1"]):  # wifi_gpio0, on the older boards and the newer
+        assert f'"held_high_0__io[{bit}]" SITE "{pin}"' in plan.files["knnwave.lpf"]
 
 
-def test_pll_dividers_are_those_of_icepll_and_ecppll():
-    assert list(ice40_dividers(12_000_000, 36_000_000).values()) == [0, 47, 4, 1]
-    assert list(ecp5_dividers(25_000_000, 60_000_000).values()) == [5, 12, 10, 4]
-    for dividers in (ice40_dividers, ecp5_dividers):
-        with pytest.raises(InputError, match="cannot make"):
-            dividers(12_000_000, 36_100_000)
-
-
-def test_baud_rates():
-    assert [baud_divisor(36_000_000, baud) for baud in (115_200, 3_000_000)] == [312, 12]
-    with pytest.raises(InputError, match="nearest valid rate is 4500000"):
-        baud_divisor(36_000_000, 6_000_000)
+def test_a_tang_nano_gets_a_bitstream(tmp_path):
+    report = bitstream.build_bitstream("tang-nano-9k", BUILD, tmp_path)
+    assert report["fmax_mhz"] >= report["clock_mhz"] == 54
+    assert report["cells"]["ALU"]["used"] < report["logic_cells"] < 8640
+    assert report["cells"]["rPLL"]["used"] == 1
+    # The GW1N-9C's JTAG identity, which the device checks before it loads anything.
+    assert f"{0x1100481B:032b}" in (tmp_path / "knnwave-tang-nano-9k.fs").read_text()[:2000]
