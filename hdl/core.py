@@ -150,7 +150,7 @@ class Core(wiring.Component):
     def _count(self, m: Module, framer: Framer) -> None:
         status = self.status
         impulses = Signal.like(status.impulses, name="impulses")
-        m.d.comb += status.busy.eq(framer.busy)
+        m.d.comb += [status.busy.eq(framer.busy), status.stalled.eq(framer.stalled)]
         m.d.sync += impulses.eq(impulses + self.filter.flagged)
         with m.If(framer.done):
             m.d.sync += [status.frames.eq(status.frames + 1), status.impulses.eq(impulses)]

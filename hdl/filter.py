@@ -2,16 +2,51 @@
 
 from typing import Any
 
-from amaranth.hdl import Module
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.parts import TRANSFORMS
+from knnwave.hdl.impulse.detection import detection
+from knnwave.hdl.impulse.predictor import CausalPredictor
+from knnwave.hdl.impulse.refill import refill
+from knnwave.hdl.impulse.replacement import Replacement
 from knnwave.hdl.kit.block import FRAMING, beats
-from knnwave.hdl.lane import Lane
-from knnwave.hdl.layouts import beat_samples, settings_layout, status_layout
+from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.words import count
+from knnwave.hdl.layouts import (
+    beat_samples,
+    flagged_sample,
+    settings_layout,
+    status_layout,
+)
+from knnwave.hdl.raster.chain import Chain, feed
+from knnwave.hdl.raster.position import in_frame
+from knnwave.hdl.raster.window import Patches, centred_columns
 from knnwave.hdl.tuning.meter import NoiseMeter
+from knnwave.hdl.tuning.tuner import Tuner
+
+
+def _stages(build: Build) -> dict[str, Any]:
+    return {
+        "detection": detection(build),
+        "estimator_window": centred_columns(build, flagged_sample(build), build.window // 2),
+        "replacement": Replacement(build),
+        "predictor": CausalPredictor(build),
+        **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
+        "shrinkage": TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+    }
+
+
+def _each_sample(stream: Any) -> list[Any]:
+    return [sample for pixel in stream.payload.pixels for sample in pixel.channels]
+
+
+def _pass_framing(m: Module, source: Any, sink: Any) -> None:
+    m.d.comb += sink.valid.eq(source.valid)
+    m.d.comb += [sink.payload[name].eq(source.payload[name]) for name in FRAMING]
 
 
 class Filter(wiring.Component):
@@ -21,14 +56,21 @@ class Filter(wiring.Component):
     The source leaves `gap` idle beats after each line, and sends `flush_lines` junk lines after
     the beat with `eof`. `drain_clocks` after those, it holds `scan` high for `scan_clocks`, and
     then pulses `restart`, with `publish` if the frame was sound. `settings` stay still meanwhile.
+    A `restart` in mid-frame gives that frame up: `flagged` is quiet within 3 clocks, and `o` within
+    9. A frame may start 4 clocks after any restart.
 
     `flagged` counts the impulses found on this clock. `probes` are streams inside, for the
     simulators; they go on into the junk lines after their `eof`.
     """
 
     def __init__(self, build: Build) -> None:
-        self.lanes = [Lane(build) for _ in range(build.channels)]
-        chain = self.lanes[0].filter
+        self.build, self.stages = build, _stages(build)
+        # The restart is relayed from stage to stage, because one net cannot cross a large device
+        # in a clock. It stays ahead of any beat.
+        self._restarts = Signal(len(self.stages) + 1, name="restarts", reset_less=True)
+        relayed = zip(self.stages.items(), self._restarts[1:], strict=True)
+        self.chain = chain = Chain(**{n: ResetInserter(bit)(stage) for (n, stage), bit in relayed})
+        self.tuners = [Tuner(build) for _ in range(build.channels * build.self_tuning)]
         self.gap: int = chain.gap
         self.flush_lines: int = chain.flush_lines
         self.latency: int = chain.latency
@@ -36,7 +78,7 @@ class Filter(wiring.Component):
         self.lag: int = chain.lag
         """Beats by which the end of a line comes out later than it went in."""
         self.drain_clocks = chain.latency + chain.lag * build.interval + NoiseMeter.latency
-        self.scan_clocks: int = self.lanes[0].scan_clocks
+        self.scan_clocks: int = self.tuners[0].meter.scan_clocks if self.tuners else 0
         samples = beat_samples(build)
         self.probes = {
             "flags": beats({"samples": ArrayLayout(1, samples.length)} | FRAMING).create(),
@@ -53,32 +95,77 @@ class Filter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        source = self.i.payload
-        for index, lane in enumerate(self.lanes):
-            m.submodules["lane" if len(self.lanes) == 1 else f"lane_{index}"] = lane
-            found, replaced = lane.detection.o, lane.replaced
+        m.submodules.stages = chain = self.chain
+        m.d.sync += self._restarts.eq(Cat(self.restart, self._restarts))
+        found, replaced = self.stages["detection"].o, [*self.stages.values()][-2].o
+
+        _pass_framing(m, self.i, chain.i)
+        for place, sample in enumerate(_each_sample(chain.i)):
             m.d.comb += [
-                lane.i.valid.eq(self.i.valid),
-                lane.i.payload.sample.pixel.eq(source.samples[index]),
-                lane.i.payload.sample.missing.eq(source.missing),
-                lane.i.payload.eol.eq(source.eol),
-                lane.i.payload.eof.eq(source.eof),
-                lane.settings.eq(self.settings),
-                lane.scan.eq(self.scan),
-                lane.publish.eq(self.publish),
-                lane.restart.eq(self.restart),
-                self.o.payload.samples[index].eq(lane.o.payload.pixel),
-                self.probes["flags"].payload.samples[index].eq(found.payload.sample.flag),
-                self.probes["replaced"].payload.samples[index].eq(replaced.payload.sample.pixel),
-                self.measured[index].eq(lane.measured),
+                sample.pixel.eq(self.i.payload.samples[place]),
+                sample.missing.eq(self.i.payload.missing[place // self.build.channels]),
             ]
-        for inner, outer in zip(
-            (lane.o, found, replaced), (self.o, *self.probes.values()), strict=True
-        ):
-            m.d.comb += [
-                outer.valid.eq(inner.valid),
-                outer.payload.eol.eq(inner.payload.eol),
-                outer.payload.eof.eq(inner.payload.eof),
-            ]
-        m.d.comb += self.flagged.eq(sum(lane.flagged for lane in self.lanes))
+        for inner, field, outer in [
+            (chain.o, "pixel", self.o),
+            (found, "flag", self.probes["flags"]),
+            (replaced, "pixel", self.probes["replaced"]),
+        ]:
+            _pass_framing(m, inner, outer)
+            m.d.comb += outer.payload.samples.eq(Cat(x[field] for x in _each_sample(inner)))
+        m.submodules.impulses = ResetInserter(self._restarts[:2].any())(self._count(found))
+
+        m.d.comb += [chain.settings.eq(self.settings), chain.width.eq(self.settings.width)]
+        m.d.comb += [used.eq(self.settings) for used in chain.by_channel]
+        if self.build.layout == "yuv422":
+            m.d.comb += chain.by_channel[1].high.eq(self.settings.chroma_high)
+        if self.tuners:
+            self._attach_tuners(m, found)
         return m
+
+    def _count(self, found: Any) -> Module:
+        m = Module()
+        pipe = Pipeline(m, found.valid)
+        counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value
+        flags = [
+            pipe.port(counts & ~pixel.outside & sample.flag)
+            for pixel in found.payload.pixels
+            for sample in pixel.channels
+        ]
+        total = count(pipe, flags)
+        m.d.sync += self.flagged.eq(Mux(pipe.valid(total.time), total.value, 0))
+        return m
+
+    def _attach_tuners(self, m: Module, found: Any) -> None:
+        side, given = self.build.window, self.settings
+        patches = Patches(self.build, flagged_sample(self.build), side)
+        m.submodules.meter_window = ResetInserter(self._restarts[2])(patches)
+        feed(m, self.stages["estimator_window"].o, patches.i)
+        corner = (side // 2 - 1) * (side + 1)
+        middle = [corner + y * side + x for y in range(3) for x in range(3)]
+        for channel, tuner in enumerate(self.tuners):
+            m.submodules[f"tuner_{channel}"] = tuner
+            census, meter, measured = tuner.census.i, tuner.meter.i, tuner.measured
+            pixel, window = found.payload.pixels[0], patches.o.payload.pixels[0].window[channel]
+            noise = Signal.like(given.noise, name="noise", reset_less=True)
+            vouchers = Signal.like(given.vouchers, name="vouchers", reset_less=True)
+            uses_census = given.auto_vouchers & measured.vouchers.any()
+            m.d.sync += [
+                noise.eq(Mux(given.auto_noise & measured.noise_known, measured.noise, given.noise)),
+                vouchers.eq(Mux(uses_census, measured.vouchers, given.vouchers)),
+            ]
+            used = self.chain.by_channel[channel]
+            m.d.comb += [
+                used.noise.eq(noise),
+                used.vouchers.eq(vouchers),
+                tuner.scan.eq(self.scan),
+                tuner.publish.eq(self.publish),
+                tuner.restart.eq(self.restart),
+                self.measured[channel].eq(measured),
+                census.valid.eq(found.valid),
+                census.payload.company.eq(pixel.company[channel]),
+                census.payload.extreme.eq(pixel.channels[channel].extreme),
+                census.payload.eof.eq(found.payload.eof),
+                meter.valid.eq(patches.o.valid),
+                meter.payload.window.eq(Cat(window[place] for place in middle)),
+                meter.payload.eof.eq(patches.o.payload.eof),
+            ]

@@ -54,8 +54,14 @@ def settings_layout(build: Build) -> StructLayout:
             "bypass_shrinkage": 1,
             "auto_noise": 1,
             "auto_vouchers": 1,
+            "chroma_high": build.bits * (build.layout == "yuv422"),
         }
     )
+
+
+def channel_settings(build: Build) -> dict[str, ArrayLayout]:
+    """For a block that takes the settings as they stand for each channel, measurements applied."""
+    return {"by_channel": ArrayLayout(settings_layout(build), build.channels)}
 
 
 def settings_const(build: Build, settings: Settings) -> Any:
@@ -72,6 +78,7 @@ def status_layout(build: Build) -> StructLayout:
     return StructLayout(
         {
             "busy": 1,
+            "stalled": 1,
             "frames": 32,
             "impulses": range(build.max_width * build.max_height * build.channels + 1),
             "measured": ArrayLayout(measurement_layout(build), build.channels),

@@ -8,7 +8,7 @@ import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE, NEVER_VOUCHED, Config
 from knnwave.golden.configuration.settings import Settings, noise_bits
-from knnwave.golden.model.impulse.borders import EDGES, NEAR_BITS
+from knnwave.golden.model.impulse.detectors.edge_lines import EDGES, NEAR_BITS
 from knnwave.golden.model.tuning.meter import GREY_RUN, VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt

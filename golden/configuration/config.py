@@ -23,35 +23,57 @@ class Build:
     """What is fixed when the hardware is generated."""
 
     bits: int = option(8, int, "Bits in a sample.", limits=(8, 16))
-    layout: str = option("grey", str, "What a pixel holds.", ["grey", "rgb", "bayer"])
+    layout: str = option(
+        "grey",
+        str,
+        "What a pixel holds: grey, colour, or one colour of a Bayer mosaic.",
+        ["grey", "rgb", "bayer", "yuv422"],
+    )
     max_width: int = option(1920, int, "The widest frame.", limits=(MIN_SIZE, 16384))
     max_height: int = option(4096, int, "The tallest frame.", limits=(MIN_SIZE, 65535))
-    detector: str = option("min-max", str, "How G finds impulses.", DETECTORS)
-    estimator: str = option("knn", str, "How G replaces them.", ESTIMATORS)
-    window: int = option(3, int, "The side of the estimator's window.", [3, 5])
+    detector: str = option("min-max", str, "How impulses are found.", DETECTORS)
+    estimator: str = option("knn", str, "How an impulse's new value is made.", ESTIMATORS)
+    window: int = option(3, int, "The side of the square from which that value is made.", [3, 5])
     anchor: str = option(
         "cross-mean",
         str,
-        "x^c, from which K-NN measures distances.",
+        "The first guess, whose nearest neighbours in value are averaged.",
         ["cross-mean", "cross-median", "mean", "median", "centre"],
     )
     min_clean: int = option(
-        1, int, "With fewer clean neighbours, the causal predictor is used.", limits=(1, 8)
+        1,
+        int,
+        "With fewer clean neighbours, a pixel is filled from its left and above.",
+        limits=(1, 8),
     )
-    refills: int = option(0, int, "Directional second looks at each replaced pixel.", limits=(0, 2))
+    refills: int = option(
+        0, int, "Second looks at each replaced pixel, along edges.", limits=(0, 2)
+    )
     schedule: str = option(
-        "unrolled", str, "One pixel a clock, or one bit a clock.", ["unrolled", "bit-serial"]
+        "unrolled",
+        str,
+        "A whole sample each clock, or one bit (smaller and slower).",
+        ["unrolled", "bit-serial"],
     )
-    transform: str = option("haar", str, "The transform in which F shrinks.", TRANSFORMS)
-    levels: int = option(2, int, "Levels of the transform.", limits=(1, 4))
-    rule: str | None = option(None, str, "The kind of threshold.", ["hard", "soft", "staircase"])
+    transform: str = option("haar", str, "The transform in which noise is shrunk.", TRANSFORMS)
+    levels: int = option(
+        2, int, "Scales of the transform; more reach coarser noise.", limits=(1, 4)
+    )
+    rule: str | None = option(
+        None, str, "How shrinkage tells noise from detail.", ["hard", "soft", "staircase"]
+    )
     steps: tuple[float, ...] | None = option(
-        None, float, "The thresholds in σ, to the nearest eighth.", limits=(0.125, 8), many=True
+        None,
+        float,
+        "The rule's thresholds in σ, to the nearest eighth.",
+        limits=(0.125, 8),
+        many=True,
     )
-    self_tuning: bool = option(True, bool, "Build the blocks that measure each frame.")
+    self_tuning: bool = option(True, bool, "Let the core measure noise and impulses by itself.")
     control: str = option("axi-lite", str, "How settings reach the core.", ["axi-lite", "pins"])
+    abort_pin: bool = option(False, bool, "With pins, add an input that aborts the frame.")
     interface: str = option("axi", str, "AXI4-Stream, or sync signals.", ["axi", "video"])
-    pixels_per_clock: int = option(1, int, "Pixels in a beat.", [1, 2, 4, 8])
+    pixels_per_clock: int = option(1, int, "Pixels that the core takes each clock.", [1, 2, 4, 8])
     clock_mhz: float | None = option(
         None, float, "The clock rate for which registers are placed.", limits=(1, 1000)
     )
@@ -108,6 +130,30 @@ class Build:
         return 2 if self.layout == "bayer" else 1
 
     @property
+    def column_strides(self) -> tuple[int, ...]:
+        """The same along a row, for each channel; in 4:2:2, Cb and Cr take turns."""
+        return (1, 2) if self.layout == "yuv422" else (self.stride,) * self.channels
+
+    def spacing(self, channel: int) -> tuple[int, int]:
+        """Rows and columns between a channel's neighbours of one colour."""
+        return self.stride, self.column_strides[channel]
+
+    @property
+    def noise_levels(self) -> int:
+        """Scales with a σ of their own: chroma has one more than the transform."""
+        return self.levels + self.joint_colour
+
+    @property
+    def channels_help(self) -> bool:
+        """Whether a pixel's clean channels help to fill its spoilt ones."""
+        return self.joint_colour and self.layout == "rgb"
+
+    @property
+    def joint_colour(self) -> bool:
+        """Whether a pixel's channels are filtered together."""
+        return self.channels > 1 and self.threshold_rule == "context"
+
+    @property
     def interval(self) -> int:
         """Clocks from one beat to the next."""
         return self.bits if self.schedule == "bit-serial" else 1
@@ -124,8 +170,7 @@ class Run:
     sigma: tuple[float, ...] | None = option(
         None,
         float,
-        "Gaussian noise in the image's units: one figure, or one a level, finest first.",
-        limits=(0, 32767),
+        "σ of the noise, in the image's units: one figure, or one a level, finest first.",
         many=True,
     )
     strength: float = option(
@@ -135,12 +180,18 @@ class Run:
         limits=(0, 3.9375),
     )
     delta: float = option(
-        0.75, float, "δ in K = ceil(δM), to the nearest sixteenth.", limits=(0.0625, 1)
+        0.75,
+        float,
+        "The share of clean neighbours that are averaged, to the nearest sixteenth.",
+        limits=(0.0625, 1),
     )
     range: str | None = option(
-        None, str, "Black is 0, or 16 as in most video.", ["full", "limited"]
+        None,
+        str,
+        "Black and white: the ends of the scale, or 16 and 235 as in most video.",
+        ["full", "limited"],
     )
-    white: int | None = option(None, int, "The largest value in use.", limits=(1, 65535))
+    white: int | None = option(None, int, "The value at which samples saturate.", limits=(1, 65535))
     margin: int | None = option(
         None, int, "How near to black or white salt and pepper lie.", limits=(0, 32767)
     )
@@ -150,11 +201,11 @@ class Run:
     vouchers: int | None = option(
         None,
         int,
-        "How many like neighbours clear a black or white pixel; 9 clears none.",
+        "A black or white pixel with this many like neighbours is kept; 9 keeps none.",
         limits=(0, NEVER_VOUCHED),
     )
-    bypass_impulses: bool = option(False, bool, "Switch G off.")
-    bypass_shrinkage: bool = option(False, bool, "Switch F off.")
+    bypass_impulses: bool = option(False, bool, "Switch impulse removal off.")
+    bypass_shrinkage: bool = option(False, bool, "Switch shrinkage off.")
 
     def __post_init__(self) -> None:
         canonicalise(self)

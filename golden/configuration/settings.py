@@ -1,6 +1,6 @@
 """The run-time settings as the hardware holds them: whole numbers of a stated width."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from knnwave.golden.configuration.config import (
     DELTA_FRACTION_BITS,
@@ -13,6 +13,8 @@ from knnwave.support.errors import InputError
 
 NOISE_FRACTION_BITS = 4
 DEFAULT_VOUCHERS = 5
+_LIMITED_RANGE = (16, 235, 240)
+"""At 8 bits, as in ITU-R BT.601 and BT.709."""
 
 
 def noise_bits(build: Build) -> int:
@@ -23,6 +25,18 @@ def noise_bits(build: Build) -> int:
 def threshold_sigma_eighths(build: Build) -> tuple[int, ...]:
     """For each detector threshold, the eighths of σ that are added to it."""
     return tuple(round(gain * 2**STEP_FRACTION_BITS) for gain in DETECTORS[build.detector].sigmas)
+
+
+def _ends(config: Config) -> tuple[int, int, int]:
+    """Black, white, and the top of Cb and Cr."""
+    build, run = config.build, config.run
+    if run.range != "limited":
+        white = run.white or build.full_scale
+        return 0, white, white
+    black, white, chroma_white = (level << build.bits - 8 for level in _LIMITED_RANGE)
+    if run.white is not None and run.white <= black:
+        raise InputError(f"white = {run.white} is not above the limited range's black of {black}")
+    return black, run.white or white, run.white or chroma_white
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,11 +58,17 @@ class Settings:
     auto_noise: bool
     """Once a frame has given a noise measurement, it stands in for `noise`."""
     auto_vouchers: bool
+    chroma_high: int = 0
+    """`high` for Cb and Cr, in 4:2:2."""
+
+    def of_channel(self, build: Build, channel: int) -> "Settings":
+        is_chroma = build.layout == "yuv422" and channel == 1
+        return replace(self, high=self.chroma_high) if is_chroma else self
 
     @classmethod
     def from_config(cls, config: Config, width: int, height: int) -> "Settings":
         build, run = config.build, config.run
-        white = build.full_scale if run.white is None else run.white
+        black, white, chroma_white = _ends(config)
         # Samples shifted up to fill a wider word stop just short of white, but black stays 0.
         margin = white >> 8 if run.margin is None else run.margin
         detector = DETECTORS[build.detector]
@@ -58,7 +78,7 @@ class Settings:
         )
         for name, value, limit in [
             ("white", white, build.full_scale),
-            ("margin", margin, (white - 1) // 2),
+            ("margin", margin, (white - black - 1) // 2),
             ("sigma", max(sigmas), build.full_scale // 2),
             ("thresholds", max(thresholds, default=0), build.full_scale),
         ]:
@@ -73,7 +93,7 @@ class Settings:
             height=height,
             noise=noise * (build.levels // len(noise)),
             k_fraction=round(run.delta * 2**DELTA_FRACTION_BITS),
-            low=run.margin or 0,
+            low=black + (run.margin or 0),
             high=white - margin,
             thresholds=thresholds,
             vouchers=DEFAULT_VOUCHERS if run.vouchers is None else run.vouchers,
@@ -81,4 +101,5 @@ class Settings:
             bypass_shrinkage=run.bypass_shrinkage,
             auto_noise=run.sigma is None and build.self_tuning,
             auto_vouchers=run.vouchers is None and build.self_tuning,
+            chroma_high=(chroma_white - margin) * (build.layout == "yuv422"),
         )

@@ -11,7 +11,7 @@ from knnwave.golden.model.impulse.detection import Detection, find_impulses
 from knnwave.golden.model.impulse.refill import refill
 from knnwave.golden.model.impulse.replacement import replace_impulses
 from knnwave.golden.model.tuning.meter import choose_vouchers, measure_noise
-from knnwave.golden.model.windows import Array
+from knnwave.golden.model.windows import Array, planes
 
 # A detector that reads the noise figure also shapes its measurement; this many frames settle both.
 _SETTLING_FRAMES = 4
@@ -54,17 +54,23 @@ def filter_plane(
 ) -> Stages:
     """One lane's work on one (height, width) frame, with the settings exactly as given."""
     missing = _none_missing(frame) if missing is None else missing
-    return _restore(build, settings, frame, find_impulses(build, settings, frame, missing).flags)
+    return _restore(build, [settings], frame, find_impulses(build, settings, frame, missing).flags)
 
 
-def _restore(build: Build, settings: Settings, frame: Array, flags: Array) -> Stages:
-    replaced = replace_impulses(build, settings, frame, flags)
+def _restore(build: Build, by_channel: list[Settings], frame: Array, flags: Array) -> Stages:
+    replaced = replace_impulses(build, by_channel[0], frame, flags)
     for _ in range(build.refills):
         replaced = refill(build, replaced, flags)
-    if settings.bypass_shrinkage:
+    if by_channel[0].bypass_shrinkage:
         return Stages(flags, replaced, replaced)
     transform = TRANSFORMS[build.transform].load("knnwave.golden.model")
-    return Stages(flags, replaced, transform.shrink(build, settings.noise, replaced))
+    output = np.empty_like(np.atleast_3d(replaced))
+    for channel, settings in enumerate(by_channel):
+        for colour in planes((1, build.column_strides[channel] // build.stride)):
+            plane = np.atleast_3d(replaced)[..., channel][colour]
+            if plane.size:
+                output[..., channel][colour] = transform.shrink(build, settings.noise, plane)
+    return Stages(flags, replaced, output.reshape(frame.shape))
 
 
 def settled_settings(config: Config, frame: Array, missing: Array | None = None) -> Settings:
@@ -99,13 +105,12 @@ class CoreModel:
 
     def process(self, settings: Settings, frame: Array, missing: Array | None = None) -> Stages:
         missing = _none_missing(frame) if missing is None else missing
-        lanes = []
-        for lane, plane in enumerate(np.moveaxis(np.atleast_3d(frame), -1, 0)):
-            known = self.measurements[lane]
-            tuned = known.applied_to(settings)
-            detection = find_impulses(self.build, tuned, plane, missing)
-            lanes.append(_restore(self.build, tuned, plane, detection.flags))
+        by_channel, flags = [], []
+        for channel, plane in enumerate(np.moveaxis(np.atleast_3d(frame), -1, 0)):
+            known = self.measurements[channel]
+            by_channel.append(known.applied_to(settings.of_channel(self.build, channel)))
+            detection = find_impulses(self.build, by_channel[-1], plane, missing, channel)
+            flags.append(detection.flags)
             if self.build.self_tuning:
-                self.measurements[lane] = known.after(self.build, plane, detection)
-        stages = zip(*((lane.flags, lane.replaced, lane.output) for lane in lanes), strict=True)
-        return Stages(*(np.stack(stage, axis=-1).reshape(frame.shape) for stage in stages))
+                self.measurements[channel] = known.after(self.build, plane, detection)
+        return _restore(self.build, by_channel, frame, np.dstack(flags).reshape(frame.shape))

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Spacing = int | tuple[int, int]
+"""Between neighbours of one colour: both ways, or down and across."""
 Probe = Callable[[str, Array], object]
 """Is shown a transform's intermediate words, under their names in its `word_lengths`."""
 
@@ -15,10 +17,11 @@ Probe = Callable[[str, Array], object]
 _STRIP_PIXELS = 1 << 17
 
 
-def planes(stride: int) -> Iterator[tuple[slice, slice]]:
+def planes(stride: Spacing) -> Iterator[tuple[slice, slice]]:
     """Where each colour of a mosaic lies; a frame with a stride of 1 is one plane."""
-    for row, column in product(range(stride), repeat=2):
-        yield slice(row, None, stride), slice(column, None, stride)
+    down, across = (stride, stride) if isinstance(stride, int) else stride
+    for row, column in product(range(down), range(across)):
+        yield slice(row, None, down), slice(column, None, across)
 
 
 def map_strips(
@@ -26,7 +29,7 @@ def map_strips(
     frames: Sequence[Array],
     *,
     reach: int,
-    stride: int,
+    stride: Spacing,
     repeat_edge: bool,
 ) -> list[Array]:
     """Apply `function` to mirrored strips of `frames`, and put its results together.

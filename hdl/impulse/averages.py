@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Mux
-from amaranth.lib.data import ArrayLayout
 
 from knnwave.hdl.kit.block import Block, Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import pick, sort_masked
 from knnwave.hdl.kit.words import add, count, gated, total
 
@@ -22,11 +22,30 @@ def _subtract_if_possible(trial: Any, divisor: Any) -> Any:
     return Cat(~borrow, Mux(borrow, trial, Cat(digits)))
 
 
-class RoundedDivider(Block):
-    """`total` / `size`, exactly, with halves rounded up; one quotient bit a clock.
+def rounded_quotient(pipe: Pipeline, dividend: Node, size: Node, bits: int, max_size: int) -> Node:
+    """`dividend` / `size`, exactly, with halves rounded up, one quotient bit at a time.
 
-    `size` is from 1 to `max_size`, and `total` is a sum of that many samples of `bits`.
+    `size` is from 1 to `max_size`, and `dividend` is a sum of that many samples of `bits`.
     """
+    remainder_bits = (max_size - 1).bit_length()
+    dividend = add(pipe, dividend, size >> 1)
+    remainder = dividend[bits : bits + remainder_bits]
+    digits = []
+    for place in reversed(range(bits)):
+        step = pipe.stage(
+            f"division_bit_{place}",
+            lambda bit, left, divisor: _subtract_if_possible(Cat(bit, left), divisor),
+            *(dividend[place], remainder, size),
+            bounds=(0, 2 ** (remainder_bits + 1) - 1),
+            luts=max(remainder_bits - 1, 2),
+        )
+        digits.append(step[0])
+        remainder = step[1:]
+    return pipe.wire(Cat, *reversed(digits))
+
+
+class RoundedDivider(Block):
+    """`rounded_quotient` as a block."""
 
     def __init__(self, bits: int, max_size: int, *, interval: int = 1) -> None:
         self.bits, self.max_size = bits, max_size
@@ -34,49 +53,19 @@ class RoundedDivider(Block):
         super().__init__(inputs, {"quotient": bits}, interval=interval)
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        remainder_bits = (self.max_size - 1).bit_length()
-        dividend = add(pipe, i.total, i.size >> 1)
-        remainder = dividend[self.bits : self.bits + remainder_bits]
-        digits = []
-        for place in reversed(range(self.bits)):
-            step = pipe.stage(
-                f"division_bit_{place}",
-                lambda bit, left, size: _subtract_if_possible(Cat(bit, left), size),
-                *(dividend[place], remainder, i.size),
-                bounds=(0, 2 ** (remainder_bits + 1) - 1),
-            )
-            digits.append(step[0])
-            remainder = step[1:]
-        return {"quotient": pipe.wire(Cat, *reversed(digits))}
-
-
-class _MaskedAverage(Block):
-    """The `average` of those `samples` whose `mask` bit is set; undefined when none is."""
-
-    def __init__(self, bits: int, size: int, *, interval: int = 1) -> None:
-        inputs = {"samples": ArrayLayout(bits, size), "mask": ArrayLayout(1, size)}
-        super().__init__(inputs, {"average": bits}, interval=interval)
+        return {"quotient": rounded_quotient(pipe, i.total, i.size, self.bits, self.max_size)}
 
 
 def masked_mean(pipe: Pipeline, samples: Sequence[Node], mask: Sequence[Node]) -> Node:
-    """Equation (8) of Egiazarian et al. Unlike a block, it reads its samples for one clock only."""
+    """Equation (8) of Egiazarian et al.; undefined when the mask keeps nothing."""
     kept = [gated(pipe, keep, sample) for sample, keep in zip(samples, mask, strict=True)]
-    divider = RoundedDivider(len(samples[0]), len(samples), interval=pipe.interval)
-    result = divider.apply(pipe, "divider", total=total(pipe, kept), size=count(pipe, mask))
-    quotient: Node = result.quotient
-    return quotient
+    summed, size = total(pipe, kept), count(pipe, mask)
+    return rounded_quotient(pipe, summed, size, len(samples[0]), len(samples))
 
 
-class MaskedMean(_MaskedAverage):
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        return {"average": masked_mean(pipe, i.samples, i.mask)}
-
-
-class MaskedMedian(_MaskedAverage):
+def masked_median(pipe: Pipeline, samples: Sequence[Node], mask: Sequence[Node]) -> Node:
     """With an even number of samples, the mean of the middle two, rounded up."""
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        ranked, size = sort_masked(pipe, i.samples, i.mask), count(pipe, i.mask)
-        lower = pick(pipe, ranked, size, lambda n: (n - 1) // 2)
-        upper = pick(pipe, ranked, size, lambda n: n // 2)
-        return {"average": pipe.stage("median", lambda a, b: (a + b + 1)[1:], lower, upper)}
+    ranked, size = sort_masked(pipe, samples, mask), count(pipe, mask)
+    lower = pick(pipe, ranked, size, lambda n: (n - 1) // 2)
+    upper = pick(pipe, ranked, size, lambda n: n // 2)
+    return pipe.stage("median", lambda a, b: (Cat(1, a) + Cat(1, b))[2:], lower, upper)

@@ -11,7 +11,8 @@ from amaranth.lib.data import ArrayLayout
 
 from knnwave.hdl.impulse.mask import Mask
 from knnwave.hdl.kit.block import Block, Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import minimum, sort, sort_masked
 from knnwave.hdl.kit.words import reduce_tree
 

@@ -16,7 +16,9 @@ from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.hdl.kit.block import Block, Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import LUT_NS
 from knnwave.hdl.kit.words import count_ones, reduce_tree
 
 
@@ -126,54 +128,91 @@ def _bits_of(node: Node) -> Sequence[Node]:
     return [node[place] for place in range(len(node))]
 
 
-class SerialMask(Mask):
-    """`BitSerialMask` behind shift registers: one window every r clocks."""
+def serial_mask(
+    pipe: Pipeline, serial: BitSerialMask, distances: Sequence[Node], clean: Sequence[Node], k: Node
+) -> Sequence[Node]:
+    """`serial` behind shift registers: one window every r clocks."""
+    m, r = pipe.m, serial.r
+    m.submodules.serial = serial
+    k, *rest = pipe.aligned(*(pipe.with_slack(x, LUT_NS) for x in (k, *clean, *distances)))
+    start = pipe.valid(time := max(node.time for node in (k, *rest)))
+    m.d.comb += [
+        serial.start.eq(start),
+        serial.clean.eq(Cat(node.value for node in rest[: len(clean)])),
+        serial.k.eq(k.value),
+    ]
+    for place, distance in enumerate(rest[len(clean) :]):
+        shifter = Signal(r, name=f"distance_{place}", reset_less=True)
+        m.d.sync += shifter.eq(Mux(start, distance.value, shifter << 1))
+        m.d.comb += serial.bits[place].eq(shifter[-1])
+    return _bits_of(pipe.port(serial.flags, time + r + 1))
 
+
+class SerialMask(Mask):
     def __init__(self, m: int, r: int) -> None:
+        self.serial = BitSerialMask(m, r)
         super().__init__(m, r, interval=r)
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        m = pipe.m
-        m.submodules.serial = self.serial = serial = BitSerialMask(self.size, self.r)
-        m.d.comb += [
-            serial.start.eq(self.i.valid),
-            serial.clean.eq(self.i.payload.clean),
-            serial.k.eq(i.k.value),
-        ]
-        for place, distance in enumerate(i.distances):
-            shifter = Signal(self.r, name=f"distance_{place}", reset_less=True)
-            m.d.sync += shifter.eq(Mux(self.i.valid, distance.value, shifter << 1))
-            m.d.comb += serial.bits[place].eq(shifter[-1])
-        return {"flags": _bits_of(pipe.port(serial.flags, self.r + 1))}
+        return {"flags": serial_mask(pipe, self.serial, i.distances, i.clean, i.k)}
+
+
+def unrolled_cycles(
+    pipe: Pipeline, distances: Sequence[Node], clean: Sequence[Node], k: Node
+) -> list[tuple[Node, Node]]:
+    """For each of the r cycles, h and the flags after it. A cycle takes one clock or two."""
+    m, size, trace = pipe.m, len(distances), []
+    split = pipe.timing.budget_ns < (size.bit_length() + 3) * LUT_NS
+    k, *distances = (pipe.with_slack(x, pipe.timing.budget_ns) for x in (k, *distances))
+    flags, locks = pipe.wire(Cat, *clean), static(Const(0, size))
+    for place in reversed(range(len(distances[0]))):
+        bits = pipe.wire(Cat, *(distance[place] for distance in distances))
+        # K is wanted only when the sum is there.
+        asked = max(flags.time, bits.time, k.time - split)
+        times = [asked, asked + 1] if split else [asked]
+        state = [[pipe.delayed(x, time) for x in (flags, locks, bits)] for time in times]
+        wanted, answers = pipe.delayed(k, times[-1]), []
+        for pixel in range(pipe.pixels):
+            name = f"bit_{place}" + f"_pixel_{pixel}" * (pipe.pixels > 1)
+            compare = SumAndCompare(size, registered=split)
+            m.submodules[f"{name}_sum_and_compare"] = compare
+            switches = [LogicSwitch(size) for _ in times]
+            for switch, role, nodes in zip(
+                switches[::-1], ["switch", "ask"], state[::-1], strict=False
+            ):
+                m.submodules[f"{name}_{role}"] = switch
+                ports = switch.flags, switch.locks, switch.bits
+                m.d.comb += [
+                    port.eq(x.of_pixel(pixel)) for port, x in zip(ports, nodes, strict=True)
+                ]
+            m.d.comb += [
+                compare.d.eq(switches[0].d),
+                compare.k.eq(wanted.of_pixel(pixel)),
+                switches[-1].h.eq(compare.h),
+            ]
+            answers.append((compare.h, switches[-1].next_flags, switches[-1].next_locks))
+        h, flags, locks = (pipe.port(column, times[-1]) for column in zip(*answers, strict=True))
+        flags, locks = (
+            pipe.register(f"flags_{place}", flags),
+            pipe.register(f"locks_{place}", locks),
+        )
+        trace.append((h, flags))
+    return trace
+
+
+def nearest_mask(
+    pipe: Pipeline, distances: Sequence[Node], clean: Sequence[Node], k: Node
+) -> Sequence[Node]:
+    """The mask (9), by the schedule that suits the pipeline's rate."""
+    if pipe.interval > 1:
+        serial = BitSerialMask(len(distances), len(distances[0]))
+        return serial_mask(pipe, serial, distances, clean, k)
+    return _bits_of(unrolled_cycles(pipe, distances, clean, k)[-1][1])
 
 
 class UnrolledMask(Mask):
-    """The r cycles as r stages of two clocks each: one window every clock."""
+    """The r cycles as r stages: one window every clock."""
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        m = pipe.m
-        flags, locks = pipe.wire(Cat, *i.clean), static(Const(0, self.size))
-        self.trace: list[tuple[Node, Node]] = []
-        """For each of the r cycles, h and the flags after it."""
-        for place in reversed(range(self.r)):
-            bits = pipe.wire(Cat, *(distance[place] for distance in i.distances))
-            asking, answered = LogicSwitch(self.size), LogicSwitch(self.size)
-            compare = SumAndCompare(self.size, registered=True)
-            m.submodules[f"bit_{place}_ask"] = asking
-            m.submodules[f"bit_{place}_sum_and_compare"] = compare
-            m.submodules[f"bit_{place}_switch"] = answered
-            for switches, time in [(asking, flags.time), (answered, flags.time + 1)]:
-                m.d.comb += [
-                    switches.flags.eq(pipe.at(flags, time)),
-                    switches.locks.eq(pipe.at(locks, time)),
-                    switches.bits.eq(pipe.at(bits, time)),
-                ]
-            m.d.comb += [
-                compare.d.eq(asking.d),
-                compare.k.eq(pipe.at(i.k, time)),
-                answered.h.eq(compare.h),
-            ]
-            flags = pipe.register(f"flags_{place}", pipe.port(answered.next_flags, time))
-            locks = pipe.register(f"locks_{place}", pipe.port(answered.next_locks, time))
-            self.trace.append((pipe.port(compare.h, time), flags))
-        return {"flags": _bits_of(flags)}
+        self.trace = unrolled_cycles(pipe, i.distances, i.clean, i.k)
+        return {"flags": _bits_of(self.trace[-1][1])}

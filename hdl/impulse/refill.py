@@ -8,14 +8,15 @@ from amaranth.lib.data import ArrayLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.refill import MISS_HEADROOM_BITS, REACH, TIE_BITS, TRIAL_SIDE
-from knnwave.hdl.impulse.replacement import replaced_sample
-from knnwave.hdl.kit.block import FRAMING, Block, Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.hdl.impulse.clean_channels import helped
+from knnwave.hdl.impulse.replacement import replaced_sample, replaced_samples
+from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import minimum
 from knnwave.hdl.kit.words import add, less, saturate, select, subtract, total
 from knnwave.hdl.raster.chain import Chain
-from knnwave.hdl.raster.position import line_opening
-from knnwave.hdl.raster.window import centred_columns
+from knnwave.hdl.raster.window import centred_columns, column_fields, drop_images
 
 
 class _Entry(NamedTuple):
@@ -41,16 +42,13 @@ def _predictions(pipe: Pipeline, rows: Sequence[Sequence[Node]]) -> list[Node]:
     return [across, down, add(pipe, cross, twist), subtract(pipe, cross, twist)]
 
 
-class DirectionalRefill(Block):
+class DirectionalRefill(Stage):
     """Columns of seven in, pixels out. Each column's misses are summed once, and then slide."""
 
     def __init__(self, build: Build) -> None:
-        self.config = build
-        super().__init__(
-            {"column": ArrayLayout(replaced_sample(build), 2 * REACH + 1)} | FRAMING,
-            {"sample": replaced_sample(build)} | FRAMING,
-            interval=build.interval,
-        )
+        sample = replaced_sample(build)
+        inputs = column_fields(sample, build.channels, 2 * REACH + 1)
+        super().__init__(build, inputs, {"channels": ArrayLayout(sample, build.channels)})
 
     def _miss(self, pipe: Pipeline, predicted: Node, pixel: Node, flag: Node) -> Node:
         bits = self.config.bits - MISS_HEADROOM_BITS
@@ -63,14 +61,14 @@ class DirectionalRefill(Block):
         miss = subtract(pipe, predicted, pixel)
         return pipe.stage("miss", size, miss, flag, bounds=(0, 2**bits - 1))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        stride = self.config.stride
+    def _predict(self, pipe: Pipeline, column: list[Nodes], stride: int) -> tuple[Node, Node, Node]:
+        """The best prediction of the sample `REACH` strides back, that sample, and its flag."""
 
         def to_centre(name: str, node: Node) -> Node:
             return pipe.history(name, node, TRIAL_SIDE // 2 + 1, stride)[-1]
 
-        rows = [pipe.history(f"row_{y}", x.pixel, 3, stride) for y, x in enumerate(i.column)]
-        flags = [pipe.history(f"flag_{y}", x.flag, 2, stride)[1] for y, x in enumerate(i.column)]
+        rows = [pipe.history(f"row_{y}", x.pixel, 3, stride) for y, x in enumerate(column)]
+        flags = [pipe.history(f"flag_{y}", x.flag, 2, stride)[1] for y, x in enumerate(column)]
         trials = {y: _predictions(pipe, rows[y - 1 : y + 2]) for y in range(1, TRIAL_SIDE + 1)}
         entries = []
         for way, shift in enumerate([1, 1, 2, 2]):
@@ -82,11 +80,24 @@ class DirectionalRefill(Block):
         straight, slanted = _duel(pipe, *entries[:2]), _duel(pipe, *entries[2:])
         winner = _duel(pipe, straight._replace(value=straight.value >> -1), slanted)
         predicted = saturate(pipe, add(pipe, winner.value >> 3, static(1)) >> 1, self.config.bits)
+        return predicted, to_centre("own", rows[REACH][1]), to_centre("flag", flags[REACH])
 
-        flag, own = to_centre("flag", flags[REACH]), to_centre("own", rows[REACH][1])
-        pipe.drop_where(line_opening(pipe, pipe.delayed(i.eol, predicted.time), 2 * REACH * stride))
-        sample = {"pixel": select(pipe, "refilled", flag, predicted, own), "flag": flag}
-        return {"sample": sample, "eol": i.eol, "eof": i.eof}
+    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+        strides, found = self.config.column_strides, []
+        for channel, stride in enumerate(strides):
+            with pipe.inside(f"channel_{channel}"):
+                nodes = self._predict(pipe, [row[channel] for row in i.column], stride)
+                early = REACH * (max(strides) - stride)
+                found.append(
+                    [pipe.history("early", x, early + 1)[-1] if early else x for x in nodes]
+                )
+        predicted, own, flags = zip(*found, strict=True)
+        if self.config.channels_help:
+            predicted = tuple(helped(pipe, own, predicted, [x.map(lambda y: ~y) for x in flags]))
+        samples = replaced_samples(pipe, flags, predicted, own)
+        last = max(sample["pixel"].time for sample in samples)
+        drop_images(pipe, pipe.delayed(i.eol, last), REACH, max(strides))
+        return {"channels": samples}
 
 
 def refill(build: Build) -> Chain:

@@ -1,16 +1,23 @@
 """The second half of G: new values for the flagged pixels."""
 
-from amaranth.hdl import Cat, Mux, Signal
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from amaranth.hdl import Cat
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import ESTIMATORS
-from knnwave.hdl.kit.block import FRAMING, Block, Nodes
-from knnwave.hdl.kit.pipeline import Pipeline, static
+from knnwave.hdl.impulse.clean_channels import helped
+from knnwave.hdl.kit.block import Block, Nodes, Stage
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.kit.words import count, less, select
 from knnwave.hdl.layouts import flagged_sample, settings_layout
-from knnwave.hdl.raster.memory import LineMemory, read_latency
-from knnwave.hdl.raster.position import frame_opening, line_opening
+from knnwave.hdl.raster.window import column_fields, drop_images, windows
 
 
 def replaced_sample(build: Build) -> StructLayout:
@@ -18,96 +25,87 @@ def replaced_sample(build: Build) -> StructLayout:
     return StructLayout({"pixel": build.bits, "flag": 1})
 
 
-class WindowEstimator(Block):
-    """The interface of an estimator: a `value` for the centre, from its `clean` neighbours.
+def replacement_fields(build: Build) -> dict[str, ArrayLayout]:
+    """A `starved` sample lacks clean neighbours, and has no value yet."""
+    parts = {"channels": replaced_sample(build), "starved": 1}
+    return {name: ArrayLayout(shape, build.channels) for name, shape in parts.items()}
 
-    The neighbours are in raster order. With none clean, the value is undefined.
-    """
+
+def replaced_samples(
+    pipe: Pipeline, flags: Sequence[Node], estimates: Sequence[Node], own: Sequence[Node]
+) -> list[dict[str, Node]]:
+    return [
+        {"pixel": select(pipe, "replaced", flag, estimate, sample), "flag": flag}
+        for flag, estimate, sample in zip(flags, estimates, own, strict=True)
+    ]
+
+
+class Window(NamedTuple):
+    """What an estimator sees. The neighbours are in raster order; with none clean, its result is
+    not used."""
+
+    centre: Node
+    neighbours: list[Node]
+    clean: list[Node]
+
+
+def _estimate(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> Node:
+    value: Node = (
+        ESTIMATORS[build.estimator].load("knnwave.hdl").estimate(pipe, build, settings, window)
+    )
+    return value
+
+
+class Estimator(Block):
+    """The build's estimator as a block, for one window at a time."""
 
     def __init__(self, build: Build) -> None:
-        self.config = build
-        self.size = size = build.window**2 - 1
+        self.config, size = build, build.window**2 - 1
         super().__init__(
             {"centre": build.bits}
             | {"neighbours": ArrayLayout(build.bits, size), "clean": ArrayLayout(1, size)},
             {"value": build.bits},
             {"settings": settings_layout(build)},
-            interval=build.interval,
-        )
-
-
-class Replacement(Block):
-    """Runs the build's estimator on flagged pixels. `starved` ones lack clean neighbours."""
-
-    def __init__(self, build: Build) -> None:
-        self.min_clean = build.min_clean
-        self.estimator = ESTIMATORS[build.estimator].load("knnwave.hdl").Estimator(build)
-        super().__init__(
-            {"window": ArrayLayout(flagged_sample(build), build.window**2)} | FRAMING,
-            {"sample": replaced_sample(build), "starved": 1} | FRAMING,
-            {"settings": settings_layout(build)},
-            interval=build.interval,
+            timing=replace(Timing.of(build), pixels=1),
         )
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        around = list(i.window)
-        centre = around.pop(len(around) // 2)
-        clean = [sample.flag.map(lambda flag: ~flag) for sample in around]
-        estimate = self.estimator.apply(
-            pipe,
-            "estimator",
-            centre=centre.pixel,
-            neighbours=[sample.pixel for sample in around],
-            clean=clean,
-            settings=i.settings,
+        window = Window(i.centre, i.neighbours, i.clean)
+        return {"value": _estimate(pipe, self.config, i.settings, window)}
+
+
+class Replacement(Stage):
+    """Runs the build's estimator on flagged samples."""
+
+    def __init__(self, build: Build) -> None:
+        inputs = column_fields(flagged_sample(build), build.channels, build.window)
+        super().__init__(
+            build, inputs, replacement_fields(build), {"settings": settings_layout(build)}
         )
-        if self.min_clean == 1:
-            too_few = pipe.wire(lambda *bits: ~Cat(bits).any(), *clean)
-        else:
-            too_few = less(pipe, count(pipe, clean), static(self.min_clean))
-        pixel = select(pipe, "replaced", centre.flag, estimate.value, centre.pixel)
+
+    def _too_few(self, pipe: Pipeline, clean: list[Node]) -> Node:
+        if self.config.min_clean == 1:
+            return pipe.stage("none_clean", lambda *bits: ~Cat(bits).any(), *clean)
+        return less(pipe, count(pipe, clean), static(self.config.min_clean))
+
+    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+        build, centres, estimates, lacking = self.config, [], [], []
+        found = windows(pipe, build, i, waits=True)
+        drop_images(pipe, i.eol, build.window // 2, max(build.column_strides))
+        for channel, around in enumerate(found):
+            centres.append(around.pop(len(around) // 2))
+            clean = [sample.flag.map(lambda flag: ~flag) for sample in around]
+            window = Window(centres[-1].pixel, [sample.pixel for sample in around], clean)
+            with pipe.inside(f"channel_{channel}" if build.channels > 1 else "estimator"):
+                estimates.append(_estimate(pipe, build, i.settings, window))
+                lacking.append(self._too_few(pipe, clean))
+        flags, own = [centre.flag for centre in centres], [centre.pixel for centre in centres]
+        if build.channels_help:
+            known = [pipe.wire(lambda a, b: ~a & ~b, *x) for x in zip(flags, lacking, strict=True)]
+            estimates = helped(pipe, own, estimates, known)
         return {
-            "sample": {"pixel": pixel, "flag": centre.flag},
-            "starved": pipe.stage("starved", lambda a, b: a & b, centre.flag, too_few),
-            "eol": i.eol,
-            "eof": i.eof,
+            "channels": replaced_samples(pipe, flags, estimates, own),
+            "starved": [
+                pipe.stage("starved", operator.and_, *x) for x in zip(flags, lacking, strict=True)
+            ],
         }
-
-
-class CausalPredictor(Block):
-    """Gives a starved pixel the mean of the outputs to its left and above it.
-
-    On the frame's edge it takes the one that exists, and in the corner mid-grey.
-    """
-
-    def __init__(self, build: Build) -> None:
-        self.config = build
-        super().__init__(
-            {"sample": replaced_sample(build), "starved": 1} | FRAMING,
-            {"sample": replaced_sample(build)} | FRAMING,
-            {"settings": settings_layout(build)},
-            interval=build.interval,
-        )
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        build, stride = self.config, self.config.stride
-        line = LineMemory(
-            pipe, "line", [(0, build.full_scale)], i.eol, max_length=build.max_width, stride=stride
-        )
-        eol = pipe.delayed(i.eol, read_latency(pipe))
-        top, leftmost = frame_opening(pipe, eol, stride), line_opening(pipe, eol, stride)
-        above = pipe.wire(Mux, top, i.settings.high >> 1, line.stored[0])
-        given = select(pipe, "above_or_own", i.starved, above, i.sample.pixel)
-        predicts = pipe.stage("predicts", lambda s, edge: s & ~edge, i.starved, leftmost)
-
-        # The only loop around the pixels' arithmetic, so it is kept to one adder.
-        outputs = [Signal(build.bits, name=f"output_{n}", reset_less=True) for n in range(stride)]
-        left = outputs[-1]
-        newest = pipe.wire(
-            lambda predict, first, x: Mux(predict, Mux(first, left, (left + x + 1)[1:]), x),
-            *(predicts, top, given),
-        )
-        pipe.on_beat(newest.time, outputs[0].eq(newest.value), Cat(outputs[1:]).eq(Cat(outputs)))
-        pixel = pipe.node(outputs[0], newest.time + 1)
-        line.write([pixel])
-        return {"sample": {"pixel": pixel, "flag": i.sample.flag}, "eol": i.eol, "eof": i.eof}

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 ADDRESS_BITS = 8
 DEFAULT_HEIGHT = 1080
 
+_CHANNEL_SUFFIXES = {"rgb": ["_r", "_g", "_b"], "yuv422": ["_y", "_c"]}
+
 Path = tuple[str | int, ...]
 
 
@@ -100,6 +102,7 @@ def _common_registers(build: Build) -> Iterator[Register]:
                 name="noise_known",
                 at=1,
             ),
+            _status(build, "The source has stopped in mid-frame.", "stalled", name="stalled", at=2),
         ),
     )
     errors = list(enumerate(ERRORS.members))
@@ -142,18 +145,22 @@ def _setting_registers(config: Config) -> Iterator[Register]:
         return Field(name, at, width, "rw", follow(resets, path), summary, ("settings", *path))
 
     switches = {
-        "bypass_impulses": "Switch G off.",
-        "bypass_shrinkage": "Switch F off.",
+        "bypass_impulses": "Switch impulse removal off.",
+        "bypass_shrinkage": "Switch shrinkage off.",
         "auto_noise": "Use the measured noise, once there is one.",
         "auto_vouchers": "Use the measured vouchers, once a frame has passed.",
     }
     hold = "New frames keep the last frame's settings, so that several can change together."
+    abort = "While set, the frame in the core is cut short, and new ones are dropped."
+    # An instantiation from before there was such a pin would leave it undriven.
+    aborts = build.control == "axi-lite" or build.abort_pin
     yield Register(
         "control",
         0x00,
         (
             *(setting(text, n, name=n, at=at) for at, (n, text) in enumerate(switches.items())),
             Field("hold", 4, 1, "rw", 0, hold, ("hold",)),
+            *[Field("abort", 5, 1, "rw", 0, abort, ("abort",))] * aborts,
         ),
     )
     for address, name, summary in [
@@ -165,6 +172,8 @@ def _setting_registers(config: Config) -> Iterator[Register]:
         (0x34, "high", "Samples from this one up are white."),
     ]:
         yield Register(name, address, (setting(summary, name),))
+    if build.layout == "yuv422":
+        yield Register("chroma_high", 0x38, (setting("The same for Cb and Cr.", "chroma_high"),))
     for n in range(build.levels):
         summary = f"Noise sigma at level {n + 1}, in sixteenths."
         yield Register(f"noise_{n + 1}", 0x40 + 4 * n, (setting(summary, "noise", n),))
@@ -174,7 +183,7 @@ def _setting_registers(config: Config) -> Iterator[Register]:
 
 
 def _measurement_registers(build: Build) -> Iterator[Register]:
-    for lane, suffix in enumerate(["_r", "_g", "_b"] if build.channels == 3 else [""]):
+    for lane, suffix in enumerate(_CHANNEL_SUFFIXES.get(build.layout, [""])):
         base = 0x80 + 0x20 * lane
         for n in range(build.levels):
             summary = f"Measured sigma at level {n + 1}, in sixteenths."

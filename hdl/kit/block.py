@@ -1,14 +1,17 @@
-"""The base of every block that takes one beat and gives one, a fixed time later."""
+"""The bases of every block that takes one beat and gives one, a fixed time later."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.golden.configuration.config import MIN_SIZE, Build
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import Timing
 
 Nodes = Any
 """A node, or for an array a list of `Nodes`, or for a struct a namespace of them."""
@@ -24,60 +27,65 @@ def beats(fields: Fields) -> Any:
     return stream.Signature(data.StructLayout(fields), always_ready=True)
 
 
-def _split(view: Any, make: Callable[[Any], Node]) -> Nodes:
-    shape = view.shape()
+def framed(build: Build, pixel: Fields) -> dict[str, Any]:
+    """A beat's fields: those of each pixel, leftmost first, and the framing."""
+    pixels = data.ArrayLayout(data.StructLayout(pixel), build.pixels_per_clock)
+    return {"pixels": pixels} | FRAMING
+
+
+def split(views: Sequence[Any], make: Callable[[list[Any]], Node]) -> Nodes:
+    """Nodes from a view for each pixel of a beat, or from one view that they share."""
+    shape = views[0].shape()
     if isinstance(shape, data.ArrayLayout):
-        return [_split(view[index], make) for index in range(shape.length)]
+        return [split([view[index] for view in views], make) for index in range(shape.length)]
     if isinstance(shape, data.StructLayout):
-        return SimpleNamespace(**{name: _split(view[name], make) for name in shape.members})
-    return make(view)
+        parts = {key: split([view[key] for view in views], make) for key in shape.members}
+        return SimpleNamespace(**parts)
+    return make(list(views))
 
 
-def _pair(view: Any, nodes: Nodes) -> list[tuple[Any, Node]]:
-    """Each leaf of `view` with the node that drives it."""
+def _pairs(views: Sequence[Any], nodes: Nodes) -> Iterator[tuple[Sequence[Any], Node]]:
+    """Each leaf of `views` with the node that drives it."""
     if isinstance(nodes, Node):
-        return [(view, nodes)]
-    if isinstance(nodes, SimpleNamespace | dict):
-        named = nodes if isinstance(nodes, dict) else vars(nodes)
-        return [pair for name in view.shape().members for pair in _pair(view[name], named[name])]
-    return [pair for part, node in zip(view, nodes, strict=True) for pair in _pair(part, node)]
-
-
-def _send(pipe: Pipeline, port: Any, nodes: Nodes) -> int:
-    """Drive a stream from `nodes` as early as can be, and return that cycle."""
-    pairs = _pair(port.payload, nodes)
-    time = max(pipe.settled, *(node.time for _, node in pairs))
-    time += any(node.time == time and not pipe.is_held(node) for _, node in pairs)
-    pipe.m.d.comb += port.valid.eq(pipe.valid(time))
-    pipe.m.d.comb += [field.eq(pipe.held_from(node, time).value) for field, node in pairs]
-    return time
+        yield views, nodes
+        return
+    parts = vars(nodes) if isinstance(nodes, SimpleNamespace) else nodes
+    shape = views[0].shape()
+    for key in shape.members if isinstance(parts, dict) else range(shape.length):
+        yield from _pairs([view[key] for view in views], parts[key])
 
 
 class Block(wiring.Component):
     """A pipeline from stream `i` to stream `o`, with a plain input for each of its `settings`.
 
-    Beats come at least `interval` clocks apart, and a payload holds until the next.
-    `latency` is the clocks from a beat on `i` to its result on `o`. A subclass gives `build`.
+    Beats come at least `interval` clocks apart, and a payload holds until the next. `o` comes from
+    registers, `latency` clocks after `i`. A subclass gives `build`.
     """
 
     def __init__(
-        self, inputs: Fields, outputs: Fields, settings: Fields | None = None, *, interval: int = 1
+        self,
+        inputs: Fields,
+        outputs: Fields,
+        settings: Fields | None = None,
+        *,
+        interval: int = 1,
+        timing: Timing | None = None,
     ) -> None:
         self.setting_names = list(settings or {})
         super().__init__(
             {"i": In(beats(inputs)), "o": Out(beats(outputs))}
             | {name: In(shape) for name, shape in (settings or {}).items()}
         )
-        self.interval = interval
         # Built now, not in `elaborate`, because a parent needs the latency to build itself.
-        self._module = m = Module()
-        pipe = Pipeline(m, self.i.valid, interval)
-        given = _split(self.i.payload, pipe.node)
+        self._module = Module()
+        pipe = Pipeline(self._module, self.i.valid, timing or Timing(interval))
+        self.interval = pipe.interval
+        given = self._receive(pipe)
         for name in self.setting_names:
-            setattr(given, name, _split(getattr(self, name), static))
-        results = self.build(pipe, given)
-
-        self.latency = _send(pipe, self.o, results)
+            setattr(given, name, split([getattr(self, name)], static))
+        self.latency = self._send(pipe, list(self._outputs(self.build(pipe, given), given)))
+        self.turnaround = pipe.turnaround
+        pipe.finish()
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         """The output fields, from the input fields and settings in `i`."""
@@ -86,12 +94,52 @@ class Block(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         return self._module
 
-    def apply(self, pipe: Pipeline, name: str, **nodes: Nodes) -> Nodes:
-        """Place this block inside `pipe`, fed by `nodes`, and return its output fields."""
-        m = pipe.m
-        m.submodules[name] = self
-        for setting in self.setting_names:
-            pairs = _pair(getattr(self, setting), nodes[setting])
-            m.d.comb += [port.eq(node.value) for port, node in pairs]
-        time = _send(pipe, self.i, nodes)
-        return _split(self.o.payload, lambda value: pipe.node(value, time + self.latency))
+    def _receive(self, pipe: Pipeline) -> Nodes:
+        return split([self.i.payload], pipe.node)
+
+    def _outputs(self, results: Nodes, given: Nodes) -> Iterator[tuple[Sequence[Any], Node]]:
+        return _pairs([self.o.payload], results)
+
+    def _send(self, pipe: Pipeline, pairs: list[tuple[Sequence[Any], Node]]) -> int:
+        """Drive `o` as early as can be, and return that cycle."""
+        ready = [pipe.with_slack(node, pipe.timing.budget_ns) for _, node in pairs]
+        time = max(pipe.settled, *(node.time for node in ready))
+        time += any(node.time == time and not pipe.is_held(node) for node in ready)
+        pipe.m.d.comb += self.o.valid.eq(pipe.valid(time))
+        for (fields, _), node in zip(pairs, ready, strict=True):
+            held = pipe.held_from(node, time)
+            pipe.m.d.comb += [field.eq(held.of_pixel(place)) for place, field in enumerate(fields)]
+        return time
+
+
+class Stage(Block):
+    """A block in the stream of pixels, at the build's rate and clock.
+
+    `inputs` and `outputs` are the fields of one pixel, and each node stands for all the pixels of
+    a beat. `i.eol` and `i.eof` pass through, unless `build` gives others.
+    """
+
+    def __init__(
+        self, build: Build, inputs: Fields, outputs: Fields, settings: Fields | None = None
+    ) -> None:
+        self.config = build
+        super().__init__(
+            framed(build, inputs), framed(build, outputs), settings, timing=Timing.of(build)
+        )
+        self.lag = 0
+        # The shortest line must not be read from a line memory before it is written.
+        self.gap = max(self.turnaround // build.interval + 1 - build.beats(MIN_SIZE), 0)
+
+    def _receive(self, pipe: Pipeline) -> Nodes:
+        given = split(list(self.i.payload.pixels), pipe.node)
+        for name in FRAMING:
+            # Named, so that the registers which delay it are too.
+            mark = Signal(name=name)
+            pipe.m.d.comb += mark.eq(self.i.payload[name])
+            setattr(given, name, pipe.node(mark))
+        return given
+
+    def _outputs(self, results: Nodes, given: Nodes) -> Iterator[tuple[Sequence[Any], Node]]:
+        yield from _pairs(list(self.o.payload.pixels), results)
+        for name in FRAMING:
+            yield [self.o.payload[name]], results.get(name, getattr(given, name))

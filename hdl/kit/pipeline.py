@@ -1,146 +1,165 @@
-"""Pipelines that count their own delays.
+"""Pipelines that place their own registers.
 
-A `Node` is a value, the cycle at which a beat's value appears on it, and the range that it can
-take. Combining nodes inserts the registers that line them up, and words are as wide as their
-ranges, so no delay or width is counted by eye and nothing overflows.
+Combining nodes inserts the delays that line them up, and words are as wide as their ranges, so no
+delay or width is counted by eye and nothing overflows. An operation is done once for each pixel of
+a beat, and shares a clock with the one before it while their estimated delay fits the budget.
 
 Nothing here stalls. Beats carry a valid bit, and the core keeps room for all that are in flight.
 When beats come at least `interval` clocks apart, a register holds its beat for that long, which
 makes most delay registers needless.
 """
 
-import sys
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-from amaranth.hdl import Module, Shape, Signal, Value, signed, unsigned
+from amaranth.hdl import Module, Signal, Value
 
-Bounds = tuple[int, int]
+from knnwave.hdl.kit.delay_lines import SHORTEST, SHORTEST_IN_BLOCKS, DelayLines
+from knnwave.hdl.kit.node import Bounds, Node, bounds_of, lasting, shape_of, static
+from knnwave.hdl.kit.timing import LUT_NS, RAM_NS, Arrivals, Timing
 
-_FOREVER = sys.maxsize
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    value: Any
-    time: int
-    until: int
-    """The last cycle at which the beat's value is sure to be there still."""
-    low: int
-    high: int
-
-    @property
-    def is_static(self) -> bool:
-        return self.until == _FOREVER
-
-    @property
-    def bounds(self) -> Bounds:
-        return self.low, self.high
-
-    def __len__(self) -> int:
-        return len(self.value)
-
-    def map(self, function: Callable[[Any], Any], bounds: Bounds | None = None) -> "Node":
-        """Combinational logic on this node alone."""
-        value = Value.cast(function(self.value))
-        low, high = bounds or bounds_of(value)
-        return replace(self, value=value, low=low, high=high)
-
-    def __getitem__(self, key: int | slice) -> "Node":
-        return self.map(lambda value: value[key])
-
-    def __rshift__(self, amount: int) -> "Node":
-        """Divide by 2^amount, rounding down; a negative amount multiplies."""
-        if amount < 0:
-            bounds = self.low << -amount, self.high << -amount
-            return self.map(lambda value: value.shift_left(-amount), bounds)
-        bounds = self.low >> amount, self.high >> amount
-        return self.map(lambda value: value.shift_right(amount), bounds) if amount else self
+_SHORTEST_REBUILT = 3
 
 
-def bounds_of(value: Any) -> Bounds:
-    shape = value.shape()
-    half = 1 << max(shape.width - 1, 0)
-    return (-half, half - 1) if shape.signed else (0, (1 << shape.width) - 1)
+class Valids:
+    """A stream's valid bit, at each cycle from `start` on."""
 
+    def __init__(
+        self, m: Module, first: Any, start: int = 0, before: "Valids | None" = None
+    ) -> None:
+        self._m, self._bits, self.start, self._before = m, [first], start, before
 
-def shape_of(bounds: Bounds) -> Shape:
-    low, high = bounds
-    if low >= 0:
-        return unsigned(high.bit_length())
-    return signed(max(~low, high).bit_length() + 1)
-
-
-def static(value: Any, bounds: Bounds | None = None) -> Node:
-    """A constant, or a setting that stays still throughout a frame."""
-    value = Value.cast(value)
-    return Node(value, 0, _FOREVER, *(bounds or bounds_of(value)))
+    def __call__(self, time: int) -> Any:
+        if time < self.start and self._before:
+            return self._before(time)
+        while self.start + len(self._bits) <= time:
+            later = Signal(name=f"valid_{self.start + len(self._bits)}")
+            self._m.d.sync += later.eq(self._bits[-1])
+            self._bits.append(later)
+        return self._bits[time - self.start]
 
 
 class Pipeline:
-    """Its methods add registers to `m`, so never call one inside a `with m.If` block."""
+    """Its methods add registers to `m`, so never call one inside a `with m.If` block.
 
-    def __init__(self, m: Module, valid: Any, interval: int = 1) -> None:
-        self.m = m
-        self.interval = interval
+    `valid(time)` is high when a beat is that many clocks in. If `timing` allows delays in memory,
+    call `finish` last.
+    """
+
+    def __init__(self, m: Module, valid: Any, timing: Timing | None = None) -> None:
+        self.m, self.timing = m, timing or Timing()
+        self.interval, self.pixels = self.timing.interval, self.timing.pixels
+        self.valid = Valids(m, valid)
+        self.arrival = Arrivals()
         self.shared: dict[Any, Any] = {}
         """Results already built, by recipe, so that common subexpressions are built once."""
-        self.settled = 0
-        """The first cycle at which `valid` leaves out every dropped beat."""
-        self._valids = [valid]
+        self.turnaround = 0
+        """The most clocks from reading a line memory to writing it."""
+        self._root, self._lines = m, DelayLines(m, self.timing)
+        self._later: dict[tuple[int, int, int], tuple[Any, Any]] = {}
+        self._sums: dict[int, Any] = {}
 
-    def valid(self, time: int) -> Any:
-        """High when a beat is `time` clocks into the pipeline."""
-        while len(self._valids) <= time:
-            later = Signal(name=f"valid_{len(self._valids)}")
-            self.m.d.sync += later.eq(self._valids[-1])
-            self._valids.append(later)
-        return self._valids[time]
+    def finish(self) -> None:
+        self._lines.build()
+
+    @contextmanager
+    def inside(self, name: str) -> Iterator[None]:
+        """Put what is built meanwhile in a submodule, for waveforms and cost reports."""
+        outer, self.m = self.m, Module()
+        outer.submodules[name] = self.m
+        yield
+        self.m = outer
+
+    @property
+    def settled(self) -> int:
+        """The first cycle at which `valid` leaves out every dropped beat."""
+        return self.valid.start
 
     def drop_where(self, unwanted: Node) -> None:
         """Hide some beats from everything that is built from now on, after `unwanted.time`."""
-        kept = Signal(name=f"kept_{unwanted.time + 1}")
-        self.m.d.sync += kept.eq(self.valid(unwanted.time) & ~unwanted.value)
-        self.settled = unwanted.time + 1
-        self._valids[self.settled :] = [kept]
+        time = max(unwanted.time, self.settled)
+        kept = Signal(name=f"kept_{time + 1}")
+        self._root.d.sync += kept.eq(self.valid(time) & ~self.at(unwanted, time))
+        self.valid = Valids(self._root, kept, time + 1, self.valid)
 
     def node(self, value: Any, time: int = 0, bounds: Bounds | None = None) -> Node:
         """A register's output that takes a beat's value at `time`, and holds it to the next."""
-        value = Value.cast(value)
-        return Node(value, time, time + self.interval - 1, *(bounds or bounds_of(value)))
+        return lasting(value, time, time + self.interval - 1, bounds)
 
-    def port(self, value: Any, time: int = 0) -> Node:
+    def port(self, value: Any, time: int = 0, bounds: Bounds | None = None) -> Node:
         """A value that is there at `time`, and promised for no longer."""
-        return replace(self.node(value, time), until=time)
+        return lasting(value, time, time, bounds)
 
     def on_beat(self, time: int, *statements: Any, when: Any = 1) -> None:
         """Make assignments once for each beat, as it passes `time`."""
         with self.m.If(self.valid(time) & when):
             self.m.d.sync += statements
 
-    def _register(self, name: str, node: Node) -> Node:
-        register = Signal(shape_of(node.bounds), name=name, reset_less=True)
-        # What follows a held value needs no enable, and an iCE40 packs far better with few.
-        if self.is_held(node):
-            self.m.d.sync += register.eq(node.value)
-        else:
-            self.on_beat(node.time, register.eq(node.value))
-        return self.node(register, node.time + 1, node.bounds)
+    def register(self, name: str | None, node: Node) -> Node:
+        """`node`, a clock later. Pixels that share a value share its register."""
+
+        def store(value: Any) -> Any:
+            label = name or f"{_name_of(value)}__{node.time + 1}"
+            register = Signal(shape_of(node.bounds), name=label, reset_less=True)
+            # What follows a held value needs no enable, and an iCE40 packs far better with few.
+            if self.is_held(node):
+                self.m.d.sync += register.eq(value)
+            else:
+                self.on_beat(node.time, register.eq(value))
+            return register
+
+        registers = self._once(node, 1, store)
+        if node.is_static:
+            return static(registers, node.bounds)
+        return self.node(registers, node.time + 1, node.bounds)
+
+    def _once(self, node: Node, clocks: int, make: Callable[[Any], Any]) -> list[Any]:
+        for value in node.values:
+            if (id(value), node.time, clocks) not in self._later:
+                self._later[id(value), node.time, clocks] = value, make(value)
+        return [self._later[id(value), node.time, clocks][1] for value in node.values]
+
+    def _step_towards(self, node: Node, time: int) -> Node:
+        """The next link of a delay: one that is there already, a delay line, or a register."""
+        node, left = replace(node, time=node.until), time - node.until
+        built = (n for n in range(left, 0, -1) if (id(node.values[0]), node.time, n) in self._later)
+        timing, clocks = self.timing, next(built, 0)
+        has_memory = self.interval == 1 and (timing.lut_ram or timing.block_ram)
+        if not clocks and has_memory and left >= SHORTEST and self.is_registered(node):
+            clocks = left
+        if clocks <= 1:
+            return self.register(None, node)
+
+        def request(value: Any) -> Any:
+            later = self._lines.request(value, clocks, f"{_name_of(value)}__{node.time + clocks}")
+            if timing.block_ram and clocks >= SHORTEST_IN_BLOCKS:
+                self.arrival.tell(later, LUT_NS)
+            return later
+
+        return self.node(self._once(node, clocks, request), node.time + clocks, node.bounds)
 
     def delayed(self, node: Node, time: int) -> Node:
         """`node`, kept until at least `time`."""
-        name = getattr(node.value, "name", "kept").split("__")[0]
+        if node.rebuild and time - node.until >= _SHORTEST_REBUILT:
+            return node.rebuild(time)
         while node.until < time:
-            if node not in self.shared:
-                last_chance = replace(node, time=node.until)
-                self.shared[node] = self._register(f"{name}__{node.until + 1}", last_chance)
-            node = self.shared[node]
+            node = self._step_towards(node, time)
         return node if node.is_static or node.time >= time else replace(node, time=time)
 
     def is_held(self, node: Node) -> bool:
         """Whether the node keeps a beat's value until the next beat."""
         return node.until >= node.time + self.interval - 1
+
+    def is_registered(self, node: Node) -> bool:
+        return not any(map(self.arrival, node.values))
+
+    def with_slack(self, node: Node, slack_ns: float = RAM_NS) -> Node:
+        """`node`, registered if less than that is left of its clock."""
+        arrival = max(map(self.arrival, node.values))
+        is_late = arrival and arrival + slack_ns > self.timing.budget_ns
+        return self.register(None, node) if is_late else node
 
     def held_from(self, node: Node, time: int) -> Node:
         """`node`, from `time` until the next beat."""
@@ -149,38 +168,140 @@ class Pipeline:
         return self.delayed(replace(self.delayed(node, time - 1), until=time - 1), time)
 
     def at(self, node: Node, time: int) -> Any:
+        """The value at `time` of a node that all pixels share."""
         if time < node.time:
             raise ValueError(f"a node of cycle {node.time} is not ready at cycle {time}")
         return self.delayed(node, time).value
 
+    def aligned(self, *nodes: Node) -> list[Node]:
+        time = max(node.time for node in nodes)
+        return [self.delayed(node, time) for node in nodes]
+
+    def gather(self, pixels: Sequence[Node]) -> Node:
+        """One node from a node for each pixel of the beat."""
+        kept = self.aligned(*pixels)
+        bounds = min(node.low for node in kept), max(node.high for node in kept)
+        if len({node.value.shape() for node in kept}) > 1:
+            kept = [self.named("pixel", replace(n, low=bounds[0], high=bounds[1])) for n in kept]
+        time, until = max(node.time for node in kept), min(node.until for node in kept)
+        return lasting([node.value for node in kept], time, until, bounds)
+
     def wire(
         self, function: Callable[..., Any], *nodes: Node, bounds: Bounds | None = None
     ) -> Node:
-        """Combinational logic on nodes, as soon as the last of them is ready."""
-        time = max(node.time for node in nodes)
-        kept = [self.delayed(node, time) for node in nodes]
-        value = Value.cast(function(*(node.value for node in kept)))
-        return Node(value, time, min(node.until for node in kept), *(bounds or bounds_of(value)))
+        """Combinational logic on nodes, as soon as the last of them is ready, whatever it takes."""
+        kept = self.aligned(*nodes)
+        values = [
+            Value.cast(function(*(node.of_pixel(place) for node in kept)))
+            for place in range(max(len(node.values) for node in kept))
+        ]
+        time, until = max(node.time for node in kept), min(node.until for node in kept)
+        return lasting(values, time, until, bounds or bounds_of(values[0]))
 
     def stage(
-        self, name: str, function: Callable[..., Any], *nodes: Node, bounds: Bounds | None = None
+        self,
+        name: str,
+        function: Callable[..., Any],
+        *nodes: Node,
+        bounds: Bounds | None = None,
+        luts: float | None = None,
     ) -> Node:
-        """The same logic, followed by a register."""
-        return self.register(name, self.wire(function, *nodes, bounds=bounds))
+        """The same logic, behind registers if it would not fit in the clock of its inputs.
 
-    def register(self, name: str, node: Node) -> Node:
-        registered = self._register(name, node)
-        return static(registered.value, node.bounds) if node.is_static else registered
+        Give `luts`, its depth, if it is written bit by bit or adds signals to the module: that
+        replaces the estimate, for which `function` may be called and its result thrown away.
+        """
+        budget = self.timing.budget_ns
+        if not budget:
+            return self.register(name, self.wire(function, *nodes, bounds=bounds))
+        kept = self.aligned(*nodes)
+        if not all(node.is_static for node in kept):
+            kept = [self.with_slack(node, budget) if node.is_static else node for node in kept]
 
-    def history(self, name: str, node: Node, length: int, stride: int = 1) -> list[Node]:
-        """The node's value on this beat and on earlier ones, `stride` beats apart, newest first."""
-        # A node that is held is itself the newest tap.
-        reused = self.interval > 1 and node.time > 0 and self.is_held(node)
-        time = node.time - reused
-        taps, source = [node] * reused, node.value
-        for age in range(reused, (length - 1) * stride + 1):
-            tap = Signal(shape_of(node.bounds), name=f"{name}_{age}", reset_less=True)
-            self.on_beat(time, tap.eq(source))
-            taps.append(self.node(tap, time + 1, node.bounds))
-            source = tap
+        def arrival() -> float:
+            if luts is None:
+                return max(map(self.arrival, self.wire(function, *kept).values))
+            return max(self.arrival(x) for node in kept for x in node.values) + luts * LUT_NS
+
+        if arrival() > budget:
+            # Inputs that were ready earlier are registered earlier, which costs no clock.
+            late = [not self.is_registered(node) for node in kept]
+            held = nodes if self.interval > 1 else kept
+            kept = self.aligned(
+                *(self.register(None, n) if x else n for n, x in zip(held, late, strict=True))
+            )
+        for value in (value for node in kept for value in node.values if id(value) in self._sums):
+            # Or Yosys would merge the two adders into a tree of LUTs, a third as large again.
+            value.attrs["keep"] = 1
+        result = self.named(name, self.wire(function, *kept, bounds=bounds))
+        for value in result.values if luts is not None else ():
+            self.arrival.tell(value, arrival())
+        return result
+
+    def named(self, name: str, node: Node) -> Node:
+        """Logic on signals of its own, so that it is built once however often it is used."""
+        signals = []
+        for place, value in enumerate(node.values):
+            suffix = f"_pixel_{place}" * (len(node.values) > 1)
+            signal = Signal(shape_of(node.bounds), name=name + suffix)
+            self.m.d.comb += signal.eq(value)
+            self.arrival.name(signal, value)
+            if getattr(value, "operator", None) in ("+", "-"):
+                self._sums[id(signal)] = signal
+            signals.append(signal)
+        return replace(node, values=tuple(signals), rebuild=None)
+
+    def history(
+        self, name: str, node: Node, length: int, stride: int = 1, *, waits: bool = False
+    ) -> list[Node]:
+        """The node's value at this pixel and at earlier ones, `stride` apart, newest first.
+
+        If the whole of it `waits` for other results, only the newest is carried that far.
+        """
+        taps = self._taps(name, node, (length - 1) * stride, self.valid)
+        if waits and self.interval == 1:
+            valid, known = self.valid, {taps[0].time: taps}
+
+            def at(time: int) -> list[Node]:
+                if time not in known:
+                    newest = self.delayed(known[max(t for t in known if t < time)][0], time)
+                    known[time] = self._taps(f"{name}__{time}", newest, len(taps) - 1, valid, True)
+                return known[time]
+
+            def movable(age: int, time: int) -> Node:
+                return replace(at(time)[age], rebuild=lambda later: movable(age, later))
+
+            taps = [movable(age, taps[0].time) for age in range(len(taps))]
         return taps[::stride]
+
+    def _taps(
+        self, name: str, node: Node, oldest: int, valid: Valids, as_it_is: bool = False
+    ) -> list[Node]:
+        # A register that holds its beat is itself the newest tap.
+        paced = self.interval > 1
+        is_tap = self.is_registered(node) and self.is_held(node) and node.time >= paced
+        reused = as_it_is or is_tap
+        if not (reused or paced):
+            node, reused = self.register(name, node), True
+        time = node.time - (reused and paced)
+        line = [node.of_pixel(place) for place in reversed(range(self.pixels))]
+        for age in range(oldest + (not reused)):
+            line.append(Signal(shape_of(node.bounds), name=f"{name}_{age + 1}", reset_less=True))
+            with self.m.If(valid(time)):
+                self.m.d.sync += line[-1].eq(line[age])
+        line = line[not reused :]
+        return [
+            self.node(line[age : age + self.pixels][::-1], time + paced, node.bounds)
+            for age in range(oldest + 1)
+        ]
+
+
+def _name_of(value: Any) -> str:
+    """The name of the signal that a value is, or is cut or made from."""
+    while not isinstance(value, Signal):
+        inner = getattr(value, "operands", None) or getattr(value, "parts", None)
+        inner = [x for x in inner or [getattr(value, "value", 0)] if isinstance(x, Value)]
+        if not inner:
+            return "held"
+        value = max(inner, key=len)
+    return str(value.name).split("__")[0]

@@ -5,7 +5,8 @@ from typing import Any
 
 from amaranth.hdl import Array, Mux
 
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import less, reduce_tree, select
 
 

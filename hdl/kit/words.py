@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal
 
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 
 T = TypeVar("T")
 
@@ -21,7 +22,7 @@ def reduce_tree(combine: Callable[[T, T], T], items: Iterable[T]) -> T:
 
 
 def add(pipe: Pipeline, a: Node, b: Node, shift: int = 0, sign: int = 1) -> Node:
-    """a + sign·b·2^shift, one clock later."""
+    """a + sign·b·2^shift."""
     recipe = ("add", a, b, shift, sign)
     if recipe not in pipe.shared:
         ends = sorted(sign * end << shift for end in (b.low, b.high))
@@ -93,12 +94,13 @@ def product(pipe: Pipeline, node: Node, factor: Node) -> Node:
 def magnitude(pipe: Pipeline, node: Node) -> Node:
     """|node|. Negation flips the bits above the lowest 1, which is smaller than an adder."""
     largest = max(-node.low, node.high)
-    size = node.map(
+    return pipe.stage(
+        "magnitude",
         lambda x: Cat(x[n] ^ (x[-1] & x[:n].any()) for n in range(largest.bit_length())),
-        (0, largest),
+        node,
+        bounds=(0, largest),
+        luts=2,
     )
-    # When paced, each clock saved can spare a whole window's worth of holding registers.
-    return size if pipe.interval > 1 else pipe.register("magnitude", size)
 
 
 def distance(pipe: Pipeline, a: Node, b: Node) -> Node:
@@ -122,10 +124,7 @@ def _all_or_nothing(condition: Any, word: Any) -> Any:
 def gated(pipe: Pipeline, condition: Node, node: Node) -> Node:
     """`node` where `condition` holds, and 0 elsewhere."""
     bounds = min(node.low, 0), max(node.high, 0)
-    if pipe.interval > 1:
-        # With a register this maps to a reset, and an iCE40 packs badly with many of those.
-        return pipe.wire(_all_or_nothing, condition, node, bounds=bounds)
-    return pipe.stage("gated", lambda c, x: Mux(c, x, 0), condition, node, bounds=bounds)
+    return pipe.stage("gated", _all_or_nothing, condition, node, bounds=bounds)
 
 
 def clamp(pipe: Pipeline, node: Node, low: Node, high: Node) -> Node:
@@ -147,6 +146,13 @@ def saturate(pipe: Pipeline, node: Node, bits: int) -> Node:
         return Mux(x[-1], 0, inside) if x.shape().signed else inside
 
     return pipe.stage("saturated", logic, node, bounds=(0, min(top, node.high)))
+
+
+def table(function: Callable[[int], int], key: Any, bits: int) -> Any:
+    """The low `bits` of `function(key)`, as plain logic."""
+    results = [function(index) for index in range(1 << len(key))]
+    columns = (sum((x >> bit & 1) << n for n, x in enumerate(results)) for bit in range(bits))
+    return Cat(Const(column, len(results)).bit_select(key, 1) for column in columns)
 
 
 def _ripple_add(a: Any, b: Any) -> Any:
@@ -176,7 +182,11 @@ def count(pipe: Pipeline, conditions: Sequence[Node]) -> Node:
         pipe,
         (
             pipe.stage(
-                "count", lambda *bits: count_ones(bits, pipe.m), *group, bounds=(0, len(group))
+                "count",
+                lambda *bits: count_ones(bits, pipe.m),
+                *group,
+                bounds=(0, len(group)),
+                luts=1 if len(group) <= 4 else 3,
             )
             for group in (conditions[start : start + 8] for start in range(0, len(conditions), 8))
         ),

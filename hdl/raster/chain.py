@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth.hdl import Module
 from amaranth.lib import wiring
-from amaranth.lib.data import StructLayout
+from amaranth.lib.data import Layout
 
 
 class Chain(wiring.Component):
@@ -25,12 +25,11 @@ class Chain(wiring.Component):
         streams = {"i": members[0].signature.members["i"], "o": members[-1].signature.members["o"]}
         super().__init__(streams | settings)
 
-        gaps = [getattr(block, "gap", 0) for block in members]
         self.latency: int = sum(block.latency for block in members)
         """Clocks in registers, not counting the beats and lines that windows wait for."""
-        self.lag: int = sum(getattr(b, "lag", gap) for b, gap in zip(members, gaps, strict=True))
+        self.lag: int = sum(block.lag for block in members)
         """Beats by which the end of a line comes out later than it went in."""
-        self.gap: int = max(gaps)
+        self.gap: int = max(block.gap for block in members)
         """Idle beats needed after each line."""
         self.flush_lines: int = sum(getattr(block, "flush_lines", 0) for block in members)
         """Junk lines needed after each frame."""
@@ -55,8 +54,9 @@ def feed(m: Module, source: Any, sink: Any) -> None:
 
 
 def _assign_by_name(m: Module, source: Any, sink: Any) -> None:
-    if isinstance(sink.shape(), StructLayout) and sink.shape() != source.shape():
-        for name in sink.shape().members:
-            _assign_by_name(m, source[name], sink[name])
-    else:
+    shape = sink.shape()
+    if not isinstance(shape, Layout) or shape == source.shape():
         m.d.comb += sink.eq(source)
+    else:
+        for key, _ in shape:
+            _assign_by_name(m, source[key], sink[key])

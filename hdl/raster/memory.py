@@ -1,14 +1,18 @@
 """Block RAM, as the pipelines use it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.memory import Memory
 
-from knnwave.golden.configuration.config import MIN_SIZE
-from knnwave.hdl.kit.pipeline import Bounds, Node, Pipeline, shape_of
+from knnwave.hdl.kit.addresses import address_bits, next_address
+from knnwave.hdl.kit.node import Bounds, Node, shape_of
+from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import RAM_NS
+
+READ_CLOCKS = 2
+"""A RAM's output takes most of a fast clock, so a plain register always follows it."""
 
 
 def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
@@ -21,15 +25,11 @@ def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
     return memory.read_port(), memory.write_port()
 
 
-def read_latency(pipe: Pipeline) -> int:
-    """A RAM's output takes most of a fast clock, so a register must be free to sit beside it."""
-    return 3 if pipe.interval == 1 else 2
-
-
 def read(pipe: Pipeline, port: Any, address: Node) -> Node:
     pipe.m.d.comb += port.addr.eq(address.value)
-    word = pipe.port(port.data, address.time + 1)
-    return pipe.delayed(pipe.register("read", word), address.time + read_latency(pipe))
+    word = pipe.register("read", pipe.port(port.data, address.time + 1))
+    pipe.arrival.tell(word.value, RAM_NS)
+    return word
 
 
 def write(pipe: Pipeline, port: Any, address: Node, word: Node) -> None:
@@ -42,10 +42,11 @@ def write(pipe: Pipeline, port: Any, address: Node, word: Node) -> None:
 
 
 class LineMemory:
-    """Keeps some words for each column, from one line to the line `stride` below it.
+    """Keeps some words for each pixel of a line of up to `max_beats`, until `stride` lines later.
 
     `stored` is what was written above this beat. It is read as the beat passes `eol.time`, and
-    is junk on the first lines of a frame. Call `write` once.
+    is junk on the first lines of a frame. Call `write` once; however late that is, the `Stage`
+    asks for a gap after each line that makes it soon enough.
     """
 
     def __init__(
@@ -55,43 +56,53 @@ class LineMemory:
         words: Sequence[Bounds],
         eol: Node,
         *,
-        max_length: int,
+        max_beats: int,
         stride: int,
     ) -> None:
-        self._pipe = pipe
+        self._pipe, self._name, self._stride = pipe, name, stride
+        self._eol = eol = pipe.delayed(eol, pipe.settled)
         self._shapes = [shape_of(bounds) for bounds in words]
-        depth = max_length * stride
-        width = sum(shape.width for shape in self._shapes)
-        read_port, self._write_port = block_ram(pipe.m, name, width, depth)
+        pixel_bits = sum(shape.width for shape in self._shapes)
+        self._column = Signal(address_bits(max_beats * stride), name=f"{name}_column")
+        depth = 2 ** len(self._column)
+        self._full = depth == max_beats * stride
+        read_port, self._write_port = block_ram(pipe.m, name, pixel_bits * pipe.pixels, depth)
 
-        self._eol, self._stride = eol, stride
-        self._column = Signal(range(depth), name=f"{name}_column")
-        self._address = pipe.port(self._column, eol.time)
-
-        word, start = read(pipe, read_port, self._address), 0
+        word, start = read(pipe, read_port, pipe.port(self._column, eol.time)), 0
         self.stored: list[Node] = []
         for shape, bounds in zip(self._shapes, words, strict=True):
-            field = word[start : start + shape.width]
-            value = field.value.as_signed() if shape.signed else field.value
-            self.stored.append(replace(field, value=value, low=bounds[0], high=bounds[1]))
+            fields = [
+                word.value[start + n * pixel_bits :][: shape.width] for n in range(pipe.pixels)
+            ]
+            values = [field.as_signed() if shape.signed else field for field in fields]
+            self.stored.append(pipe.node(values, word.time, bounds))
             start += shape.width
 
     def write(self, words: Sequence[Node]) -> None:
-        def pack(*values: Any) -> Any:
-            fields = [Signal(shape, name="line_word") for shape in self._shapes]
-            self._pipe.m.d.comb += [f.eq(value) for f, value in zip(fields, values, strict=True)]
-            return Cat(fields)
+        pipe, fields = self._pipe, []
+        words = pipe.aligned(*map(pipe.with_slack, words), self.stored[0])[:-1]
+        for place in range(pipe.pixels):
+            for shape, word in zip(self._shapes, words, strict=True):
+                fields.append(Signal(shape, name=f"{self._name}_word"))
+                pipe.m.d.comb += fields[-1].eq(word.of_pixel(place))
+        read_time, time = self._eol.time, max(word.time for word in words)
+        pipe.turnaround = max(pipe.turnaround, time - read_time)
 
-        pipe, address = self._pipe, self._address
-        word = pipe.wire(pack, *words)
-        if word.time - address.time >= MIN_SIZE * pipe.interval:
-            raise ValueError("the shortest line would be read before it is written")
         # If the write comes before the next beat, the count waits for it and needs no copy.
-        if word.time < address.time + pipe.interval:
-            address = replace(address, until=word.time)
-        write(pipe, self._write_port, address, word)
+        waits = time < read_time + pipe.interval
+        self._count(self._column, time if waits else read_time)
+        column = self._column
+        if not waits:
+            column = Signal.like(column, name=f"{self._name}_written_column")
+            self._count(column, time)
+        write(pipe, self._write_port, pipe.port(column, time), pipe.port(Cat(fields), time))
 
-        column, line = self._column, Signal(range(self._stride))
-        eol = pipe.at(self._eol, address.until)
+    def _count(self, column: Any, time: int) -> None:
+        pipe, line = self._pipe, Signal(range(self._stride), name=f"{self._name}_line")
+        eol = pipe.at(self._eol, time)
         wraps = eol & (line == self._stride - 1)
-        pipe.on_beat(address.until, column.eq(Mux(wraps, 0, column + 1)), line.eq(line + eol))
+        pipe.on_beat(
+            time,
+            column.eq(Mux(wraps, 0, next_address(column, complete=self._full))),
+            line.eq(line + eol),
+        )

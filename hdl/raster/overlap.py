@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.pipeline import Bounds, Node, Pipeline
+from knnwave.hdl.kit.node import Bounds, Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add
-from knnwave.hdl.raster.memory import LineMemory, read_latency
+from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
 
 
 def overlap_rows(pipe: Pipeline, build: Build, name: str, parts: Sequence[Node], eol: Node) -> Node:
@@ -20,13 +21,13 @@ def overlap_rows(pipe: Pipeline, build: Build, name: str, parts: Sequence[Node],
         low, high = low + part.low, high + part.high
         waiting.insert(0, (low, high))
     # Read just in time, so that the loop through the memory is short.
-    start = max(pipe.settled, max(part.time for part in parts) - read_latency(pipe))
+    start = max(pipe.settled, max(part.time for part in parts) - READ_CLOCKS)
     lines = LineMemory(
         pipe,
         name,
         waiting,
         pipe.delayed(eol, start),
-        max_length=build.max_width,
+        max_beats=build.beats(build.max_width),
         stride=build.stride,
     )
     finished, *unfinished = (add(pipe, a, b) for a, b in zip(lines.stored, parts, strict=False))

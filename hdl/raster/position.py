@@ -1,19 +1,41 @@
 """Where in its line and frame a beat lies, from the framing bits alone."""
 
-from amaranth.hdl import Cat, Signal
+from amaranth.hdl import Cat, Const, Signal
 
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 
 
 def line_opening(pipe: Pipeline, eol: Node, count: int) -> Node:
-    """High on the first `count` beats of each line, which must be longer than that."""
-    ends_ago, opening = Signal(count, init=1), Signal(init=1)
-    pipe.on_beat(
-        eol.time,
-        ends_ago.eq(Cat(eol.value, ends_ago)),
-        opening.eq(eol.value | opening & ~ends_ago[-1]),
-    )
-    return pipe.port(opening, eol.time)
+    """High on the first `count` beats of each line, which must be longer than that or, if `count`
+    is 1, as long."""
+    recipe = ("line opening", eol.time, count, pipe.valid)
+    if recipe not in pipe.shared:
+        ends_ago, opening = Signal(count, init=1), Signal(init=1)
+        pipe.on_beat(
+            eol.time,
+            ends_ago.eq(Cat(eol.value, ends_ago)),
+            opening.eq(eol.value | opening & ~ends_ago[-1]),
+        )
+        pipe.shared[recipe] = pipe.port(opening, eol.time)
+    result: Node = pipe.shared[recipe]
+    return result
+
+
+def first_pixels(pipe: Pipeline, eol: Node, count: int) -> Node:
+    """High on the first `count` pixels of each line."""
+    counts = [-(-(count - place) // pipe.pixels) for place in range(pipe.pixels)]
+    bits = [line_opening(pipe, eol, n).value if n > 0 else Const(0, 1) for n in counts]
+    return pipe.port(bits, eol.time)
+
+
+def odd_column(pipe: Pipeline, eol: Node) -> Node:
+    """High on the second, fourth and so on of each line's pixels."""
+    if pipe.pixels > 1:
+        return static([Const(place % 2, 1) for place in range(pipe.pixels)])
+    odd = Signal(name="odd_column")
+    pipe.on_beat(eol.time, odd.eq(~odd & ~eol.value))
+    return pipe.port(odd, eol.time)
 
 
 def frame_opening(pipe: Pipeline, eol: Node, count: int) -> Node:
@@ -21,15 +43,6 @@ def frame_opening(pipe: Pipeline, eol: Node, count: int) -> Node:
     lines_seen = Signal(count)
     pipe.on_beat(eol.time, lines_seen.eq(Cat(1, lines_seen)), when=eol.value)
     return pipe.port(~lines_seen[-1], eol.time)
-
-
-def outer_line(pipe: Pipeline, eol: Node, height: Node, max_height: int) -> Node:
-    """High throughout the first and the last of `height` lines after reset."""
-    number, outer = Signal(range(max_height + 1), init=2, name="next_line"), Signal(init=1)
-    next_is_last = Signal(reset_less=True)
-    pipe.m.d.sync += next_is_last.eq(number == height.value[: len(number)])
-    pipe.on_beat(eol.time, number.eq(number + 1), outer.eq(next_is_last), when=eol.value)
-    return pipe.port(outer, eol.time)
 
 
 def in_frame(pipe: Pipeline, eof: Node) -> Node:

@@ -1,157 +1,160 @@
 """The window generator. It owns the line memories of pixels and the borders, for every stage.
 
-    lines -> LineExtender -> Columns -> (Patches) -> windows
+    lines -> LineExtender -> Columns -> `windows`, inside the stage that reads them
 
 None of these stalls. They rely on the framer, which leaves `gap` idle beats after each line and
 sends `flush_lines` junk lines after each frame, and on a reset between frames.
 """
 
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+from types import SimpleNamespace
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Shape, Signal
-from amaranth.lib import wiring
+from amaranth.hdl import Mux, Shape
 from amaranth.lib.data import ArrayLayout
-from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import FRAMING, Block, Nodes, beats
+from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain
+from knnwave.hdl.raster.extender import LineExtender
 from knnwave.hdl.raster.memory import LineMemory
 from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
 from knnwave.hdl.raster.position import line_opening
 
 
-class LineExtender(wiring.Component):
-    """Gives each line with its mirror images before and after it."""
-
-    latency = 1
-
-    def __init__(self, sample: Any, mirror: Mirror, interval: int) -> None:
-        self.mirror, self.interval = mirror, interval
-        self.gap = mirror.tail(1)
-        fields = {"sample": sample} | FRAMING
-        super().__init__({"i": In(beats(fields)), "o": Out(beats(fields))})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        i, o, stride = self.i.payload, self.o.payload, self.mirror.stride
-        step = Signal()
-        phase = MirrorPhase(m, self.mirror, 1, step, self.i.valid & i.eol, repeats=True)
-        steps_ago = Signal(self.interval)
-        m.d.sync += steps_ago.eq(Cat(step, steps_ago))
-        due = steps_ago[-1] if self.interval > 1 else 1
-        m.d.comb += step.eq(self.i.valid | phase.in_tail & due)
-
-        width = Shape.cast(i.sample.shape()).width
-        taps = [
-            Signal(width, name=f"tap_{age}", reset_less=True)
-            for age in range(self.mirror.depth * stride + 1)
-        ]
-        newest = Signal(width)
-        m.d.comb += newest.eq(phase.newest(i.sample, taps[stride - 1 :: stride]))
-        sources = [newest, *taps[:-1]]
-        for index, takes_newest in phase.image_taps().items():
-            sources[index * stride] = Mux(takes_newest, newest, sources[index * stride])
-        with m.If(step):
-            m.d.sync += [tap.eq(source) for tap, source in zip(taps, sources, strict=True)]
-
-        last_line = Signal()
-        with m.If(self.i.valid):
-            m.d.sync += last_line.eq(i.eof)
-        m.d.comb += o.sample.eq(taps[-1])
-        m.d.sync += self.o.valid.eq(step & phase.primed)
-        with m.If(step):
-            m.d.sync += [o.eol.eq(phase.final), o.eof.eq(phase.final & last_line)]
-        return m
+def column_fields(sample: Any, channels: int, span: int) -> dict[str, Any]:
+    """`column[row][channel]`, top first. A column left or right of the frame is `outside`. Its
+    lowest sample may be an image `below` the frame; the `last_line` is the frame's last."""
+    column = ArrayLayout(ArrayLayout(sample, channels), span)
+    return {"column": column, "outside": 1, "below": 1, "last_line": 1}
 
 
-class Columns(Block):
-    """Gives `span` samples of a column, top first, for each place down the mirrored frame."""
+class Columns(Stage):
+    """Gives `span` samples of a column, for each place down the mirrored frame."""
 
-    def __init__(self, build: Build, sample: Any, mirror: Mirror, span: int) -> None:
-        self.mirror, self.span = mirror, span
-        self.width = Shape.cast(sample).width
-        self.max_length = build.max_width + 2 * mirror.reach * mirror.stride
-        self.flush_lines = mirror.tail(span)
-        super().__init__(
-            {"sample": sample} | FRAMING,
-            {"column": ArrayLayout(sample, span)} | FRAMING,
-            interval=build.interval,
-        )
+    def __init__(self, build: Build, extender: LineExtender, span: int) -> None:
+        channels = extender.i.payload.pixels[0].channels.shape()
+        self.mirror = Mirror(extender.widest.reach, extender.widest.repeat_edge, build.stride)
+        self.span, self.flush_lines = span, self.mirror.tail(span)
+        self.word = 0, 2 ** Shape.cast(channels).width - 1
+        self.max_beats = build.beats(build.max_width) + extender.added
+        outputs = column_fields(channels.elem_shape, channels.length, span)
+        super().__init__(build, {"channels": channels, "outside": 1}, outputs)
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        mirror = self.mirror
-        words = [(0, 2**self.width - 1)] * mirror.depth
-        lines = LineMemory(
-            pipe, "lines", words, i.eol, max_length=self.max_length, stride=mirror.stride
-        )
+        mirror, stride = self.mirror, self.mirror.stride
+        words = [self.word] * mirror.depth
+        lines = LineMemory(pipe, "lines", words, i.eol, max_beats=self.max_beats, stride=stride)
         time = lines.stored[0].time
         eol, eof = pipe.at(i.eol, time), pipe.at(i.eof, time)
-        phase = MirrorPhase(pipe.m, mirror, self.span, pipe.valid(time) & eol, eof, repeats=False)
+        lead = mirror.lead * stride
+        phase = MirrorPhase(
+            pipe.m, pipe.valid(time) & eol, eof,
+            head=lead + stride, priming=lead, tail=self.flush_lines, repeats=False,
+        )  # fmt: skip
 
-        newest = pipe.stage(
-            "newest",
-            lambda sample, *taps: phase.newest(sample, taps),
-            *(pipe.node(self.i.payload.sample), *lines.stored),
-        )
+        def during(phases: Any, index: int) -> Any:
+            return phases[index * stride : (index + 1) * stride].any()
+
+        def sample_or_image(sample: Any, *above: Any) -> Any:
+            images = (
+                Mux(during(phase.tail, n), above[mirror.distance_to_source(n) - 1], 0)
+                for n in range(mirror.reach)
+            )
+            return reduce(or_, images, Mux(phase.in_tail, 0, sample))
+
+        given = pipe.node([pixel.channels for pixel in self.i.payload.pixels])
+        # The phase moves on after this clock, so the choice is not left to `stage` to put off.
+        newest = pipe.wire(sample_or_image, given, *lines.stored, pipe.port(eol, time))
+        newest = pipe.with_slack(pipe.named("newest", newest))
         taps = [newest, *lines.stored]
-        for index, takes_newest in phase.image_taps().items():
-            taps[index] = pipe.stage(
-                f"row_{index}", Mux, pipe.port(takes_newest, time), newest, taps[index]
+        for index, distance in mirror.distances_to_images().items():
+            takes_newest = pipe.port(during(phase.head, index), time)
+            taps[distance] = pipe.stage(
+                f"row_{distance}", Mux, takes_newest, newest, taps[distance]
             )
         lines.write(taps[:-1])
         pipe.drop_where(pipe.port(~phase.primed, time))
         return {
             "column": taps[::-1][: self.span],
-            "eol": i.eol,
+            "outside": i.outside,
+            "below": pipe.port(phase.in_tail, time),
+            "last_line": pipe.port(phase.final, time),
             "eof": pipe.port(eol & phase.final, time),
         }
 
 
-class Patches(Block):
-    """Gives square windows, in raster order, from the columns of an extended line."""
-
-    def __init__(self, build: Build, sample: Any, side: int) -> None:
-        self.side, self.stride = side, build.stride
-        super().__init__(
-            {"column": ArrayLayout(sample, side)} | FRAMING,
-            {"window": ArrayLayout(sample, side * side)} | FRAMING,
-            interval=build.interval,
-        )
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        rows = [
-            pipe.history(f"row_{y}", pipe.node(sample), self.side, self.stride)[::-1]
-            for y, sample in enumerate(self.i.payload.column)
-        ]
-        pipe.drop_where(line_opening(pipe, i.eol, (self.side - 1) * self.stride))
-        return {"window": [sample for row in rows for sample in row], "eol": i.eol, "eof": i.eof}
-
-
-def centred_columns(build: Build, sample: Any, reach: int, **after: Any) -> Chain:
+def centred_columns(
+    build: Build, sample: Any, reach: int, strides: Sequence[int] | None = None
+) -> Chain:
     """Columns centred on each row, from `reach` left of the frame to as far right of it.
 
     The mirror runs through the edge pixels, so that none of them is its own neighbour.
     """
-    mirror = Mirror(reach, repeat_edge=False, stride=build.stride)
-    return Chain(
-        extender=LineExtender(sample, mirror, build.interval),
-        columns=Columns(build, sample, mirror, 2 * reach + 1),
-        **after,
-    )
+    extender = LineExtender(build, sample, reach, repeat_edge=False, strides=strides)
+    return Chain(extender=extender, columns=Columns(build, extender, 2 * reach + 1))
+
+
+def sliding_columns(
+    build: Build, sample: Any, reach: int, strides: Sequence[int] | None = None
+) -> Chain:
+    """Columns of `reach` + 1 samples, at every place where a block that tall and wide can touch
+    the frame: from `reach` above it and to its left."""
+    extender = LineExtender(build, sample, reach, repeat_edge=True, strides=strides)
+    return Chain(extender=extender, columns=Columns(build, extender, reach + 1))
+
+
+def drop_images(pipe: Pipeline, eol: Node, reach: int, stride: int) -> None:
+    """Drop the beats that an extender added. In those that stay, `reach` strides back in a history
+    is the pixel that belongs there."""
+    pipe.drop_where(line_opening(pipe, eol, -(-2 * reach * stride // pipe.pixels)))
+
+
+def row_taps(
+    pipe: Pipeline, name: str, nodes: Nodes, ages: Sequence[int], *, waits: bool = False
+) -> list[Nodes]:
+    """A node, or a struct of them, so many pixels ago."""
+    if isinstance(nodes, Node):
+        line = pipe.history(name, nodes, max(ages) + 1, waits=waits)
+        return [line[age] for age in ages]
+    parts = {k: row_taps(pipe, f"{name}_{k}", x, ages, waits=waits) for k, x in vars(nodes).items()}
+    return [SimpleNamespace(**{k: x[n] for k, x in parts.items()}) for n in range(len(ages))]
+
+
+def windows(pipe: Pipeline, build: Build, i: Nodes, *, waits: bool = False) -> list[list[Nodes]]:
+    """For each channel, the square window on each pixel in raster order, from centred columns.
+    Call `drop_images` next. `waits` is as in `Pipeline.history`."""
+    reach = len(i.column) // 2
+    centre, result = reach * max(build.column_strides), []
+    for channel, stride in enumerate(build.column_strides):
+        ages = [centre - x * stride for x in range(-reach, reach + 1)]
+        rows = [
+            row_taps(pipe, f"channel_{channel}_row_{y}", row[channel], ages, waits=waits)
+            for y, row in enumerate(i.column)
+        ]
+        result.append([sample for row in rows for sample in row])
+    return result
+
+
+class Patches(Stage):
+    """`windows` as a block: `window[channel][place]`."""
+
+    def __init__(self, build: Build, sample: Any, side: int) -> None:
+        window = ArrayLayout(ArrayLayout(sample, side * side), build.channels)
+        super().__init__(build, column_fields(sample, build.channels, side), {"window": window})
+
+    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+        found = windows(pipe, self.config, i)
+        drop_images(pipe, i.eol, len(i.column) // 2, max(self.config.column_strides))
+        return {"window": found}
 
 
 def square_window(build: Build, sample: Any, side: int) -> Chain:
     """A window centred on each pixel."""
-    return centred_columns(build, sample, side // 2, patches=Patches(build, sample, side))
-
-
-def sliding_columns(build: Build, sample: Any, reach: int) -> Chain:
-    """Columns of `reach` + 1 samples, at every place where a block that tall and wide can touch
-    the frame: from `reach` above it and to its left."""
-    mirror = Mirror(reach, repeat_edge=True, stride=build.stride)
     return Chain(
-        extender=LineExtender(sample, mirror, build.interval),
-        columns=Columns(build, sample, mirror, reach + 1),
+        columns=centred_columns(build, sample, side // 2), patches=Patches(build, sample, side)
     )

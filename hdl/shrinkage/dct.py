@@ -8,7 +8,8 @@ from amaranth.hdl import Array, Const, Mux
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
 from knnwave.golden.model.shrinkage.dct_plan import SIDE
-from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import (
     add,
     count,
@@ -63,9 +64,11 @@ class DctShrinkage(Shrinkage):
             built[recipe] = saturate(pipe, add(pipe, halves, static(1)) >> 1, build.bits)
         return {place: built[recipe] for place, recipe in recipes.items()}
 
-    def rows(self, pipe: Pipeline, column: list[Node], noise: list[Node]) -> list[Node]:
+    def rows(
+        self, pipe: Pipeline, column: list[Node], noise: list[Node], stride: int
+    ) -> list[Node]:
         """The removed part of each vertical band, then how many blocks in the row are sparse."""
-        build, stride = self.config, self.config.stride
+        build = self.config
         thresholds, small, narrow = self._thresholds(pipe, noise), {}, {}
         limits = (-(2**build.bits), 2**build.bits - 1)
         for u, band in enumerate(_forward(pipe, column)):

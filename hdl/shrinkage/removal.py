@@ -3,36 +3,36 @@
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import FRAMING, Block, Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import gated, saturate, subtract
-from knnwave.hdl.layouts import settings_layout
+from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.raster.chain import Chain
-from knnwave.hdl.raster.position import frame_opening, line_opening
-from knnwave.hdl.raster.window import sliding_columns
+from knnwave.hdl.raster.position import frame_opening
+from knnwave.hdl.raster.window import column_fields, drop_images, sliding_columns
 
 
-class Shrinkage(Block):
-    """Columns of `reach` + 1 samples in, pixels out. A subclass gives the two halves.
+class Shrinkage(Stage):
+    """Columns of `reach` + 1 samples in, pixels out, each channel by itself. A subclass gives the
+    two halves.
 
-    Each beat completes a block whose top left sample came `reach` beats ago. That sample is the
+    Each pixel completes a block whose top left sample came `reach` strides ago. That sample is the
     one whose output is finished.
     """
 
     def __init__(self, build: Build, reach: int) -> None:
-        self.config, self.reach = build, reach
-        self._sample = StructLayout({"pixel": build.bits})
-        super().__init__(
-            {"column": ArrayLayout(self._sample, reach + 1)} | FRAMING,
-            {"pixel": build.bits} | FRAMING,
-            {"settings": settings_layout(build)},
-            interval=build.interval,
-        )
+        self.reach, self._sample = reach, StructLayout({"pixel": build.bits})
+        inputs = column_fields(self._sample, build.channels, reach + 1)
+        outputs = {"channels": ArrayLayout(self._sample, build.channels)}
+        super().__init__(build, inputs, outputs, channel_settings(build))
 
     def behind_window(self, name: str) -> Chain:
         return Chain(window=sliding_columns(self.config, self._sample, self.reach), **{name: self})
 
-    def rows(self, pipe: Pipeline, column: list[Node], noise: list[Node]) -> list[Node]:
+    def rows(
+        self, pipe: Pipeline, column: list[Node], noise: list[Node], stride: int
+    ) -> list[Node]:
         """Analyse, threshold, and synthesise along the row. The beats include the mirror's."""
         raise NotImplementedError
 
@@ -41,15 +41,24 @@ class Shrinkage(Block):
         raise NotImplementedError
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        stride, column = self.config.stride, [sample.pixel for sample in i.column]
-        # With no noise nothing is removed, so that is the bypass.
-        enabled = i.settings.bypass_shrinkage.map(lambda off: ~off)
-        rows = self.rows(pipe, column, [gated(pipe, enabled, noise) for noise in i.settings.noise])
-        pixel = pipe.history("pixel", column[0], self.reach + 1, stride)[-1]
+        build, strides, channels, results = self.config, self.config.column_strides, [], []
+        for channel, (stride, settings) in enumerate(zip(strides, i.by_channel, strict=True)):
+            column = [row[channel].pixel for row in i.column]
+            if early := self.reach * (max(strides) - stride):
+                column = [pipe.history("early", sample, early + 1)[-1] for sample in column]
+            # With no noise nothing is removed, so that is the bypass.
+            enabled = settings.bypass_shrinkage.map(lambda off: ~off)
+            noise = [gated(pipe, enabled, level) for level in settings.noise]
+            with pipe.inside(f"rows_{channel}"):
+                rows = self.rows(pipe, column, noise, stride)
+            channels.append((rows, pipe.history("pixel", column[0], self.reach + 1, stride)[-1]))
 
-        pipe.drop_where(line_opening(pipe, i.eol, 2 * self.reach * stride))
-        halves = self.removed_halves(pipe, rows, i.eol)
-        doubled = pipe.delayed(pixel, halves.time) >> -1
-        result = saturate(pipe, subtract(pipe, doubled, halves) >> 1, self.config.bits)
-        pipe.drop_where(frame_opening(pipe, pipe.delayed(i.eol, halves.time), self.reach * stride))
-        return {"pixel": result, "eol": i.eol, "eof": i.eof}
+        drop_images(pipe, i.eol, self.reach, max(strides))
+        for channel, (rows, pixel) in enumerate(channels):
+            with pipe.inside(f"columns_{channel}"):
+                halves = self.removed_halves(pipe, rows, i.eol)
+                doubled = pipe.delayed(pixel, halves.time) >> -1
+                results.append(saturate(pipe, subtract(pipe, doubled, halves) >> 1, build.bits))
+        eol = pipe.delayed(i.eol, max(result.time for result in results))
+        pipe.drop_where(frame_opening(pipe, eol, self.reach * build.stride))
+        return {"channels": [{"pixel": result} for result in results]}

@@ -1,10 +1,9 @@
 """Hard, soft and staircase thresholds, (3), (4) and (6) of Egiazarian et al."""
 
-from amaranth.hdl import Mux, Shape
-from amaranth.lib.data import ArrayLayout
+from amaranth.hdl import Mux
 
-from knnwave.hdl.kit.block import Block, Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline, shape_of
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import clamp, gated, less, total
 
 
@@ -33,27 +32,9 @@ def _staircase(pipe: Pipeline, coefficient: Node, steps: list[Node]) -> Node:
     )
 
 
-class Threshold(Block):
-    """The part of `coefficient` that the rule `removed`, times the number of `steps`.
-
-    The steps rise, and there are 1, 2, 4 or 8 of them.
-    """
-
-    def __init__(
-        self, rule: str, shape: Shape, step_count: int, step_bits: int, *, interval: int = 1
-    ) -> None:
-        self.rule = rule
-        limit = step_count << shape.width - 1
-        super().__init__(
-            {"coefficient": shape},
-            {"removed": shape_of((-limit, limit - 1))},
-            {"steps": ArrayLayout(step_bits, step_count)},
-            interval=interval,
-        )
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        if self.rule != "soft":
-            return {"removed": _staircase(pipe, i.coefficient, i.steps)}
-        (step,) = i.steps
-        floor = pipe.stage("floor", lambda x: -x, step)
-        return {"removed": clamp(pipe, i.coefficient, floor, step)}
+def removed_part(pipe: Pipeline, rule: str, coefficient: Node, steps: list[Node]) -> Node:
+    """What the rule takes from `coefficient`, times the number of `steps`: 1, 2, 4 or 8, rising."""
+    if rule != "soft":
+        return _staircase(pipe, coefficient, steps)
+    (step,) = steps
+    return clamp(pipe, coefficient, pipe.stage("floor", lambda x: -x, step), step)

@@ -7,12 +7,13 @@ columns -> vertical analysis -> horizontal analysis -> threshold -> horizontal s
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.thresholds import THRESHOLD_SHIFT
 from knnwave.golden.model.shrinkage.wavelet_plan import Level, wavelet_plan
-from knnwave.hdl.kit.pipeline import Node, Pipeline, shape_of
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import weighted_sum
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.overlap import overlap_rows
 from knnwave.hdl.shrinkage.removal import Shrinkage
-from knnwave.hdl.shrinkage.thresholds import Threshold
+from knnwave.hdl.shrinkage.thresholds import removed_part
 
 
 class WaveletShrinkage(Shrinkage):
@@ -21,10 +22,10 @@ class WaveletShrinkage(Shrinkage):
         super().__init__(build, self.plan.reach)
 
     def _level(
-        self, pipe: Pipeline, name: str, level: Level, column: list[Node], noise: Node
+        self, pipe: Pipeline, name: str, level: Level, column: list[Node], noise: Node, stride: int
     ) -> list[Node]:
         """The removed detail, synthesised along the row, for the low and the high columns."""
-        build, stride = self.config, self.config.stride
+        build = self.config
         steps = [weighted_sum(pipe, [(n, noise)]) >> THRESHOLD_SHIFT for n in build.step_eighths]
         rows = []
         for row_name, (vertical, horizontals) in zip("lh", level.bands, strict=True):
@@ -35,24 +36,19 @@ class WaveletShrinkage(Shrinkage):
                 band = f"{name}_{row_name}{column_name}"
                 analysed = weighted_sum(pipe, zip(horizontal, across, strict=False))
                 coefficient = analysed >> level.coefficient_shift
-                threshold = Threshold(
-                    build.threshold_rule,
-                    shape_of(coefficient.bounds),
-                    len(steps),
-                    len(steps[-1]),
-                    interval=self.interval,
-                )
-                removed = threshold.apply(pipe, band, coefficient=coefficient, steps=steps).removed
+                removed = removed_part(pipe, build.threshold_rule, coefficient, steps)
                 recent = pipe.history(f"{band}_removed", removed, len(horizontal), stride)
                 terms += zip(horizontal, recent, strict=True)
             rows.append(weighted_sum(pipe, terms) >> level.row_shift)
         return rows
 
-    def rows(self, pipe: Pipeline, column: list[Node], noise: list[Node]) -> list[Node]:
+    def rows(
+        self, pipe: Pipeline, column: list[Node], noise: list[Node], stride: int
+    ) -> list[Node]:
         return [
             row
             for index, level in enumerate(self.plan.levels)
-            for row in self._level(pipe, f"level_{index + 1}", level, column, noise[index])
+            for row in self._level(pipe, f"level_{index + 1}", level, column, noise[index], stride)
         ]
 
     def removed_halves(self, pipe: Pipeline, rows: list[Node], eol: Node) -> Node:

@@ -11,7 +11,8 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.meter import BLANK_BITS, GROUP_BITS, METER_PLACES
 from knnwave.hdl.kit.block import beats
-from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, gated, less, magnitude, saturate, select, subtract
 from knnwave.hdl.layouts import flagged_sample, noise_layout
 from knnwave.hdl.raster.position import in_frame

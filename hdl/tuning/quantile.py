@@ -14,7 +14,8 @@ from knnwave.golden.model.tuning.meter import (
     SUM_TO_NOISE,
     SUM_TO_NOISE_BITS,
 )
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.raster.memory import block_ram, read, write
 
 

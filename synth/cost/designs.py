@@ -11,7 +11,9 @@ from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, TRANSFORMS
 from knnwave.hdl.impulse.averages import RoundedDivider
 from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
+from knnwave.hdl.impulse.detection import detection
 from knnwave.hdl.impulse.mask import BitSerialMask, SerialMask, UnrolledMask
+from knnwave.hdl.impulse.replacement import Estimator
 from knnwave.hdl.interfaces.video_core import VideoCore
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import square_window
@@ -26,11 +28,11 @@ _WINDOWS = {8: 3, 24: 5}
 
 
 def _detector(name: str, build: Build) -> Any:
-    return DETECTORS[name].load("knnwave.hdl").Detector(replace(build, detector=name))
+    return detection(replace(build, detector=name))
 
 
 def _estimator(name: str, build: Build) -> Any:
-    return ESTIMATORS[name].load("knnwave.hdl").Estimator(replace(build, estimator=name))
+    return Estimator(replace(build, estimator=name))
 
 
 _FROM_M_AND_R: dict[str, Callable[[int, int], Any]] = {

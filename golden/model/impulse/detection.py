@@ -1,17 +1,17 @@
 """The first half of G: which pixels are impulses."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from knnwave.golden.configuration.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
+from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.parts import DETECTORS
 from knnwave.golden.configuration.settings import (
     NOISE_FRACTION_BITS,
     Settings,
     threshold_sigma_eighths,
 )
-from knnwave.golden.model.impulse.borders import EDGES, continues_a_line
 from knnwave.golden.model.windows import Array, map_strips, signed_type, split_centre, window_views
 
 
@@ -44,8 +44,29 @@ class Detection:
     """For each suspect, how many neighbours are like it; `NEVER_VOUCHED` for other pixels."""
 
 
-def find_impulses(build: Build, settings: Settings, frame: Array, missing: Array) -> Detection:
+def find_impulses(
+    build: Build, settings: Settings, frame: Array, missing: Array, channel: int = 0
+) -> Detection:
+    """In one channel's plane. A detector that needs more than its 3x3 windows brings a `find`."""
     detector = DETECTORS[build.detector].load("knnwave.golden.model")
+    if own := getattr(detector, "find", None):
+        found: Detection = own(build, settings, frame, missing, channel)
+    else:
+        found = scan(detector.detect, build, settings, frame, missing, channel)
+    if settings.bypass_impulses:
+        found.flags[:] = False
+    return found
+
+
+def scan(
+    detect: Callable[[Scene], tuple[Array, Array | int]],
+    build: Build,
+    settings: Settings,
+    frame: Array,
+    missing: Array,
+    channel: int,
+) -> Detection:
+    """Show `detect` every 3x3 window."""
     shift = NOISE_FRACTION_BITS + STEP_FRACTION_BITS
     thresholds = tuple(
         threshold + (settings.noise[0] * eighths >> shift)
@@ -57,14 +78,10 @@ def find_impulses(build: Build, settings: Settings, frame: Array, missing: Array
     def in_strip(strip: Array, missing_strip: Array) -> tuple[Array, Array, Array]:
         views = window_views(strip.astype(signed_type(build.bits + 5)), 3)
         scene = Scene(*split_centre(views), missing_strip[1:-1, 1:-1], settings, thresholds)
-        flags, company = detector.detect(scene)
-        company = np.broadcast_to(np.uint8(company), flags.shape)
-        return flags & (not settings.bypass_impulses), scene.extreme, company
+        flags, company = detect(scene)
+        return flags, scene.extreme, np.broadcast_to(np.uint8(company), flags.shape)
 
-    found = Detection(
-        *map_strips(in_strip, [frame, missing], reach=1, stride=build.stride, repeat_edge=False)
+    spacing = build.spacing(channel)
+    return Detection(
+        *map_strips(in_strip, [frame, missing], reach=1, stride=spacing, repeat_edge=False)
     )
-    for edge in EDGES if settings.vouchers < NEVER_VOUCHED else ():
-        suspect = found.company[edge] < NEVER_VOUCHED
-        found.flags[edge] &= ~(suspect & continues_a_line(frame[edge], settings.high))
-    return found

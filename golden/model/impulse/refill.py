@@ -7,6 +7,7 @@ pixels of a 5x5 window, and the one that misses them least predicts the flagged 
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.impulse.clean_channels import helped
 from knnwave.golden.model.windows import Array, box_sum, map_strips, signed_type, window_views
 
 REACH = 3
@@ -24,7 +25,7 @@ def _duel(first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[Arra
     return np.where(b_wins, b, a) + np.where(a_wins, a, b), np.minimum(a_cost, b_cost)
 
 
-def refill(build: Build, frame: Array, flags: Array) -> Array:
+def _predict(build: Build, plane: Array, flags: Array, channel: int) -> Array:
     def in_strip(strip: Array, flag_strip: Array) -> tuple[Array]:
         v = window_views(strip.astype(signed_type(build.bits + 7)), 3)
         across, down, twist = v[3] + v[5], v[1] + v[7], v[0] + v[8] - v[2] - v[6]
@@ -36,7 +37,17 @@ def refill(build: Build, frame: Array, flags: Array) -> Array:
             entries.append((quadrupled[inner], box_sum(size * clean, TRIAL_SIDE)))
         sixteenths, _ = _duel(_duel(*entries[:2]), _duel(*entries[2:]))
         predicted = np.clip((sixteenths + 8) >> 4, 0, build.full_scale)
-        return (np.where(clean[inner], v[4][inner], predicted).astype(frame.dtype),)
+        return (predicted.astype(plane.dtype),)
 
-    frames = [frame, flags]
-    return map_strips(in_strip, frames, reach=REACH, stride=build.stride, repeat_edge=False)[0]
+    spacing = build.spacing(channel)
+    return map_strips(in_strip, [plane, flags], reach=REACH, stride=spacing, repeat_edge=False)[0]
+
+
+def refill(build: Build, frame: Array, flags: Array) -> Array:
+    """`frame` and `flags` are (height, width), or (height, width, channels)."""
+    samples, spoilt = np.atleast_3d(frame, flags)
+    channels = range(samples.shape[2])
+    predicted = np.dstack([_predict(build, samples[..., c], spoilt[..., c], c) for c in channels])
+    if build.channels_help:
+        return helped(build, samples, spoilt, predicted, ~spoilt)
+    return np.where(spoilt, predicted, samples).reshape(frame.shape)

@@ -7,6 +7,8 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import ESTIMATORS
 from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.impulse.clean_channels import helped
+from knnwave.golden.model.impulse.predictor import predict
 from knnwave.golden.model.windows import Array, map_strips, planes
 
 
@@ -43,14 +45,17 @@ def masked_median(samples: Array, mask: Array) -> Array:
     return (lower + upper + 1) >> 1
 
 
-def replace_impulses(build: Build, settings: Settings, frame: Array, flags: Array) -> Array:
+def _estimate(
+    build: Build, settings: Settings, plane: Array, flags: Array, wanted: Array, channel: int
+) -> list[Array]:
+    """The plane with estimates where they are `wanted`, and which of those lack neighbours."""
     estimator = ESTIMATORS[build.estimator].load("knnwave.golden.model")
     side, reach = build.window, build.window // 2
     around = [(y, x) for y in range(side) for x in range(side) if (y, x) != (reach, reach)]
 
-    def in_strip(strip: Array, flag_strip: Array) -> tuple[Array, Array]:
+    def in_strip(strip: Array, flag_strip: Array, wanted_strip: Array) -> tuple[Array, Array]:
         result = strip[reach:-reach, reach:-reach].copy()
-        where = rows, columns = np.nonzero(flag_strip[reach:-reach, reach:-reach])
+        where = rows, columns = np.nonzero(wanted_strip[reach:-reach, reach:-reach])
         pitch = strip.shape[1]
         places = np.add.outer([y * pitch + x for y, x in around], rows * pitch + columns)
         clean = ~flag_strip.take(places)
@@ -62,24 +67,27 @@ def replace_impulses(build: Build, settings: Settings, frame: Array, flags: Arra
         starved[where] = clean.sum(axis=0) < build.min_clean
         return result, starved
 
-    result, starved = map_strips(
-        in_strip, [frame, flags], reach=reach, stride=build.stride, repeat_edge=False
+    spacing = build.spacing(channel)
+    return map_strips(
+        in_strip, [plane, flags, wanted], reach=reach, stride=spacing, repeat_edge=False
     )
-    for plane in planes(build.stride):
-        _predict(result[plane], starved[plane], settings.high >> 1)
-    return result
 
 
-def _predict(plane: Array, starved: Array, mid_grey: int) -> None:
-    """Give each starved pixel the mean of the outputs to its left and above it, in place."""
-    band = max(1, (1 << 21) // max(1, plane.shape[1]))
-    for top in range(0, plane.shape[0], band):
-        rows, columns = np.nonzero(starved[top : top + band])
-        rows += top
-        # Pixels on one anti-diagonal do not depend on each other, so they are done together.
-        order = np.argsort(rows + columns, kind="stable")
-        for wave in np.split(order, np.flatnonzero(np.diff((rows + columns)[order])) + 1):
-            y, x = rows[wave], columns[wave]
-            left, above = plane[y, x - 1].astype(np.int32), plane[y - 1, x].astype(np.int32)
-            above = np.where(y > 0, above, np.where(x > 0, left, mid_grey))
-            plane[y, x] = (np.where(x > 0, left, above) + above + 1) >> 1
+def replace_impulses(build: Build, settings: Settings, frame: Array, flags: Array) -> Array:
+    """`frame` and `flags` are (height, width), or (height, width, channels)."""
+    samples, spoilt = np.atleast_3d(frame, flags)
+    wanted = spoilt.any(axis=2, keepdims=True).repeat(3, axis=2) if build.channels_help else spoilt
+    channels = range(samples.shape[2])
+    found = [
+        _estimate(build, settings, samples[..., c], spoilt[..., c], wanted[..., c], c)
+        for c in channels
+    ]
+    result, starved = (np.stack(parts, axis=-1) for parts in zip(*found, strict=True))
+    if build.channels_help:
+        result = helped(build, samples, spoilt, result, ~spoilt & ~starved)
+    starved &= spoilt
+    for channel in channels:
+        mid_grey = settings.of_channel(build, channel).high >> 1
+        for plane in planes(build.spacing(channel)):
+            predict(result[..., channel][plane], starved[..., channel][plane], mid_grey)
+    return result.reshape(frame.shape)

@@ -1,1 +1,1 @@
-"""Each module's `Detector` says whether a window has an impulse at its centre."""
+"""Each module's `detect` says whether a window has an impulse at its centre."""

@@ -1,10 +1,10 @@
 """No detection: the source says which samples are missing."""
 
-from knnwave.hdl.impulse.detection import WindowDetector
-from knnwave.hdl.kit.block import Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.golden.configuration.config import NEVER_VOUCHED
+from knnwave.hdl.impulse.detection import Scene
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 
 
-class Detector(WindowDetector):
-    def detect(self, pipe: Pipeline, i: Nodes, thresholds: list[Node]) -> Node:
-        return pipe.register("flag", i.missing)
+def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
+    return scene.missing, static(NEVER_VOUCHED)

@@ -3,38 +3,54 @@
 from amaranth.hdl import Cat, Mux
 
 from knnwave.golden.configuration.config import NEVER_VOUCHED
-from knnwave.hdl.impulse.detection import WindowDetector
-from knnwave.hdl.kit.block import Nodes
-from knnwave.hdl.kit.pipeline import Pipeline, static
+from knnwave.golden.model.impulse.detectors.min_max import SMALL_GROUP
+from knnwave.hdl.impulse.detection import Scene
+from knnwave.hdl.impulse.detectors.edge_lines import continues_a_line
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count, less, select
 
 
-class Detector(WindowDetector):
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        (reach,) = self.thresholds(pipe, i.settings)
-        # One comparator a neighbour serves both ends: "over x" is "not under x + 1".
-        beyond = add(pipe, i.centre, i.white)
-        under = [less(pipe, sample, beyond) for sample in i.neighbours]
-        suspect = pipe.stage(
-            "suspect",
-            lambda extreme, white, *bits: extreme & Mux(white, Cat(bits).all(), ~Cat(bits).any()),
-            *(i.extreme, i.white, *under),
-        )
+def _company(pipe: Pipeline, scene: Scene) -> Node:
+    (reach,) = scene.thresholds
+    offset = pipe.stage(
+        "offset",
+        lambda white, x: Mux(white, ~Cat(x, 0).as_signed(), x),
+        *(scene.white, reach),
+        bounds=(-reach.high - 1, reach.high),
+    )
+    limit = add(pipe, scene.centre, offset)
+    alike = [
+        pipe.stage("alike", lambda white, over: ~(white ^ over), scene.white, less(pipe, limit, x))
+        for x in scene.neighbours
+    ]
+    if scene.build.edition == 1:
+        return count(pipe, alike)
+    real = [
+        pipe.wire(lambda a, b: a & ~b, *pair) for pair in zip(alike, scene.rim.images, strict=True)
+    ]
+    return pipe.stage(
+        "company",
+        lambda distinct, every: Mux(distinct <= SMALL_GROUP, distinct, every),
+        *(count(pipe, real), count(pipe, alike)),
+        bounds=(0, len(alike)),
+    )
 
-        offset = pipe.stage(
-            "offset",
-            lambda white, x: Mux(white, ~Cat(x, 0).as_signed(), x),
-            *(i.white, reach),
-            bounds=(-reach.high - 1, reach.high),
-        )
-        limit = add(pipe, i.centre, offset)
-        alike = [
-            pipe.wire(lambda white, over: ~(white ^ over), i.white, less(pipe, limit, sample))
-            for sample in i.neighbours
-        ]
-        company = count(pipe, alike)
-        lonely = less(pipe, company, i.settings.vouchers)
-        return {
-            "flag": pipe.wire(lambda a, b: a & b, suspect, lonely),
-            "company": select(pipe, "company", suspect, company, static(NEVER_VOUCHED)),
-        }
+
+def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
+    # One comparator a neighbour serves both ends: "over x" is "not under x + 1".
+    beyond = add(pipe, scene.centre, scene.white)
+    suspect = pipe.stage(
+        "suspect",
+        lambda extreme, white, *under: extreme & Mux(white, Cat(under).all(), ~Cat(under).any()),
+        *(scene.extreme, scene.white, *(less(pipe, x, beyond) for x in scene.neighbours)),
+    )
+    company, vouchers = _company(pipe, scene), scene.settings.vouchers
+    clears = less(pipe, vouchers, static(NEVER_VOUCHED))
+    on_a_line = continues_a_line(pipe, scene.centre, scene.rim.edges, scene.settings.high)
+    flag = pipe.stage(
+        "impulse",
+        lambda suspected, lonely, line, may: suspected & lonely & ~(line & may),
+        *(suspect, less(pipe, company, vouchers), on_a_line, clears),
+    )
+    return flag, select(pipe, "company", suspect, company, static(NEVER_VOUCHED))

@@ -2,20 +2,20 @@
 
 from amaranth.hdl import Cat
 
-from knnwave.hdl.impulse.detection import WindowDetector
-from knnwave.hdl.kit.block import Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline
+from knnwave.golden.configuration.config import NEVER_VOUCHED
+from knnwave.hdl.impulse.detection import Scene
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import sort
 from knnwave.hdl.kit.words import add, less, select, subtract
 
 
-class Detector(WindowDetector):
-    def detect(self, pipe: Pipeline, i: Nodes, thresholds: list[Node]) -> Node:
-        ranked = sort(pipe, i.neighbours)
-        bright = less(pipe, add(pipe, ranked[3], ranked[4]), i.centre >> -1)
-        excesses = []
-        for rank, threshold in enumerate(thresholds):
-            above = subtract(pipe, i.centre, ranked[7 - rank])
-            below = subtract(pipe, ranked[rank], i.centre)
-            excesses.append(less(pipe, threshold, select(pipe, "rod", bright, above, below)))
-        return pipe.stage("flag", lambda *bits: Cat(bits).any(), *excesses)
+def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
+    ranked = sort(pipe, scene.neighbours)
+    bright = less(pipe, add(pipe, ranked[3], ranked[4]), scene.centre >> -1)
+    excesses = []
+    for rank, threshold in enumerate(scene.thresholds):
+        above = subtract(pipe, scene.centre, ranked[7 - rank])
+        below = subtract(pipe, ranked[rank], scene.centre)
+        excesses.append(less(pipe, threshold, select(pipe, "rod", bright, above, below)))
+    return pipe.stage("flag", lambda *bits: Cat(bits).any(), *excesses), static(NEVER_VOUCHED)

@@ -1,1 +1,1 @@
-"""Each module's `Estimator` gives a flagged pixel a value from its clean neighbours."""
+"""Each module's `estimate` gives a flagged pixel a value from its clean neighbours."""

@@ -2,54 +2,52 @@
 
 from amaranth.hdl import Cat, Mux
 
-from knnwave.golden.configuration.config import DELTA_FRACTION_BITS
+from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, Build
 from knnwave.golden.model.impulse.replacement import cross_places
-from knnwave.hdl.impulse.averages import MaskedMean, MaskedMedian, masked_mean
-from knnwave.hdl.impulse.mask import SerialMask, UnrolledMask
-from knnwave.hdl.impulse.replacement import WindowEstimator
+from knnwave.hdl.impulse.averages import masked_mean, masked_median
+from knnwave.hdl.impulse.mask import nearest_mask
+from knnwave.hdl.impulse.replacement import Window
 from knnwave.hdl.kit.block import Nodes
-from knnwave.hdl.kit.pipeline import Node, Pipeline, static
+from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import count, distance, product
 
 
-class Estimator(WindowEstimator):
-    def _anchor(self, pipe: Pipeline, i: Nodes) -> tuple[Node, Node]:
-        """x^c, and whether any clean sample went into it."""
-        build = self.config
-        if build.anchor == "centre":
-            return i.centre, static(1)
-        is_cross = build.anchor.startswith("cross")
-        places = cross_places(build.window) if is_cross else range(self.size)
-        average = MaskedMedian if build.anchor.endswith("median") else MaskedMean
-        clean = [i.clean[place] for place in places]
-        result = average(build.bits, len(places), interval=self.interval).apply(
-            pipe, "anchor", samples=[i.neighbours[place] for place in places], mask=clean
-        )
-        return result.average, pipe.stage("anchored", lambda *bits: Cat(bits).any(), *clean)
+def _anchor(pipe: Pipeline, build: Build, window: Window) -> tuple[Node, Node]:
+    """x^c, and whether any clean sample went into it."""
+    if build.anchor == "centre":
+        return window.centre, static(1)
+    is_cross = build.anchor.startswith("cross")
+    places = cross_places(build.window) if is_cross else range(len(window.clean))
+    average = masked_median if build.anchor.endswith("median") else masked_mean
+    clean = [window.clean[place] for place in places]
+    anchor = average(pipe, [window.neighbours[place] for place in places], clean)
+    return anchor, pipe.stage("anchored", lambda *bits: Cat(bits).any(), *clean)
 
-    def _k(self, pipe: Pipeline, i: Nodes, anchored: Node) -> Node:
-        """ceil(δM); or M, when δ is 1 or there is no x^c to be near."""
-        m, fraction = count(pipe, i.clean), i.settings.k_fraction
-        return pipe.stage(
-            "k",
-            lambda scaled, whole, near, sixteenths: Mux(
-                near & sixteenths.any(),
-                scaled[DELTA_FRACTION_BITS:] + scaled[:DELTA_FRACTION_BITS].any(),
-                whole,
-            ),
-            *(product(pipe, m, fraction), m, anchored, fraction),
-            bounds=(0, self.size),
-        )
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        build = self.config
-        anchor, anchored = self._anchor(pipe, i)
-        schedule = SerialMask if build.schedule == "bit-serial" else UnrolledMask
-        nearest = schedule(self.size, build.bits).apply(
-            pipe,
-            "mask",
-            distances=[distance(pipe, sample, anchor) for sample in i.neighbours],
-            clean=i.clean,
-            k=self._k(pipe, i, anchored),
-        )
-        return {"value": masked_mean(pipe, i.neighbours, nearest.flags)}
+def _k(pipe: Pipeline, m: Node, fraction: Node, anchored: Node) -> Node:
+    """ceil(δM); or M, when δ is 1 or there is no x^c to be near."""
+    return pipe.stage(
+        "k",
+        lambda scaled, whole, near, sixteenths: Mux(
+            near & sixteenths.any(),
+            scaled[DELTA_FRACTION_BITS:] + scaled[:DELTA_FRACTION_BITS].any(),
+            whole,
+        ),
+        *(product(pipe, m, fraction), m, anchored, fraction),
+        bounds=m.bounds,
+    )
+
+
+def estimate(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> Node:
+    with pipe.inside("anchor"):
+        anchor, anchored = _anchor(pipe, build, window)
+    with pipe.inside("distances"):
+        # It goes to every neighbour's subtractor.
+        anchor = pipe.with_slack(anchor, pipe.timing.budget_ns * 0.6)
+        distances = [distance(pipe, sample, anchor) for sample in window.neighbours]
+    with pipe.inside("mask"):
+        k = _k(pipe, count(pipe, window.clean), settings.k_fraction, anchored)
+        nearest = nearest_mask(pipe, distances, window.clean, k)
+    with pipe.inside("mean"):
+        return masked_mean(pipe, window.neighbours, nearest)

@@ -8,9 +8,15 @@ from functools import reduce
 
 import numpy as np
 
-from knnwave.golden.configuration.config import NEVER_VOUCHED
-from knnwave.golden.model.impulse.detection import Scene
-from knnwave.golden.model.windows import Array, count
+from knnwave.golden.configuration.config import NEVER_VOUCHED, Build
+from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.impulse.detection import Detection, Scene, scan
+from knnwave.golden.model.impulse.detectors.edge_lines import EDGES, continues_a_line
+from knnwave.golden.model.windows import Array, count, planes, split_centre, window_views
+
+SMALL_GROUP = 2
+"""The mirror shows an edge pixel some neighbours twice. Up to this many like ones count once, so
+that pairs and triples fare as they do elsewhere; more are an area, which the mirror continues."""
 
 
 def detect(scene: Scene) -> tuple[Array, Array]:
@@ -22,3 +28,26 @@ def detect(scene: Scene) -> tuple[Array, Array]:
     )
     alike = count([np.abs(sample - centre) <= scene.thresholds[0] for sample in neighbours])
     return suspect & (alike < scene.settings.vouchers), np.where(suspect, alike, NEVER_VOUCHED)
+
+
+def _count_small_groups_once(plane: Array, company: Array, reach: int) -> None:
+    """Along the top row; `company` is changed in place."""
+    far_from_any = -2 * reach - 1
+    padded = np.pad(plane[:2].astype(np.int32), ((1, 0), (1, 1)), constant_values=far_from_any)
+    centre, neighbours = split_centre(window_views(padded, 3))
+    distinct = count([np.abs(sample - centre) <= reach for sample in neighbours])[0]
+    np.copyto(company[0], distinct, where=(company[0] < NEVER_VOUCHED) & (distinct <= SMALL_GROUP))
+
+
+def find(build: Build, settings: Settings, frame: Array, missing: Array, channel: int) -> Detection:
+    """`detect`, and what the frame's edges add to it."""
+    found = scan(detect, build, settings, frame, missing, channel)
+    for plane in planes(build.spacing(channel)):
+        if build.edition > 1 and min(frame[plane].shape) > 1:
+            for turns in range(4):
+                turned, company = (np.rot90(x[plane], turns) for x in (frame, found.company))
+                _count_small_groups_once(turned, company, settings.thresholds[0])
+    flags = found.company < min(settings.vouchers, NEVER_VOUCHED)
+    for edge in EDGES if settings.vouchers < NEVER_VOUCHED else ():
+        flags[edge] &= ~continues_a_line(frame[edge], settings.high)
+    return Detection(flags, found.extreme, found.company)

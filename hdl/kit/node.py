@@ -1,0 +1,89 @@
+"""What flows through a pipeline: a value for each pixel of a beat, its cycle, and its range."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from amaranth.hdl import Shape, Value, signed, unsigned
+
+Bounds = tuple[int, int]
+
+_FOREVER = sys.maxsize
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    values: tuple[Any, ...]
+    """One for each pixel of a beat, leftmost first; or a single one that they all share."""
+    time: int
+    until: int
+    """The last cycle at which the beat's value is sure to be there still."""
+    low: int
+    high: int
+    rebuild: Callable[[int], "Node"] | None = None
+    """Gives this node at a later cycle for less than it costs to delay it."""
+
+    @property
+    def value(self) -> Any:
+        """The one value of a node that does not differ from pixel to pixel."""
+        (value,) = self.values
+        return value
+
+    @property
+    def is_static(self) -> bool:
+        return self.until == _FOREVER
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.low, self.high
+
+    def __len__(self) -> int:
+        return len(self.values[0])
+
+    def of_pixel(self, place: int) -> Any:
+        return self.values[place % len(self.values)]
+
+    def pixel(self, place: int) -> "Node":
+        """One pixel of the beat, as a node of its own."""
+        return replace(self, values=(self.of_pixel(place),), rebuild=None)
+
+    def map(self, function: Callable[[Any], Any], bounds: Bounds | None = None) -> "Node":
+        """Combinational logic on this node alone."""
+        values = tuple(Value.cast(function(value)) for value in self.values)
+        return Node(values, self.time, self.until, *(bounds or bounds_of(values[0])))
+
+    def __getitem__(self, key: int | slice) -> "Node":
+        return self.map(lambda value: value[key])
+
+    def __rshift__(self, amount: int) -> "Node":
+        """Divide by 2^amount, rounding down; a negative amount multiplies."""
+        if amount < 0:
+            bounds = self.low << -amount, self.high << -amount
+            return self.map(lambda value: value.shift_left(-amount), bounds)
+        bounds = self.low >> amount, self.high >> amount
+        return self.map(lambda value: value.shift_right(amount), bounds) if amount else self
+
+
+def bounds_of(value: Any) -> Bounds:
+    shape = value.shape()
+    half = 1 << max(shape.width - 1, 0)
+    return (-half, half - 1) if shape.signed else (0, (1 << shape.width) - 1)
+
+
+def shape_of(bounds: Bounds) -> Shape:
+    low, high = bounds
+    if low >= 0:
+        return unsigned(high.bit_length())
+    return signed(max(~low, high).bit_length() + 1)
+
+
+def lasting(value: Any, time: int, until: int, bounds: Bounds | None = None) -> Node:
+    """A node of one value, or of a list with one for each pixel."""
+    values = tuple(map(Value.cast, value if isinstance(value, list | tuple) else [value]))
+    return Node(values, time, until, *(bounds or bounds_of(values[0])))
+
+
+def static(value: Any, bounds: Bounds | None = None) -> Node:
+    """A constant, or a setting that stays still throughout a frame."""
+    return lasting(value, 0, _FOREVER, bounds)

@@ -1,0 +1,124 @@
+"""How fast beats come, and an estimate of how long logic takes between two registers.
+
+Times are nanoseconds on an ECP5 of speed grade 6, wires included, fitted to routed cores. Other
+families scale the clock instead.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from amaranth.hdl import Const, Signal, _ast
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.families import DEFAULT_FAMILY, FAMILIES
+
+LUT_NS = 1.1
+RAM_NS = 2.2
+"""To or from a block RAM's registers, which lie far from the logic."""
+_CARRY_NS, _CARRY_BIT_NS = 1.9, 0.04
+_MULTIPLIER_NS = 5.0
+_REGISTER_NS = 1.6
+"""A register's own delay, and a margin for the unluckiest of many paths."""
+_LUT_INPUTS = 4
+_CARRIES = ("+", "-", "<", "<=", ">", ">=")
+
+
+@dataclass(frozen=True)
+class Timing:
+    """None of this changes a result."""
+
+    interval: int = 1
+    """Beats come at least this many clocks apart."""
+    pixels: int = 1
+    """In a beat."""
+    budget_ns: float = 0
+    """For logic between two registers. With none, every operation is registered."""
+    lut_ram: bool = False
+    block_ram: bool = False
+    """Whether long delays may go in memory of either kind."""
+
+    @classmethod
+    def of(cls, build: Build) -> "Timing":
+        family = FAMILIES[build.family or DEFAULT_FAMILY]
+        period = 1000 / (build.clock_mhz or family.clock_mhz) / family.slowness
+        budget = max(period - _REGISTER_NS, 0)
+        return cls(build.interval, build.pixels_per_clock, budget, family.lut_ram, family.block_ram)
+
+
+class _Cone(NamedTuple):
+    """A function of so many `inputs`, which are there at `start`. One LUT can still take it."""
+
+    start: float
+    inputs: int
+
+    @property
+    def end(self) -> float:
+        return self.start + LUT_NS * (self.inputs > 1)
+
+
+def _gates(parts: Iterable[_Cone]) -> _Cone:
+    """Plain logic on `parts`, in their LUT if it has inputs to spare."""
+    cones = [cone for cone in parts if cone.inputs]
+    start = max((cone.start for cone in cones), default=0)
+    inputs = sum(1 if cone.end <= start else cone.inputs for cone in cones)
+    if inputs > _LUT_INPUTS:
+        start, inputs = max(cone.end for cone in cones), len(cones)
+    while inputs > _LUT_INPUTS:
+        start, inputs = start + LUT_NS, -(-inputs // _LUT_INPUTS)
+    return _Cone(start, inputs)
+
+
+class Arrivals:
+    """When values settle after the clock's edge. A signal that it was not told of is a register."""
+
+    def __init__(self) -> None:
+        # Values cannot be hashed, so each is kept alive beside the entry for its identity.
+        self._cones: dict[int, tuple[Any, _Cone]] = {}
+
+    def __call__(self, value: Any) -> float:
+        return self._cone(value).end
+
+    def tell(self, signal: Any, arrival: float) -> None:
+        self._cones[id(signal)] = signal, _Cone(arrival, 1)
+
+    def name(self, signal: Any, expression: Any) -> None:
+        self._cones[id(signal)] = signal, self._cone(expression)
+
+    def _cone(self, value: Any) -> _Cone:
+        if id(value) not in self._cones:
+            self._cones[id(value)] = value, self._estimate(value)
+        return self._cones[id(value)][1]
+
+    def _every_bit(self, *values: Any) -> list[_Cone]:
+        parts = [p for v in values for p in (v.parts if isinstance(v, _ast.Concat) else [v])]
+        return [self._cone(part) for part in parts for _ in range(len(part))]
+
+    def _estimate(self, value: Any) -> _Cone:
+        if isinstance(value, Const) or not len(value):
+            return _Cone(0, 0)
+        if isinstance(value, _ast.Slice):
+            return self._cone(value.value)
+        if isinstance(value, _ast.Concat):
+            return max(map(self._cone, value.parts), key=lambda cone: (cone.end, cone.inputs))
+        if isinstance(value, _ast.Part):
+            offset = self._every_bit(value.offset)
+            return _gates(offset + [self._cone(value.value)] * min(2 ** len(offset), 64))
+        if isinstance(value, _ast.SwitchValue):
+            choices = [self._cone(choice) for _, choice in value.cases]
+            return _gates(self._every_bit(value.test) + choices)
+        if isinstance(value, _ast.Operator):
+            return self._operator(value.operator, value.operands)
+        if isinstance(value, Signal):
+            return _Cone(0, 1)
+        raise TypeError(f"cannot estimate the delay of {value!r}")
+
+    def _operator(self, symbol: str, operands: tuple[Any, ...]) -> _Cone:
+        if symbol in ("~", "u", "s", "&", "|", "^"):
+            return _gates(map(self._cone, operands))
+        width, start = max(map(len, operands)), max(map(self, operands))
+        if symbol == "*":
+            return _Cone(start + _MULTIPLIER_NS, 1)
+        if symbol in _CARRIES and len(self._every_bit(*operands)) > _LUT_INPUTS + 1:
+            return _Cone(start + _CARRY_NS + _CARRY_BIT_NS * width, 1)
+        return _gates(self._every_bit(*operands))

@@ -1,0 +1,145 @@
+"""Gives each line with its mirror images before and after it, however many pixels a beat holds."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Shape, Signal
+from amaranth.lib import wiring
+from amaranth.lib.data import ArrayLayout
+from amaranth.lib.wiring import In, Out
+
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.block import beats, framed
+from knnwave.hdl.layouts import SIZE_BITS
+from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
+
+
+class LineExtender(wiring.Component):
+    """Each of the `channels` is mirrored with its own stride. `outside` marks what is no pixel.
+
+    A line comes out `added` beats longer. After so many, each pixel's place holds the one that lies
+    `reach` of the longest strides to its right, so whatever drops them is aligned with the line.
+    """
+
+    latency = 1
+
+    def __init__(
+        self,
+        build: Build,
+        sample: Any,
+        reach: int,
+        *,
+        repeat_edge: bool,
+        strides: Sequence[int] | None = None,
+    ) -> None:
+        self.interval, self.pixels = build.interval, build.pixels_per_clock
+        self.mirrors = [Mirror(reach, repeat_edge, n) for n in strides or build.column_strides]
+        self.widest = widest = max(self.mirrors, key=lambda mirror: mirror.stride)
+        self.added = build.beats(2 * reach * widest.stride)
+        before = self.added * self.pixels - reach * widest.stride
+        self.priming = max(build.beats(widest.depth * widest.stride - before), 0)
+        self.delay = before + self.priming * self.pixels
+        """In pixels."""
+        self.gap = self.lag = self.priming + self.added
+        self.setting_names = ["width"]
+        fields = {"channels": ArrayLayout(sample, len(self.mirrors))}
+        super().__init__(
+            {"i": In(beats(framed(build, fields))), "width": In(SIZE_BITS)}
+            | {"o": Out(beats(framed(build, fields | {"outside": 1})))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        i, o, step = self.i.payload, self.o.payload, Signal()
+        head = -(-(self.widest.lead + 1) * self.widest.stride // self.pixels)
+        ends = self.i.valid & i.eol
+        phase = MirrorPhase(
+            m, step, ends, head=head, priming=self.priming, tail=self.gap, repeats=True
+        )
+        steps_ago = Signal(self.interval)
+        m.d.sync += steps_ago.eq(Cat(step, steps_ago))
+        due = steps_ago[-1] if self.interval > 1 else 1
+        m.d.comb += step.eq(self.i.valid | phase.in_tail & due)
+
+        # Bit n: a line's last pixel has place n in its beat.
+        last_place = Signal(self.pixels, reset_less=True) if self.pixels > 1 else Cat(1)
+        if self.pixels > 1:
+            remainder = self.width[: self.pixels.bit_length() - 1]
+            m.d.sync += last_place.eq(
+                Cat(remainder == (n + 1) % self.pixels for n in range(self.pixels))
+            )
+        beyond = [
+            self._beyond(place, Cat(ends, phase.tail), last_place) for place in range(self.pixels)
+        ]
+        outside = [phase.in_tail | ends & last_place[:place].any() for place in range(self.pixels)]
+
+        for channel, mirror in enumerate(self.mirrors):
+            given = [pixel.channels[channel] for pixel in i.pixels]
+            taps = self._taps(f"channel_{channel}", Shape.cast(given[0].shape()).width)
+            line = self._mirrored(m, mirror, given, taps, beyond, outside, phase.head)
+            self._shift(m, step, taps, line, [pixel.channels[channel] for pixel in o.pixels])
+        marks = [Signal(init=1, name=f"outside_{age}") for age in range(self.delay + self.pixels)]
+        self._shift(m, step, marks, outside[::-1] + marks, [pixel.outside for pixel in o.pixels])
+
+        last_line = Signal()
+        with m.If(self.i.valid):
+            m.d.sync += last_line.eq(i.eof)
+        m.d.sync += self.o.valid.eq(step & phase.primed)
+        with m.If(step):
+            m.d.sync += [o.eol.eq(phase.final), o.eof.eq(phase.final & last_line)]
+        return m
+
+    def _taps(self, name: str, width: int) -> list[Any]:
+        """Newest first."""
+        ages = range(self.delay + self.pixels)
+        return [Signal(width, name=f"{name}_tap_{age}", reset_less=True) for age in ages]
+
+    def _shift(
+        self, m: Module, step: Any, taps: list[Any], line: list[Any], outputs: list[Any]
+    ) -> None:
+        with m.If(step):
+            m.d.sync += [tap.eq(source) for tap, source in zip(taps, line, strict=False)]
+        m.d.comb += [output.eq(tap) for output, tap in zip(outputs, taps[::-1], strict=False)]
+
+    def _beyond(self, place: int, steps: Any, last_place: Any) -> dict[int, Any]:
+        """For each n, whether this place of the beat is n + 1 pixels past the line's last."""
+        cases: dict[int, list[Any]] = {}
+        for number, step in enumerate(steps):
+            for last, is_last in enumerate(last_place):
+                cases.setdefault(number * self.pixels + place - last - 1, []).append(step & is_last)
+        return {distance: Cat(bits).any() for distance, bits in cases.items()}
+
+    def _mirrored(
+        self,
+        m: Module,
+        mirror: Mirror,
+        given: list[Any],
+        taps: list[Any],
+        beyond: list[dict[int, Any]],
+        outside: list[Any],
+        head: Any,
+    ) -> list[Any]:
+        """What the taps take next. In a line of 8 or more, no image is made from one that is being
+        made on the same step."""
+        stride, unmirrored, newest = mirror.stride, given[::-1] + taps, []
+        for place, sample in enumerate(given):
+            age = self.pixels - 1 - place
+            images = [
+                Mux(
+                    Cat(beyond[place].get(index * stride + n, 0) for n in range(stride)).any(),
+                    unmirrored[age + mirror.distance_to_source(index) * stride],
+                    0,
+                )
+                for index in range(mirror.reach)
+            ]
+            newest.append(Signal.like(taps[0], name=f"newest_{place}"))
+            m.d.comb += newest[-1].eq(reduce(or_, images, Mux(outside[place], 0, sample)))
+        line = newest[::-1] + taps
+        for index, distance in mirror.distances_to_images().items():
+            for column in range(index * stride, (index + 1) * stride):
+                beat, place = divmod(column, self.pixels)
+                age = self.pixels - 1 - place + distance * stride
+                line[age] = Mux(head[beat], newest[place], line[age])
+        return line
