@@ -39,10 +39,14 @@ class Reservoir(wiring.Component):
 
     latency = 4
 
+    @staticmethod
+    def depth_for(in_flight: int) -> int:
+        # `room` falls at half full, two clocks late.
+        return 2 << (in_flight + 2).bit_length()
+
     def __init__(self, payload: Any, in_flight: int) -> None:
         self.width = Shape.cast(payload).width
-        # `room` falls at half full, two clocks late.
-        self.depth = 2 << (in_flight + 2).bit_length()
+        self.depth = self.depth_for(in_flight)
         super().__init__(
             {
                 "i": In(stream.Signature(payload, always_ready=True)),

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.mishaps import Camera
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.layouts import (
@@ -47,6 +48,8 @@ class Core(wiring.Component):
         self.pacing = Pacing(
             max(chain.gap, 1), chain.flush_lines, chain.drain_clocks, chain.scan_clocks
         )
+        self.in_flight = -(-(chain.latency + 4) // build.interval) + chain.lag
+        """The most beats that the filter still gives once the framer is told to wait."""
         super().__init__(
             {
                 "i": In(stream.Signature(input_layout(build))),
@@ -79,13 +82,22 @@ class Core(wiring.Component):
         waiting = chain.flush_lines * self.line_clocks(width) + chain.lag * self.build.interval
         return waiting + chain.latency + Reservoir.latency + 5
 
+    @property
+    def start_clocks(self) -> int:
+        """From the end of reset until a frame would not have to wait."""
+        return self.pacing.scan_clocks + 8
+
+    def camera(self, width: int, height: int) -> Camera:
+        """A source that cannot stall, with the least blanking that this core allows."""
+        clocks = self.line_clocks(width), self.frame_clocks(width, height)
+        return Camera(self.build, width, height, *clocks, Reservoir.depth_for(self.in_flight))
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         build, chain = self.build, self.filter
-        in_flight = -(-(chain.latency + 4) // build.interval) + chain.lag
         m.submodules.skid = skid = SkidBuffer(input_layout(build))
         m.submodules.framer = framer = Framer(build, self.pacing)
-        m.submodules.reservoir = reservoir = Reservoir(output_layout(build), in_flight)
+        m.submodules.reservoir = reservoir = Reservoir(output_layout(build), self.in_flight)
         wiring.connect(m, wiring.flipped(self.i), skid.i)
         wiring.connect(m, skid.o, framer.i)
         wiring.connect(m, reservoir.o, wiring.flipped(self.o))

@@ -5,7 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from knnwave.golden.mishaps import FIFO_BEATS
 from knnwave.sim.harness import STAGES
+
+CUE_BEAT, CUE_BLOCKED = 1, 2
 
 _PerStage = ctypes.c_int64 * len(STAGES)
 _Pointers = ctypes.c_void_p * len(STAGES)
@@ -15,6 +18,8 @@ class Tape(ctypes.Structure):
     """The beats to send, and the first `due` seen after each stage, with the cycle of each.
 
     The source idles, and the sink stalls, when a pseudo-random byte is under `idle` or `stall`.
+    With `cues`, a byte for each cycle, the source is a camera instead. It puts a beat in a FIFO on
+    each `CUE_BEAT`, if there is room, and the sink stalls on each `CUE_BLOCKED`.
     """
 
     _fields_ = (
@@ -32,14 +37,28 @@ class Tape(ctypes.Structure):
         ("idle", ctypes.c_int64),
         ("stall", ctypes.c_int64),
         ("offering", ctypes.c_int64),
+        ("cues", ctypes.c_char_p),
+        ("cue_count", ctypes.c_int64),
+        ("fifo", ctypes.c_int64 * FIFO_BEATS),
+        ("written", ctypes.c_int64),
+        ("taken", ctypes.c_int64),
     )
 
     def __init__(
-        self, beats: np.ndarray, due: int, *, probes: bool, idle: float, stall: float, seed: int
+        self,
+        beats: np.ndarray,
+        due: int,
+        *,
+        probes: bool,
+        idle: float,
+        stall: float,
+        seed: int,
+        cues: bytes = b"",
     ) -> None:
         sizes = [due if probes or stage == STAGES[-1] else 0 for stage in STAGES]
         self.beats = np.ascontiguousarray(beats)
         self.words = [np.zeros((size, *beats.shape[1:]), beats.dtype) for size in sizes]
+        self.cue_bytes = cues
         self.cycles = [np.zeros(size, np.int64) for size in sizes]
         super().__init__(
             source=self.beats.ctypes.data,
@@ -49,6 +68,8 @@ class Tape(ctypes.Structure):
             random=seed,
             idle=round(idle * 256),
             stall=round(stall * 256),
+            cues=cues,
+            cue_count=len(cues),
         )
 
 

@@ -10,7 +10,7 @@
 
 namespace {
 
-constexpr int kStages = 3;
+constexpr int kStages = 3, kFifoBeats = 8, kCueBeat = 1, kCueBlocked = 2;
 constexpr size_t kBeatBytes = sizeof Vtop::i_data;
 
 struct Tape {  // as in backend.py
@@ -22,6 +22,8 @@ struct Tape {  // as in backend.py
     int64_t cycle, first_sent_cycle;
     uint64_t random;
     int64_t idle, stall, offering;
+    const char* cues;
+    int64_t cue_count, fifo[kFifoBeats], written, taken;
 };
 
 struct Simulation {
@@ -75,14 +77,19 @@ void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
     Vtop& top = simulation->top;
     for (; cycles > 0; --cycles) {
         tape->random = tape->random * 6364136223846793005u + 1442695040888963407u;
-        if (tape->sent < tape->send_until && int64_t(tape->random >> 56) >= tape->idle)
+        const bool camera = tape->cue_count > 0;
+        const char cue = tape->cycle < tape->cue_count ? tape->cues[tape->cycle] : 0;
+        if (camera)
+            tape->offering = tape->taken < tape->written;
+        else if (tape->sent < tape->send_until && int64_t(tape->random >> 56) >= tape->idle)
             tape->offering = 1;
+        const int64_t beat = camera ? tape->fifo[tape->taken % kFifoBeats] : tape->sent;
         top.i_valid = tape->offering;
         if (tape->offering)
-            std::memcpy(&top.i_data, tape->source + tape->sent * kBeatBytes, kBeatBytes);
+            std::memcpy(&top.i_data, tape->source + beat * kBeatBytes, kBeatBytes);
         else
             std::memset(&top.i_data, tape->random >> 40 & 255, kBeatBytes);
-        top.o_ready = int64_t(tape->random >> 48 & 255) >= tape->stall;
+        top.o_ready = int64_t(tape->random >> 48 & 255) >= tape->stall && !(cue & kCueBlocked);
         simulation->set_clock(0);
 
         const void* words[kStages] = {&top.stage_0, &top.stage_1, &top.stage_2};
@@ -97,13 +104,16 @@ void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
             tape->flushing[stage] = top.frame_end >> stage & 1;
         }
         const bool accepted = top.i_valid && top.i_ready;
-        if (accepted && tape->sent == 0) tape->first_sent_cycle = tape->cycle;
+        if (accepted && tape->taken == 0) tape->first_sent_cycle = tape->cycle;
         simulation->set_clock(1);
         ++tape->cycle;
+        if (cue & kCueBeat && tape->written - tape->taken < kFifoBeats)
+            tape->fifo[tape->written++ % kFifoBeats] = tape->sent;
         if (accepted) {
             tape->offering = 0;
-            if (++tape->sent == tape->send_until) return;
+            ++tape->taken;
         }
+        if ((camera ? cue & kCueBeat : accepted) && ++tape->sent == tape->send_until) return;
     }
 }
 

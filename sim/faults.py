@@ -63,6 +63,12 @@ def cut_short(build: Build, frame: Frame, count: int) -> Frame:
     return Frame(frame.settings, pixels, missing, Fault("sof_early", sent))
 
 
+def aborted(build: Build, frame: Frame, count: int) -> Frame:
+    """The source stops after `count` beats. Once the core says so, it is told to abort."""
+    cut = cut_short(build, frame, count)
+    return replace(cut, fault=Fault("abort", cut.sent(build)))
+
+
 def abandoned(build: Build, frame: Frame, count: int, *, held: bool = False) -> Frame:
     """After a damaged frame, one of under three lines gives nothing. With the start of frame
     `held`, each of the `count` beats is such a frame."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.windows import Array
-from knnwave.hdl.layouts import ERRORS, settings_const, status_layout
+from knnwave.hdl.layouts import ERRORS, settings_const, settings_layout, status_layout
 from knnwave.sim.backend import Backend, Tape
 from knnwave.sim.beats import in_order, sent_lines, to_pixels
 from knnwave.sim.harness import STAGES
@@ -31,6 +31,7 @@ class Fault:
     """The beats that are sent in a frame's place, and the error that they raise."""
 
     error: str
+    """Or "abort", for a frame that stops until it is aborted; or a camera's mishap."""
     sent: Array
     spoils_measurement: bool = True
 
@@ -60,6 +61,8 @@ class Traffic:
     idle: float = 0.0
     stall: float = 0.0
     seed: int = 0
+    cues: bytes = field(default=b"", repr=False)
+    """For a camera, as `Tape` has them. Its faulty frames may come out as anything."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,8 @@ def simulate(
     traffic = traffic or Traffic()
     streams = [frame.sent(build) for frame in frames]
     due = sum(frame.beats_due(build) for frame in frames)
-    tape = Tape(np.concatenate(streams), due, probes=probes, **asdict(traffic))
+    # A camera's beats cannot come out faster than its clocks pass.
+    tape = Tape(np.concatenate(streams), due + len(traffic.cues), probes=probes, **asdict(traffic))
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
     status, statuses = status_layout(build), []
@@ -142,14 +146,26 @@ def simulate(
                     deadline = tape.cycle + patience
                 advance(tape.count[-1] - received)
 
+        def idle() -> bool:
+            return not status.from_bits(core.status()).busy
+
         for frame, stream in zip(frames, streams, strict=True):
-            core.set_settings(settings_const(build, frame.settings).as_bits())
+            settings = settings_const(build, frame.settings).as_bits()
+            core.set_settings(settings)
             tape.send_until += len(stream)
             run_until(lambda: tape.sent == tape.send_until, _CYCLES_A_CALL)
             if tape.sent < tape.send_until:
                 break
             statuses.append(status.from_bits(core.status()))
-        run_until(lambda: tape.count[-1] >= due and not status.from_bits(core.status()).busy, 256)
+            if frame.fault and frame.fault.error == "abort":
+                run_until(lambda: status.from_bits(core.status()).stalled, 256)
+                stalled = status.from_bits(core.status()).stalled
+                core.set_settings(settings | stalled << settings_layout(build).size)
+                run_until(idle, 256)
+        if traffic.cues:
+            run_until(lambda: tape.cycle > len(traffic.cues) and idle(), 256)
+        else:
+            run_until(lambda: tape.count[-1] >= due and idle(), 256)
         return Recording(
             core.name,
             traffic,

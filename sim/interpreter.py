@@ -8,7 +8,8 @@ import numpy as np
 from amaranth.sim import Simulator
 
 from knnwave.golden.configuration.config import Build
-from knnwave.sim.backend import Tape
+from knnwave.golden.mishaps import FIFO_BEATS
+from knnwave.sim.backend import CUE_BEAT, CUE_BLOCKED, Tape
 from knnwave.sim.harness import STAGES, Harness
 
 # Short runs keep the progress bar moving.
@@ -37,14 +38,21 @@ class AmaranthBackend:
         while True:
             tape = self._tape
             tape.random = (tape.random * 6364136223846793005 + 1442695040888963407) % 2**64
-            if tape.sent < tape.send_until and tape.random >> 56 >= tape.idle:
+            camera = tape.cue_count > 0
+            cue = tape.cue_bytes[tape.cycle] if tape.cycle < tape.cue_count else 0
+            if camera:
+                tape.offering = tape.taken < tape.written
+            elif tape.sent < tape.send_until and tape.random >> 56 >= tape.idle:
                 tape.offering = 1
+            offered = tape.fifo[tape.taken % FIFO_BEATS] if camera else tape.sent
             context.set(top.settings, self._settings)
             context.set(top.i_valid, tape.offering)
             junk = bytes([tape.random >> 40 & 255]) * size
-            beat = tape.beats[tape.sent].tobytes() if tape.offering else junk
+            beat = tape.beats[offered].tobytes() if tape.offering else junk
             context.set(top.i_data, int.from_bytes(beat, "little"))
-            context.set(top.o_ready, tape.random >> 48 & 255 >= tape.stall)
+            context.set(
+                top.o_ready, tape.random >> 48 & 255 >= tape.stall and not cue & CUE_BLOCKED
+            )
             watched = [top.i_ready, top.seen, top.frame_end, top.frame_done, *stages]
             _, _, ready, seen, frame_end, frame_done, *words = await context.tick().sample(*watched)
 
@@ -58,10 +66,15 @@ class AmaranthBackend:
                     tape.count[stage] += 1
                     tape.flushing[stage] = frame_end >> stage & 1
             self._cycles_left -= 1
-            if tape.offering and ready:
-                if tape.sent == 0:
+            if cue & CUE_BEAT and tape.written - tape.taken < FIFO_BEATS:
+                tape.fifo[tape.written % FIFO_BEATS] = tape.sent
+                tape.written += 1
+            if accepted := tape.offering and ready:
+                if tape.taken == 0:
                     tape.first_sent_cycle = tape.cycle
-                tape.offering, tape.sent = 0, tape.sent + 1
+                tape.offering, tape.taken = 0, tape.taken + 1
+            if cue & CUE_BEAT if camera else accepted:
+                tape.sent += 1
                 if tape.sent == tape.send_until:
                     self._cycles_left = 0
             tape.cycle += 1

@@ -1,9 +1,9 @@
 """Holds a recording against the integer model, stage by stage."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,9 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     for frame in frames:
         known = list(model.measurements)
         if frame.pixels.size:
-            results.append(model.process(frame.settings, frame.pixels, frame.missing))
+            height, width = frame.pixels.shape[:2]
+            settings = replace(frame.settings, width=width, height=height)
+            results.append(model.process(settings, frame.pixels, frame.missing))
         if not frame.measured or (frame.fault and frame.fault.spoils_measurement):
             model.measurements = known
         registers.append(
@@ -128,7 +130,8 @@ def timed_core(build: Build) -> Core:
 
 def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) -> Mismatch | None:
     """With nothing to hold the core up, frames come out as far apart as its datasheet says."""
-    if recording.traffic.idle or recording.traffic.stall or len(frames) < 2:
+    faulty = any(frame.fault for frame in frames)
+    if recording.traffic.idle or recording.traffic.stall or faulty or len(frames) < 2:
         return None
     core, cycles, index = timed_core(build), recording.cycles["output"], 0
     for number, (before, after) in enumerate(pairwise(frame.settings for frame in frames), 1):
@@ -142,11 +145,36 @@ def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) 
     return None
 
 
+def _lost_frame(
+    build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation
+) -> Mismatch | None:
+    """Each of a camera's frames that has no fault must be among those that came out, in order."""
+    output, cycles = recording.beats["output"], recording.cycles["output"]
+    starts = np.flatnonzero(output[:, -1] & SOF)
+    given = zip(np.split(output, starts)[1:], starts, strict=True)
+    ends = np.cumsum([frame.beats_due(build) for frame in frames])
+    cycle, cause = 0, "no fault"
+    for number, wanted in enumerate(np.split(expected.beats["output"], ends[:-1])):
+        if fault := frames[number].fault:
+            cause = fault.error
+        elif found := [*islice((at for got, at in given if np.array_equal(got, wanted)), 1)]:
+            cycle = int(cycles[found[0] + len(wanted) - 1])
+        else:
+            where = f"frame {number}, from a camera after {cause}"
+            return Mismatch("output", cycle, where, "no such frame", "has it whole")
+    impulses, wanted_impulses = recording.status.impulses, expected.registers[-1]["impulse count"]
+    if impulses != wanted_impulses:
+        return Mismatch("status", cycle, "the last impulse count", impulses, wanted_impulses)
+    return None
+
+
 def first_mismatch(
     build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation | None = None
 ) -> Mismatch | None:
     """The first difference in the earliest stage that has one. The recording needs its probes."""
     expected = expected or expect(build, frames)
+    if recording.traffic.cues:
+        return _lost_frame(build, frames, recording, expected)
     last_cycle = max(int(cycles.max(initial=0)) for cycles in recording.cycles.values())
     for stage in STAGES:
         if mismatch := _wrong_beat(build, frames, stage, recording, expected):
@@ -156,7 +184,9 @@ def first_mismatch(
             where = _locate(build, frames, kept)
             return Mismatch(_STAGE_NAMES[stage], last_cycle, where, f"{count} beats in all", wanted)
     errors = sorted(name for name in ERRORS.members if recording.errors[name])
-    if errors != (due := sorted({frame.fault.error for frame in frames if frame.fault})):
+    if errors != (
+        due := sorted({frame.fault.error for frame in frames if frame.fault} - {"abort"})
+    ):
         return Mismatch("status", last_cycle, "errors", errors, due)
     statuses = [*recording.statuses[1:], recording.status]
     for number, (status, registers) in enumerate(zip(statuses, expected.registers, strict=True)):

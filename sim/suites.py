@@ -15,7 +15,9 @@ from knnwave.golden.noise import corrupt
 from knnwave.golden.strain import sample_card, strain_frames
 from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.sim import faults
+from knnwave.sim.camera import filmed
 from knnwave.sim.frames import Frame, Traffic
+from knnwave.sim.scoreboard import timed_core
 
 
 class Suite(NamedTuple):
@@ -183,6 +185,23 @@ class _Maker:
                 if size < 1 << SIZE_BITS:
                     yield faults.refused(build, whole(), **{name: size})
         yield whole()
+        yield from (faults.aborted(build, whole(), 4 * line + 1), whole())
+        for count, held in [(2 * line, False), (line + 2, True)]:
+            yield faults.cut_short(build, whole(), 6 * line)
+            yield faults.abandoned(build, whole(), count, held=held)
+            yield from (faults.unmeasured(whole()), whole(), whole())
+
+    def camera(self, width: int, height: int) -> Suite:
+        """Each mishap of a source that cannot stall. Every picture differs."""
+        width, height = self.fitted(width, height)
+        core = timed_core(self.build)
+        noise = (self.build.full_scale,) * self.build.levels
+        fixed = {"auto_noise": False, "auto_vouchers": False, "noise": noise}
+        shots = (
+            (name, take, self.frame(self.picture(width, height, 10, 0.1, "random"), **fixed))
+            for name, take in core.camera(width, height).film(self.rng)
+        )
+        return Suite(*filmed(self.build, shots, core.start_clocks))
 
     def strain(self) -> Iterator[Frame]:
         """Each hard frame through G at its keenest, and through F alone at the most noise."""
@@ -206,4 +225,7 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     if config.build.self_tuning:
         suites["measurements"] = Suite(list(make.measurements()), Traffic(seed=seed))
         suites["census"] = Suite(list(make.census()), Traffic(seed=seed))
-    return suites
+    return suites | {
+        "camera": make.camera(12 * config.build.pixels_per_clock - 1, 24),
+        "camera, short lines": make.camera(MIN_SIZE + 1, 12),
+    }

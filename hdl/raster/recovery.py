@@ -21,13 +21,14 @@ class Recovery:
     def __init__(self, build: Build, ruler: Ruler) -> None:
         self._build, self._ruler = build, ruler
         self._doubted = Signal(name="doubted")  # this frame or the last is damaged
-        self._wary = Signal(name="wary")  # that, or the sink held up the last one's end
+        self._wary = Signal(name="wary")  # that, or the sink has held either up
 
     def follow(self, m: Module, *, fault: Value, sound: Value, room: Value) -> None:
-        with m.If(self._ruler.flushing & ~room):
-            m.d.sync += self._wary.eq(1)
+        blocked = Signal(name="blocked")
         with m.If(self._ruler.eof):
-            m.d.sync += [self._doubted.eq(~sound), self._wary.eq(~sound)]
+            m.d.sync += [self._doubted.eq(~sound), self._wary.eq(~sound | blocked), blocked.eq(0)]
+        with m.If(~room):
+            m.d.sync += [self._wary.eq(1), blocked.eq(1)]
         with m.If(fault):
             m.d.sync += [self._doubted.eq(1), self._wary.eq(1)]
 
@@ -44,13 +45,14 @@ class Recovery:
     def hurries(self, m: Module, *, next_waits: Value, idle: Value, abandoned: Value) -> Value:
         """Whether a line of the wrong length should end the frame.
 
-        It does if the frame came after a pause, as a camera's does, and still had to wait. At
-        the least blanking, the core would otherwise stay that late, and lose part of every line.
+        It does if the frame came after a pause, as a camera's does, and still had to wait, or if
+        it follows an abandoned one. At the least blanking, the core would otherwise stay that
+        late, and lose part of every line.
         """
         behind = Signal(name="behind")
         ruler = self._ruler
         with m.If(ruler.eol & ruler.junk_line[0]):
             m.d.sync += behind.eq(~next_waits)
         with m.If(idle & ~next_waits | abandoned):
-            m.d.sync += behind.eq(0)
+            m.d.sync += behind.eq(abandoned)
         return behind & self._wary

@@ -1,5 +1,7 @@
 """The register description as a C header and as a table."""
 
+from collections.abc import Callable
+
 from knnwave.golden.configuration.config import MIN_SIZE, Config
 from knnwave.hdl.interfaces.registers import register_map
 from knnwave.hdl.interfaces.video_core import pin_name
@@ -15,6 +17,11 @@ def c_header(config: Config, name: str) -> str:
         min_size=MIN_SIZE,
         registers=register_map(config) if config.build.control == "axi-lite" else [],
     )
+
+
+def c_files(config: Config, name: str) -> dict[str, Callable[[], str]]:
+    """What makes each file's text, by the file's name."""
+    return {f"{name}.h": lambda: c_header(config, name)}
 
 
 def register_table(config: Config) -> str:

@@ -1,0 +1,28 @@
+"""The datasheet of an AXI4-Stream export."""
+
+from knnwave.golden.configuration.config import MIN_SIZE
+from knnwave.golden.mishaps import FIFO_BEATS
+from knnwave.hdl.interfaces.registers import default_settings
+from knnwave.hdl.interfaces.video_core import VideoCore
+from knnwave.hdl.raster.framer import STALL_CLOCKS
+from knnwave.synth.export.ports import ports
+from knnwave.synth.export.render import render
+
+_USUAL_SIZES = [(320, 240), (640, 480), (1280, 720), (1920, 1080), (3840, 2160)]
+
+
+def datasheet(core: VideoCore, name: str) -> str:
+    build, settings = core.config.build, default_settings(core.config)
+    sizes = {(w, h) for w, h in _USUAL_SIZES if w <= build.max_width and h <= build.max_height}
+    return render(
+        "datasheet.md",
+        name=name,
+        build=build,
+        timing=core.core,
+        ports=ports(core),
+        min_size=MIN_SIZE,
+        fifo_beats=FIFO_BEATS,
+        stall_clocks=STALL_CLOCKS,
+        settings=settings,
+        sizes=sorted(sizes | {(settings.width, settings.height)}),
+    )
