@@ -14,6 +14,7 @@ from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.golden.strain import sample_card, strain_frames
 from knnwave.hdl.layouts import SIZE_BITS
+from knnwave.hdl.raster.recovery import NARROW_BEATS
 from knnwave.sim import faults
 from knnwave.sim.camera import filmed
 from knnwave.sim.frames import Frame, Traffic
@@ -156,8 +157,11 @@ class _Maker:
             vouchers = NEVER_VOUCHED - 1 + (number == 0)
             yield self._in_channels(plane, high=high, vouchers=vouchers, auto_vouchers=False)
 
-    def faulty(self) -> Iterator[Frame]:
-        """Each fault of framing, with a whole frame after it that must be exact."""
+    def faulty(self, *, backed_up: bool = False) -> Iterator[Frame]:
+        """Each fault of framing, with a whole frame after it that must be exact.
+
+        A core that is `backed_up` by its sink abandons more of them, and those are left out.
+        """
         build = self.build
 
         def whole() -> Frame:
@@ -169,17 +173,19 @@ class _Maker:
         width, height = self.fitted(29, 16)
         line = build.beats(width)
         short = {0: 1, 2: line - 1, 3: 1, -1: line // 2}
+        cuts = [3, 2 * line + 3, 3 * line, 5 * line, line * height - 1]
+        if backed_up:
+            cuts = cuts[2:] * (line >= NARROW_BEATS)
         for frame in (
             faults.after_strays(build, whole(), 5),
             *([faults.with_short_lines(build, whole(), short)] if line > 1 else []),
             faults.with_long_lines(build, whole(), {0: 1, 2: 2, 3: 70, -1: 3}),
             faults.after_strays(build, whole(), 2 * line),
-            *(
-                faults.cut_short(build, whole(), count)
-                for count in (3, 2 * line + 3, 3 * line, 5 * line, line * height - 1)
-            ),
+            *(faults.cut_short(build, whole(), count) for count in cuts),
         ):
             yield from (frame, whole())
+        if backed_up:
+            return
         for name, most in [("width", build.max_width), ("height", build.max_height)]:
             for size in (0, MIN_SIZE - 1, *(most + (1 << bit) for bit in range(SIZE_BITS))):
                 if size < 1 << SIZE_BITS:
@@ -220,6 +226,9 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
         "settings, idle source": Suite(list(make.settings()), Traffic(0.7, 0.3, seed)),
         "strain": Suite(list(make.strain()), Traffic(0.2, 0.2, seed)),
         "faulty streams": Suite(list(make.faulty()), Traffic(0.2, 0.2, seed)),
+        "faulty streams, stalling sink": Suite(
+            list(make.faulty(backed_up=True)), Traffic(0, 0.9, seed)
+        ),
         "border lines": Suite(list(make.borders()), Traffic(0.1, 0.1, seed)),
     }
     if config.build.self_tuning:

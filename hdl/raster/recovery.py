@@ -20,17 +20,16 @@ class Recovery:
 
     def __init__(self, build: Build, ruler: Ruler) -> None:
         self._build, self._ruler = build, ruler
-        self._doubted = Signal(name="doubted")  # this frame or the last is damaged
-        self._wary = Signal(name="wary")  # that, or the sink has held either up
+        self._wary = Signal(name="wary")  # this frame or the last was damaged, or held by the sink
 
     def follow(self, m: Module, *, fault: Value, sound: Value, room: Value) -> None:
         blocked = Signal(name="blocked")
         with m.If(self._ruler.eof):
-            m.d.sync += [self._doubted.eq(~sound), self._wary.eq(~sound | blocked), blocked.eq(0)]
+            m.d.sync += [self._wary.eq(~sound | blocked), blocked.eq(0)]
         with m.If(~room):
             m.d.sync += [self._wary.eq(1), blocked.eq(1)]
         with m.If(fault):
-            m.d.sync += [self._doubted.eq(1), self._wary.eq(1)]
+            m.d.sync += self._wary.eq(1)
 
     def abandons(self, m: Module, width: Value, paused: Value) -> Value:
         """Whether an early start of frame should clear the filter at once.
@@ -39,8 +38,8 @@ class Recovery:
         """
         narrow = Signal(name="narrow")
         if self._build.pixels_per_clock > 1:
-            m.d.sync += narrow.eq(width < NARROW_BEATS * self._build.pixels_per_clock)
-        return self._doubted & (~self._ruler.tall | narrow) | self._wary & paused
+            m.d.sync += narrow.eq(width <= (NARROW_BEATS - 1) * self._build.pixels_per_clock)
+        return self._wary & (paused | ~self._ruler.tall | narrow)
 
     def hurries(self, m: Module, *, next_waits: Value, idle: Value, abandoned: Value) -> Value:
         """Whether a line of the wrong length should end the frame.

@@ -3,19 +3,19 @@
 from collections.abc import Callable
 
 from knnwave.golden.configuration.config import MIN_SIZE, Config
-from knnwave.hdl.interfaces.registers import register_map
+from knnwave.hdl.interfaces.registers import Register, register_map
 from knnwave.hdl.interfaces.video_core import pin_name
 from knnwave.synth.export.render import render
 
 
-def c_header(config: Config, name: str) -> str:
+def c_header(config: Config, name: str, registers: list[Register] | None = None) -> str:
     return render(
         "header.h",
         prefix=name.upper(),
         name=name,
         build=config.build,
         min_size=MIN_SIZE,
-        registers=register_map(config) if config.build.control == "axi-lite" else [],
+        registers=(registers or register_map(config)) if config.build.control == "axi-lite" else [],
     )
 
 
@@ -24,7 +24,10 @@ def c_files(config: Config, name: str) -> dict[str, Callable[[], str]]:
     return {f"{name}.h": lambda: c_header(config, name)}
 
 
-def register_table(config: Config) -> str:
+def register_table(config: Config, registers: list[Register] | None = None) -> str:
     return render(
-        "registers.md", build=config.build, registers=register_map(config), pin_name=pin_name
+        "registers.md",
+        build=config.build,
+        registers=registers or register_map(config),
+        pin_name=pin_name,
     )
