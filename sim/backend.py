@@ -17,6 +17,8 @@ _Pointers = ctypes.c_void_p * len(STAGES)
 class Tape(ctypes.Structure):
     """The beats to send, and the first `due` seen after each stage, with the cycle of each.
 
+    What an inner stage gave of a frame that it never `finished` is forgotten.
+
     The source idles, and the sink stalls, when a pseudo-random byte is under `idle` or `stall`.
     With `cues`, a byte for each cycle, the source is a camera instead. It puts a beat in a FIFO on
     each `CUE_BEAT`, if there is room, and the sink stalls on each `CUE_BLOCKED`.
@@ -31,6 +33,7 @@ class Tape(ctypes.Structure):
         ("capacity", _PerStage),
         ("count", _PerStage),
         ("flushing", _PerStage),
+        ("finished", _PerStage),
         ("cycle", ctypes.c_int64),
         ("first_sent_cycle", ctypes.c_int64),
         ("random", ctypes.c_uint64),

@@ -18,7 +18,7 @@ struct Tape {  // as in backend.py
     int64_t sent, send_until;
     char* words[kStages];
     int64_t* cycles[kStages];
-    int64_t capacity[kStages], count[kStages], flushing[kStages];
+    int64_t capacity[kStages], count[kStages], flushing[kStages], finished[kStages];
     int64_t cycle, first_sent_cycle;
     uint64_t random;
     int64_t idle, stall, offering;
@@ -94,7 +94,12 @@ void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
 
         const void* words[kStages] = {&top.stage_0, &top.stage_1, &top.stage_2};
         for (int stage = 0; stage < kStages; ++stage) {
-            if (top.frame_done) tape->flushing[stage] = 0;
+            if (top.frame_done && stage < kStages - 1) {
+                if (tape->flushing[stage]) tape->finished[stage] = tape->count[stage];
+                tape->count[stage] = tape->finished[stage];
+                tape->flushing[stage] = 0;
+                continue;
+            }
             if (!(top.seen >> stage & 1) || tape->flushing[stage]) continue;
             const int64_t index = tape->count[stage]++;
             if (index < tape->capacity[stage]) {

@@ -9,7 +9,7 @@ import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.model.windows import Array
-from knnwave.sim.beats import EOL, SOF, in_order, sent_lines, slots
+from knnwave.sim.beats import EOL, in_order, sent_lines, slots
 from knnwave.sim.frames import Fault, Frame
 
 
@@ -73,7 +73,8 @@ def abandoned(build: Build, frame: Frame, count: int, *, held: bool = False) -> 
     """After a damaged frame, one of under three lines gives nothing. With the start of frame
     `held`, each of the `count` beats is such a frame."""
     sent = in_order(_lines(build, frame))[:count]
-    sent[:, -1] |= SOF * held
+    if held:
+        sent[:] = sent[0]
     return Frame(frame.settings, frame.pixels[:0], None, Fault("sof_early", sent))
 
 

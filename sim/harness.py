@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module
+from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -39,6 +39,8 @@ class Harness(wiring.Component):
         m.submodules.core = core = self.core
         found, replaced = core.filter.probes.values()
         given, result = core.i.payload, core.o.payload
+        # A restart takes some clocks to reach the last beats of an abandoned frame.
+        idle_lately = Signal(5)
         marks = self.i_data[-SLOT_BITS:]
         for n, sample in enumerate(given.samples):
             m.d.comb += sample.eq(self.i_data.word_select(n, SLOT_BITS))
@@ -55,8 +57,9 @@ class Harness(wiring.Component):
             self.status.eq(core.status),
             self.seen.eq(Cat(found.valid, replaced.valid, core.o.valid & core.o.ready)),
             self.frame_end.eq(Cat(found.payload.eof, replaced.payload.eof)),
-            self.frame_done.eq(~core.status.busy),
+            self.frame_done.eq(idle_lately.any()),
             self.stage_2[-SLOT_BITS:].eq(Cat(result.sof, result.eol)),
         ]
+        m.d.sync += idle_lately.eq(Cat(~core.status.busy, idle_lately))
         m.d.sync += self.errors.eq(self.errors | core.errors.as_value())
         return m

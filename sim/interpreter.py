@@ -57,9 +57,11 @@ class AmaranthBackend:
             _, _, ready, seen, frame_end, frame_done, *words = await context.tick().sample(*watched)
 
             for stage, word in enumerate(words):
-                if frame_done:
-                    tape.flushing[stage] = 0
-                if seen >> stage & 1 and not tape.flushing[stage]:
+                if frame_done and stage < len(STAGES) - 1:
+                    if tape.flushing[stage]:
+                        tape.finished[stage] = tape.count[stage]
+                    tape.count[stage], tape.flushing[stage] = tape.finished[stage], 0
+                elif seen >> stage & 1 and not tape.flushing[stage]:
                     if (index := tape.count[stage]) < tape.capacity[stage]:
                         row = np.frombuffer(word.to_bytes(size, "little"), tape.beats.dtype)
                         tape.words[stage][index], tape.cycles[stage][index] = row, tape.cycle
