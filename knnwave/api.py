@@ -1,15 +1,17 @@
 """`knnwave.denoise`, for arrays."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from knnwave.denoiser import Denoiser
+from knnwave.denoiser import UNMEASURED, Denoiser
 from knnwave.engines.engine import Engine
-from knnwave.files.levels import ValueMapping, map_to_levels
+from knnwave.files.levels import level_type
 from knnwave.golden.configuration.config import DEFAULT_PRESET, Config
+from knnwave.stacks import denoise_levels, denoise_values
 from knnwave.support.errors import InputError
 
 _MOST_CHANNELS = 4
@@ -39,17 +41,13 @@ def _frames_first(levels: NDArray[Any], channel_axis: int | None) -> NDArray[Any
     return np.moveaxis(levels, channel_axis, -1)
 
 
-def _as_levels(image: NDArray[Any]) -> tuple[NDArray[Any], int, ValueMapping | None]:
-    if image.dtype.kind == "b":
-        return image.astype(np.uint8), 1, None
-    if image.dtype.kind == "u" and image.itemsize <= 2:
-        return (
-            image.astype(image.dtype.newbyteorder("="), copy=False),
-            np.iinfo(image.dtype).max,
-            None,
-        )
-    mapping = map_to_levels([image], inverted=False)
-    return mapping.levels(image), mapping.peak, mapping
+def _denoise_pages(denoiser: Denoiser, pages: list[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+    kind = pages[0].dtype
+    if kind.kind not in "bu" or kind.itemsize > 2:
+        return denoise_values(denoiser, pages)
+    peak = 1 if kind.kind == "b" else np.iinfo(kind).max
+    frames = [page[..., 0] if page.shape[2] == 1 else page for page in pages]
+    return denoise_levels(denoiser, [f.astype(level_type(peak), copy=False) for f in frames], peak)
 
 
 def denoise(
@@ -72,19 +70,20 @@ def denoise(
     ----------
     image
         Rows and columns, with channels if `channel_axis` is given; leading axes make a stack of
-        frames. Unsigned integers of up to 16 bits are filtered as they are. Floats from 0 to 1
-        are filtered on 16 bits, and other values on up to 16 bits across their own range.
+        frames. Unsigned integers of up to 16 bits are filtered as they are. Other values are
+        filtered on 16 bits across their own range; NaN and infinity are filled as missing pixels.
+        Three channels are RGB, and are filtered together.
     sigma
         The Gaussian noise in the image's own units, or one figure for each level of the transform.
         It is measured when left out.
     preset, config
-        "video" (the default), "quality", "paper" or "tiny"; or else a whole `Config`.
+        "video" (the default), "quality", "camera", "paper" or "tiny"; or else a whole `Config`.
     mask
         Rows and columns, true where a pixel is known to be missing. It replaces the detector.
     engine
         "rtl" simulates the generated Verilog, and gives the same result.
     filter, parameters, then_wavelet
-        A software filter in place of the core, its parameters, and whether the core's F follows.
+        A software filter in place of the core, its parameters, and whether shrinkage follows.
     **settings
         Any field of the configuration, such as ``detector="hot"`` or ``layout="bayer"``.
 
@@ -109,13 +108,14 @@ def denoise(
     denoiser = Denoiser(config, Engine(engine), filter, parameters, then_wavelet, missing)
 
     array = np.asarray(image)
-    if _frames_first(array, channel_axis).size == 0:
+    frames = _frames_first(array, channel_axis)
+    if frames.size == 0:
         return array.copy()
-    levels, peak, mapping = _as_levels(array)
-    result = np.empty_like(levels)
-    frames, results = _frames_first(levels, channel_axis), _frames_first(result, channel_axis)
-    for index in np.ndindex(frames.shape[:-3]):
-        frame = frames[index][..., 0] if frames.shape[-1] == 1 else frames[index]
-        filtered = denoiser(frame, peak, step=mapping.step if mapping else 1)
-        results[index] = np.atleast_3d(filtered)
-    return mapping.values(result, 0) if mapping else result.astype(array.dtype, copy=False)
+    result = np.empty_like(array)
+    results, places = _frames_first(result, channel_axis), list(np.ndindex(frames.shape[:-3]))
+    pages = _denoise_pages(denoiser, [frames[place] for place in places])
+    for place, page in zip(places, pages, strict=True):
+        results[place] = np.atleast_3d(page)
+    if denoiser.findings.unmeasured:
+        warnings.warn(f"{UNMEASURED}; give sigma", RuntimeWarning, stacklevel=2)
+    return result

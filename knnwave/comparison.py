@@ -10,6 +10,7 @@ import numpy as np
 from knnwave.files import Picture, RawLayout, is_video, read_luma, read_picture
 from knnwave.golden import metrics
 from knnwave.support.errors import InputError
+from knnwave.support.progress import notify
 
 
 def _size(picture: Picture) -> str:
@@ -74,16 +75,25 @@ def compare_files(
 
     PSNR comes from the mean MSE, so that one exact frame cannot swamp it.
     """
-    rows, sizes = [], []
+    rows, sizes, unknown = [], [], 0
     for clean, other in _pairs(clean_path, other_path, raw):
         peak = white or clean.peak * clean.step
         black = clean.mapping.offset if clean.mapping else 0
-        sizes += [frame.size for frame in clean.frames]
-        rows += [
-            [metric(*pair) for metric in (metrics.mse, metrics.mae, metrics.cci)]
-            + [metric(*pair, peak) for metric in (metrics.ssim, metrics.mcre, metrics.ncd)]
-            for pair in zip(_samples(clean, black), _samples(other, black), strict=True)
-        ]
+        for pair in zip(_samples(clean, black), _samples(other, black), strict=True):
+            known = np.isfinite(pair[0]) & np.isfinite(pair[1])
+            if not known.all():
+                unknown += np.count_nonzero(~known)
+                pair = np.where(known, pair[0], 0), np.where(known, pair[1], 0)
+            if share := known.mean():
+                sizes.append(np.count_nonzero(known))
+                rows.append(
+                    [metrics.mse(*pair) / share, metrics.mae(*pair) / share, metrics.cci(*pair)]
+                    + [metric(*pair, peak) for metric in (metrics.ssim, metrics.mcre, metrics.ncd)]
+                )
+    if not rows:
+        raise InputError("no sample is a number in both images; compare others")
+    if unknown:
+        notify(f"{unknown:,} sample(s) that are NaN or infinite in either image are left out")
     mse, mae, cci, ssim, mcre, ncd = np.average(rows, axis=0, weights=sizes).tolist()
     return peak, {
         "psnr": metrics.decibels(mse, peak),

@@ -1,62 +1,46 @@
 """From a frame of whole levels to its denoised copy, for the command line and the API alike."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from knnwave.engines.engine import Engine
+from knnwave.fitting import config_for
 from knnwave.golden.configuration.config import Config
-from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import settled_settings
 from knnwave.golden.model.windows import Array, planes
+from knnwave.saturation import WIDEST_PEAK
 from knnwave.support.errors import InputError, unknown_name
 
-_WIDEST_PEAK = 65535
-_SENSOR_DEPTHS = (8, 10, 12, 14, 16)
+UNMEASURED = "too little of the picture is fit to measure noise in, so any noise is left in"
 
 
-def white_level(frame: Array, peak: int) -> int:
-    """A 16-bit file often holds a 10, 12 or 14-bit sensor's data, whose white is lower."""
-    if peak < _WIDEST_PEAK:
-        return peak
-    brightest = int(frame.max())
-    return next(2**bits - 1 for bits in _SENSOR_DEPTHS if brightest < 2**bits)
+@dataclass
+class Findings:
+    """What was met in one file, for its user to be told."""
 
+    noise: list[tuple[float, ...]] = field(default_factory=list)
+    """σ for each channel and level of the first frame, in the file's own units."""
+    first: tuple[Config, Array] | None = None
+    """The first frame, and the configuration that was fitted to it."""
+    unmeasured: bool = False
+    """Some frame's noise could not be measured, and so was left in."""
+    remarks: list[str] = field(default_factory=list)
 
-def config_for(
-    config: Config, frame: Array, peak: int, *, step: float = 1, mosaic: bool = False
-) -> Config:
-    """`config` for one plane of `frame`, whose levels reach `peak` and are `step` units apart."""
-    run = config.run
-    white = white_level(frame, peak) if run.white is None else run.white
-    if not frame.max() <= white <= peak:
-        raise InputError(
-            f"white = {white} does not suit samples from {frame.min()} to {frame.max()};"
-            f" give a value from {frame.max()} to {peak}"
-        )
-    sigma = run.sigma and tuple(figure / step for figure in run.sigma)
-    most = max(peak, 255) // 2
-    if sigma and max(sigma) > most:
-        raise InputError(
-            f"sigma = {max(sigma) * step:g} is over half this image's range; it is in the image's"
-            f" own units, and the nearest valid value is {most * step:g}"
-        )
-    needed = max(white, int(2 * max(sigma or [0])) + 1)
-    return config.changed(
-        bits=max(config.build.bits, needed.bit_length()),
-        layout="bayer" if mosaic else config.build.layout,
-        white=white,
-        sigma=sigma,
-    )
+    def remark(self, text: str) -> None:
+        if text not in self.remarks:
+            self.remarks.append(text)
 
 
 @dataclass
 class Denoiser:
-    """The core on `engine`; or a software `filter`, which the core's F may follow.
+    """The core on `engine`; or a software `filter`, which the core's shrinkage may follow.
 
-    Each channel is measured and filtered by itself, as in the lanes of an RGB core.
+    A frame goes through the build that hardware would have for it. Its channels go one by one if
+    that build does not join them, or if they are to be kept `apart`.
     """
 
     config: Config
@@ -65,8 +49,8 @@ class Denoiser:
     parameters: Mapping[str, Any] | None = None
     then_wavelet: bool = False
     missing: Array | None = None
-    used: list[Settings] = field(default_factory=list, init=False)
-    """The settings for each channel of the last frame."""
+    apart: bool = False
+    findings: Findings = field(default_factory=Findings)
 
     def __post_init__(self) -> None:
         if self.filter is not None:
@@ -93,30 +77,109 @@ class Denoiser:
             raise InputError(f"the filter {name} takes no mask; leave out one of the two")
         self.config = self.config.changed(bypass_impulses=True, refills=0)
 
-    def __call__(self, frame: Array, peak: int, *, step: float = 1, mosaic: bool = False) -> Array:
-        """`frame` is (height, width) or (height, width, channels), of unsigned integers."""
-        config = config_for(self.config, frame, peak, step=step, mosaic=mosaic)
+    def using(self, **parts: Any) -> Self:
+        """A copy with another `config`, `missing` or `findings`; it shares all the rest."""
+        other = copy(self)
+        vars(other).update(parts)
+        return other
+
+    def changed(self, **settings: Any) -> Self:
+        return self.using(config=self.config.changed(**settings))
+
+    def joins(self, layout: str) -> bool:
+        """Whether a frame of this layout goes through the colour core whole."""
+        build = self.config.build
+        if self.apart or self.filter or not self.config.changed(layout=layout).build.joint_colour:
+            return False
+        if self.engine.name == "board" and build.layout != layout:
+            self.findings.remark(
+                f"a {build.layout} board filters the channels one by one; one that is built and"
+                f" used with --layout {layout} does better"
+            )
+            return False
+        return True
+
+    def check_mask(self, shape: tuple[int, ...]) -> None:
+        if self.missing is not None and self.missing.shape != shape[:2]:
+            sizes = ["x".join(map(str, size[1::-1])) for size in (self.missing.shape, shape)]
+            raise InputError(f"the mask is {sizes[0]} and the image {sizes[1]}; they must match")
+
+    def __call__(
+        self, frame: Array, peak: int, *, step: float = 1, holes: Array | None = None
+    ) -> Array:
+        """`frame` is (height, width) or (height, width, channels), of unsigned integers.
+
+        Three channels are RGB, which a fourth may follow; two are 4:2:2 if the layout says so.
+        `holes` marks the pixels that were made up, and so tell nothing of the noise.
+        """
+        config = config_for(self.config, frame, peak, step=step)
         if config.build.stride > 1 and frame.ndim > 2:
             raise InputError("a Bayer mosaic has one sample a pixel, and this image is in colour")
-        if self.missing is not None and self.missing.shape != frame.shape[:2]:
-            sizes = ["x".join(map(str, a.shape[1::-1])) for a in (self.missing, frame)]
-            raise InputError(f"the mask is {sizes[0]} and the image {sizes[1]}; they must match")
-        self.used = []
-        result = np.empty_like(frame)
-        channels = np.atleast_3d(frame)
-        for index in range(channels.shape[2]):
-            filtered = self._plane(config, channels[..., index])
-            np.minimum(filtered, config.run.white or peak, out=np.atleast_3d(result)[..., index])
+        self.check_mask(frame.shape)
+        top, shift = config.run.white or peak, 0
+        if config.run.range == "limited":
+            # Black and white belong to the core's depth, so shallower samples are moved up to it.
+            shift = config.build.bits - max(8, peak.bit_length()) if peak < WIDEST_PEAK else 0
+            top, run = min(peak, config.build.full_scale), config.run
+            sigma = run.sigma and tuple(figure * 2**shift for figure in run.sigma)
+            config = config.changed(sigma=sigma, white=run.white and run.white << shift)
+        samples = np.minimum(np.atleast_3d(frame), top)
+        if shift:
+            samples = samples.astype(np.uint16) << shift
+        is_first = self.findings.first is None
+        if is_first:
+            self.findings.first = config, samples[..., 0] if frame.ndim == 2 else samples
+        missing = holes if self.missing is None else self.missing
+        if holes is not None and missing is not None:
+            missing = missing | holes
+
+        result = np.empty_like(np.atleast_3d(frame))
+        for layout, part in self._parts(samples.shape[2]):
+            filtered, noise = self._core(config.changed(layout=layout), samples[..., part], missing)
+            if shift:
+                filtered = (filtered.astype(np.uint32) + (1 << shift - 1)) >> shift
+            result[..., part] = np.minimum(filtered, top)
+            if is_first:
+                self.findings.noise += [tuple(s * step / 2**shift for s in row) for row in noise]
+        result = result.reshape(frame.shape)
+        if frame.max() > top:
+            np.copyto(result, frame, where=(result == top) & (frame > top))
         return result
 
-    def _plane(self, config: Config, plane: Array) -> Array:
+    def _parts(self, channels: int) -> list[tuple[str, slice | int]]:
+        """The layout and the channels of each pass through the core."""
+        build = self.config.build
+        # Only a board's build cannot follow the picture.
+        fixed = self.engine.name == "board" or build.channels == 1
+        alone: list[tuple[str, slice | int]] = [
+            (build.layout if fixed else "grey", channel) for channel in range(channels)
+        ]
+        if channels in (3, 4) and self.joins("rgb"):
+            return [("rgb", slice(3)), *alone[3:]]
+        if channels == 2 and build.layout == "yuv422":
+            return [("yuv422", slice(2))]
+        return alone
+
+    def _core(
+        self, config: Config, frame: Array, missing: Array | None
+    ) -> tuple[Array, list[tuple[float, ...]]]:
+        """The filtered frame, and each channel's σ if it was measured."""
         if self.filter is not None:
-            plane = self._apply_filter(self.filter, config, plane)
+            frame = self._apply_filter(self.filter, config, frame)
             if not self.then_wavelet:
-                return plane
-        settings = settled_settings(config, plane, self.missing)
-        self.used.append(settings)
-        return self.engine.filter(config.build, settings, plane, self.missing)
+                return frame, []
+        build = config.build
+        if frame.ndim == 2 and build.channels > 1:
+            result, noise = self._core(config, np.dstack([frame] * build.channels), missing)
+            return result[..., 0], noise[:1]
+        seen = np.atleast_3d(frame)[..., 0]
+        if missing is not None and build.detector != "mask":
+            seen = np.where(missing, 0, seen)
+        settings = settled_settings(config, seen, missing)
+        run = config.run
+        measures = run.sigma is None and not run.bypass_shrinkage and run.strength > 0
+        noise = [tuple(n / 16 for n in settings.noise)] * measures
+        return self.engine.filter(build, settings, frame, self.missing), noise
 
     def _apply_filter(self, name: str, config: Config, plane: Array) -> Array:
         from knnwave.golden.filters import apply_filter
@@ -128,7 +191,7 @@ class Denoiser:
                 result[colour] = apply_filter(
                     name,
                     plane[colour],
-                    peak=run.white or 255,
+                    peak=run.white or config.build.full_scale,
                     sigma=sigma,
                     parameters=self.parameters,
                 )

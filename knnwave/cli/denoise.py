@@ -15,7 +15,6 @@ from knnwave.cli.file_options import (
     raw_layout,
 )
 from knnwave.golden.configuration.config import Config
-from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, Settings
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
 
@@ -36,17 +35,6 @@ def _read_mask(path: Path) -> "np.ndarray":
     from knnwave.files import read_picture
 
     return np.atleast_3d(read_picture(path).frames[0]).max(axis=2) > 0
-
-
-def _measured(used: list[Settings], step: float) -> str:
-    """σ as --sigma would take it, for each channel."""
-    figures = [
-        [f"{noise * step / 2**NOISE_FRACTION_BITS:.5g}" for noise in settings.noise]
-        for settings in used
-    ]
-    return " / ".join(
-        ",".join(levels if len(set(levels)) > 1 else levels[:1]) for levels in figures
-    )
 
 
 def denoise(
@@ -78,7 +66,10 @@ def denoise(
         typer.Option(metavar="NAME=VALUE", help="One of that filter's parameters."),
     ] = None,
     then_wavelet: Annotated[
-        bool, typer.Option("--then-wavelet", help="Follow that filter with the core's F.")
+        bool, typer.Option("--then-wavelet", help="Follow that filter with the core's shrinkage.")
+    ] = False,
+    channels_apart: Annotated[
+        bool, typer.Option("--channels-apart", help="Filter each channel as a grey picture.")
     ] = False,
     raw_size: RawSize = None,
     raw_bits: RawBits = None,
@@ -87,11 +78,11 @@ def denoise(
     overwrite: Overwrite = False,
 ) -> None:
     """Remove impulses and Gaussian noise from images or video."""
-    import numpy as np
-
     from knnwave.denoiser import Denoiser
     from knnwave.engines.engine import Engine
-    from knnwave.files import FrameInfo, convert_files, refuse_overwriting_inputs
+    from knnwave.file_denoiser import FileDenoiser
+    from knnwave.files import convert_files, refuse_overwriting_inputs
+    from knnwave.files.streams import is_folder
 
     if preset is not None and filter is not None and not then_wavelet:
         raise InputError("--filter replaces the preset; leave one out, or add --then-wavelet")
@@ -100,21 +91,11 @@ def denoise(
         refuse_overwriting_inputs([Path(output)], [mask])
     missing = None if mask is None else _read_mask(mask)
     with Engine(engine, port, baud) as runner:
-        denoiser = Denoiser(config, runner, filter, _parameters(param or []), then_wavelet, missing)
-        measures = config.run.sigma is None and not config.run.bypass_shrinkage
-
-        def transform(frame: np.ndarray, info: FrameInfo) -> np.ndarray:
-            result = denoiser(frame, info.peak, step=info.step, mosaic=info.bayer is not None)
-            if (
-                measures
-                and denoiser.used
-                and [info.source] == inputs
-                and not (info.index or info.plane)
-            ):
-                notify(f"Measured sigma: {_measured(denoiser.used, info.step)}")
-            return result
-
-        failures = convert_files(inputs, output, transform, raw=raw, overwrite=overwrite)
+        denoiser = Denoiser(
+            config, runner, filter, _parameters(param or []), then_wavelet, missing, channels_apart
+        )
+        converter = FileDenoiser(denoiser, tell_sigma=len(inputs) == 1 and not is_folder(inputs[0]))
+        failures = convert_files(inputs, output, converter, raw=raw, overwrite=overwrite)
     if runner.cycles:
         notify(f"Simulated {runner.cycles:,} clock cycles on {runner.simulator}.")
     if failures:

@@ -4,14 +4,12 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.configuration.fields import domains
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.core import filter_plane
+from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
-from knnwave.support.errors import CheckError, InputError, unknown_name
+from knnwave.support.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from knnwave.engines.board import BoardEngine
@@ -40,7 +38,7 @@ def fitted_build(build: Build, width: int, height: int) -> Build:
 
 
 class Engine(ExitStack):
-    """Filters one plane at a time, with fixed settings. `cycles` adds up the simulated clocks."""
+    """Filters one frame at a time, with fixed settings. `cycles` adds up the simulated clocks."""
 
     def __init__(
         self, name: str = "model", port: str | None = None, baud: int | None = None
@@ -58,27 +56,26 @@ class Engine(ExitStack):
         self.simulator = ""
 
     def filter(
-        self, build: Build, settings: Settings, plane: Array, missing: Array | None
+        self, build: Build, settings: Settings, frame: Array, missing: Array | None
     ) -> Array:
+        """`frame` is (height, width), or (height, width, channels) for a colour build."""
         if self.name == "model":
-            return filter_plane(build, settings, plane, missing).output
+            # The settings are fixed, so nothing need be measured.
+            model = CoreModel(replace(build, self_tuning=False))
+            return model.process(settings, frame, missing).output
         build = fitted_build(build, settings.width, settings.height)
         run = self._simulate if self.name == "rtl" else self._send
-        # Each channel has settings of its own, and an RGB core's lanes share theirs.
-        frame = np.dstack([plane] * build.channels) if build.channels > 1 else plane
-        return np.atleast_3d(run(build, settings, frame, missing))[..., 0].astype(plane.dtype)
+        return run(build, settings, frame, missing).astype(frame.dtype)
 
     def _simulate(
         self, build: Build, settings: Settings, frame: Array, missing: Array | None
     ) -> Array:
-        from knnwave.sim.frames import Frame, simulate
+        from knnwave.sim.frames import Frame, filter_frames
 
-        recording = simulate(build, [Frame(settings, frame, missing)])
-        if (count := recording.counts["output"]) != (size := settings.width * settings.height):
-            raise CheckError(f"the hardware gave {count} pixels for {size}; run `knnwave verify`")
+        (result,), recording = filter_frames(build, [Frame(settings, frame, missing)])
         self.cycles += recording.total_cycles
         self.simulator = recording.simulator
-        return (recording.words["output"] & build.full_scale).reshape(frame.shape[:2])
+        return result
 
     def _send(self, build: Build, settings: Settings, frame: Array, missing: Array | None) -> Array:
         from knnwave.engines.board import BoardEngine

@@ -10,11 +10,27 @@ from knnwave.files.appearance import apply_palette, upright_density
 from knnwave.files.levels import rescale
 from knnwave.files.limits import check_size
 from knnwave.files.picture import Picture
+from knnwave.support.errors import InputError
+
+# Pillow raises the same error for these sound files as for damaged ones.
+_UNSUPPORTED = {
+    "bitfields layout": "a BMP with these bit fields (its layout of red, green and blue)",
+    "BMP compression": "this kind of BMP compression",
+    "BMP pixel depth": "a BMP of this many bits a pixel",
+}
 
 
 def read(file: BinaryIO, notify: Callable[[str], None]) -> Picture:
     # Unlike Image.open, the class leaves the size limit to us.
-    image = BmpImagePlugin.BmpImageFile(file)
+    try:
+        image = BmpImagePlugin.BmpImageFile(file)
+    except OSError as error:
+        for word, feature in _UNSUPPORTED.items():
+            if word in str(error):
+                raise InputError(
+                    f"{feature} is not supported; save it as a plain 24-bit BMP, or as PNG"
+                ) from error
+        raise
     check_size(*image.size)
     page = np.array(image)
     if image.mode == "P":

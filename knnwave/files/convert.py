@@ -1,62 +1,44 @@
 """Passing every frame of some files through one function, whatever their formats."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
+from typing import BinaryIO
 
 from knnwave.files import formats, y4m
+from knnwave.files.converter import Converter, EachFrame, Stream, Transform
 from knnwave.files.faults import about, decoding, label
 from knnwave.files.naming import plan_outputs
-from knnwave.files.picture import as_levels
 from knnwave.files.raw import RawLayout, raw_frames, stored_type
-from knnwave.files.reading import Frames, checked_frames, identify, read_picture
+from knnwave.files.reading import checked_frames, identify, read_picture
 from knnwave.files.streams import is_device, is_folder, open_input, open_output, write_samples
 from knnwave.files.writing import check_writable, write_picture
 from knnwave.support.errors import InputError
 from knnwave.support.progress import Advance, notify, progress_bar
 
-_ALPHA_PLANE = 3
-
-
-@dataclass(frozen=True)
-class FrameInfo:
-    """Where a frame comes from, and what its levels mean."""
-
-    source: Path
-    index: int  # the frame's number in its file, from 0
-    plane: int  # 0 for a picture or luma; 1 and 2 for a video's chroma
-    peak: int
-    bayer: str | None = None
-    step: float = 1.0  # one level in the file's own units; not 1 for floating-point files
-
-
-Transform = Callable[[np.ndarray, FrameInfo], np.ndarray]
-
 
 def convert_files(
     inputs: Sequence[Path],
     output: str | Path,
-    transform: Transform,
+    converter: Converter | Transform,
     *,
     raw: RawLayout | None = None,
     overwrite: bool = False,
 ) -> int:
-    """Write each input with its frames transformed; return how many inputs failed.
+    """Write each input with its frames converted; return how many inputs failed.
 
     With one input its InputError is raised; with more, each is printed and the rest go on.
     Pass `output` as it was typed, because a Path forgets the slash that marks a folder.
     """
     plan = plan_outputs([Path(path) for path in inputs], output, raw, overwrite)
+    converter = EachFrame(converter) if callable(converter) else converter
     failures = 0
     with progress_bar("files", len(plan.jobs)) as advance:
         for source, target in plan.jobs:
             try:
                 with _folder_for(target, create=plan.into_folder):
-                    _convert(source, target, transform, raw)
+                    _convert(source, target, converter, raw)
             except InputError as error:
                 if len(inputs) == 1 and source == Path(inputs[0]):
                     raise
@@ -84,7 +66,7 @@ def _folder_for(target: Path, create: bool) -> Iterator[None]:
         raise
 
 
-def _convert(source: Path, target: Path, transform: Transform, raw: RawLayout | None) -> None:
+def _convert(source: Path, target: Path, converter: Converter, raw: RawLayout | None) -> None:
     if not is_device(source) and is_folder(source):
         with decoding(source):
             os.scandir(source).close()
@@ -93,7 +75,7 @@ def _convert(source: Path, target: Path, transform: Transform, raw: RawLayout | 
     same_suffix = target.suffix.lower() == source.suffix.lower()
     same_format = wanted is kind or (wanted is None and (is_device(target) or same_suffix))
     if kind in (formats.Y4M, formats.RAW) and same_format:
-        _convert_stream(source, target, transform, raw or RawLayout(), kind)
+        _convert_stream(source, target, converter, raw or RawLayout(), kind)
     elif is_device(source):
         raise InputError(
             f"{label(source)}: a pipe is read as {kind.name} video, never as a picture;"
@@ -107,50 +89,49 @@ def _convert(source: Path, target: Path, transform: Transform, raw: RawLayout | 
     else:
         picture = read_picture(source, raw)
         check_writable(target, picture)
-        frames = []
-        with about(source), progress_bar(source.name, len(picture.frames)) as advance:
-            for index, frame in enumerate(picture.frames):
-                info = FrameInfo(source, index, 0, picture.peak, picture.bayer, picture.step)
-                frames.append(_apply(transform, frame, info))
-                advance(1)
-        picture = picture.with_frames(frames)
+        with about(source):
+            picture = converter.picture(source, picture)
         write_picture(target, picture)
 
 
-def _apply(transform: Transform, frame: np.ndarray, info: FrameInfo) -> np.ndarray:
-    result = transform(frame, info)
-    if result.shape != frame.shape:
-        raise InputError(f"a frame of shape {frame.shape} came back as {result.shape}")
-    return as_levels(result, info.peak)
+def _frames(
+    file: BinaryIO, source: Path, raw: RawLayout, kind: formats.Format
+) -> tuple[y4m.VideoHeader | None, Iterator[y4m.VideoFrame]]:
+    if kind is formats.RAW:
+        frames = (y4m.VideoFrame([frame]) for frame in raw_frames(file, raw))
+        return None, checked_frames(frames, source)
+    with decoding(source):
+        header = y4m.read_header(file)
+        if raw.bayer and len(header.shapes) > 1:
+            raise InputError("colour video is not a Bayer mosaic; leave out --bayer")
+    return header, checked_frames(y4m.video_frames(file, header), source)
 
 
 def _convert_stream(
-    source: Path, target: Path, transform: Transform, raw: RawLayout, kind: formats.Format
+    source: Path, target: Path, converter: Converter, raw: RawLayout, kind: formats.Format
 ) -> None:
+    def again() -> Iterator[y4m.VideoFrame]:
+        with open_input(source) as file:
+            yield from _frames(file, source, raw, kind)[1]
+
     with open_input(source) as file:
-        frames: Frames
-        with decoding(source):
-            if kind is formats.Y4M:
-                header = y4m.read_header(file)
-                if raw.bayer and len(header.shapes) > 1:
-                    raise InputError("colour video is not a Bayer mosaic; leave out --bayer")
-                start, peak, frames = header.line, header.peak, y4m.video_frames(file, header)
-            else:
-                start, peak = b"", raw.peak
-                frames = ((b"", [frame]) for frame in raw_frames(file, raw))
-        stored = stored_type(peak, raw.big_endian and kind is formats.RAW)
+        header, frames = _frames(file, source, raw, kind)
+        peak, limited = (header.peak, header.limited) if header else (raw.peak, None)
+        stream = Stream(source, peak, raw.bayer, limited, None if is_device(source) else again)
+        stored = stored_type(peak, raw.big_endian and header is None)
+        results = converter.stream(stream, frames)
         with open_output(target) as sink, _bytes_bar(source) as advance:
-            sink.write(start)
-            for index, (line, planes) in enumerate(checked_frames(frames, source)):
+            sink.write(header.line if header else b"")
+            while True:
                 with about(source):
-                    for number, plane in enumerate(planes[:_ALPHA_PLANE]):
-                        info = FrameInfo(source, index, number, peak, raw.bayer)
-                        planes[number] = _apply(transform, plane, info)
-                sink.write(line)
+                    if (frame := next(results, None)) is None:
+                        break
+                planes = frame.planes if frame.alpha is None else [*frame.planes, frame.alpha]
+                sink.write(frame.line)
                 for plane in planes:
                     write_samples(sink, plane, stored)
                 sink.flush()  # a live viewer should not wait for the next frame
-                advance(len(line) + sum(plane.nbytes for plane in planes))
+                advance(len(frame.line) + sum(plane.nbytes for plane in planes))
 
 
 def _bytes_bar(source: Path) -> AbstractContextManager[Advance]:

@@ -29,10 +29,12 @@ def damaged(cause: object) -> InputError:
 
 @contextmanager
 def about(path: Path) -> Iterator[None]:
-    """Put a file's name before any complaint about it."""
+    """Put a file's name before any complaint about it, once."""
     try:
         yield
     except InputError as error:
+        if str(error).startswith(f"{label(path)}: "):
+            raise
         raise InputError(f"{label(path)}: {error}") from error
     except MemoryError as error:
         raise InputError(f"{label(path)}: out of memory; crop or split the picture") from error

@@ -63,10 +63,19 @@ JPEG = Format(
     "JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", (255,), peaks=(255,)
 )
 NPY = Format("NumPy", "npy", (".npy",), rb"\x93NUMPY", alpha=True, stacks=True, any_values=True)
+FITS = Format(
+    "FITS",
+    "fits",
+    (".fits", ".fit", ".fts", ".fz"),
+    rb"SIMPLE  =",
+    stacks=True,
+    mixed_pages=True,
+    any_values=True,
+)
 Y4M = Format("Y4M", "y4m", (".y4m",), rb"YUV4MPEG2 ")
 RAW = Format("raw", "raw", (".raw", ".bin", ".gray"), None, stacks=True)
 
-FORMATS = (PNG, TIFF, PNM, BMP, JPEG, NPY, Y4M, RAW)
+FORMATS = (PNG, TIFF, PNM, BMP, JPEG, FITS, NPY, Y4M, RAW)
 
 
 def format_by_suffix(path: Path) -> Format | None:

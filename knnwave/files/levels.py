@@ -1,13 +1,12 @@
 """The rules that turn samples into whole levels of at most 16 bits, and back."""
 
 import json
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from knnwave.support.errors import InputError
+from knnwave.files.extent import Extent
 
 _BAND_SAMPLES = 1 << 20
 _NOTE = {"format": "knnwave-depth", "version": 1}
@@ -82,34 +81,37 @@ class ValueMapping:
     def levels(self, values: np.ndarray) -> np.ndarray:
         result = np.empty(values.shape, level_type(self.peak))
         for band in bands(values):
-            exact = (values[band].astype(np.float64) - self.offset) / self.step
-            result[band] = np.clip(np.rint(exact), 0, self.peak)
+            with np.errstate(over="ignore"):
+                exact = (values[band].astype(np.float64) - self.offset) / self.step
+            result[band] = np.fmin(np.fmax(np.rint(exact), 0), self.peak)  # NaN becomes 0
         return self.peak - result if self.inverted else result
 
-    def values(self, levels: np.ndarray, index: int) -> np.ndarray:
-        """Page `index` in its own type. A sample still on its level gets its exact value back."""
+    def values(self, levels: np.ndarray, index: int, anew: np.ndarray | None = None) -> np.ndarray:
+        """Page `index` in its own type.
+
+        A sample still on its level gets its exact value back, unless it is to be made `anew`.
+        """
         result = self.originals[index].reshape(levels.shape).copy()
         whole = result.dtype.kind != "f"
         limits = np.iinfo(result.dtype) if whole else np.finfo(result.dtype)
         for band in bands(levels):
             moved = levels[band] != self.levels(result[band])
+            if anew is not None:
+                moved |= anew[band]
             steps = levels[band][moved].astype(np.float64)
             new = self.offset + self.step * (self.peak - steps if self.inverted else steps)
             result[band][moved] = np.clip(np.rint(new) if whole else new, limits.min, limits.max)
         return result
 
 
-def map_to_levels(pages: Sequence[np.ndarray], inverted: bool) -> ValueMapping:
-    """One mapping for all the pages of a file."""
+def map_to_levels(
+    pages: Sequence[np.ndarray], inverted: bool, span: tuple[float, float] | None = None
+) -> ValueMapping:
+    """One mapping for all the pages of a file, over `span` or else over their tame values."""
     kind = pages[0].dtype
-    if kind.kind not in "uif":
-        raise InputError(f"{kind} values are not pixels; save integers or floating-point numbers")
-    low = float(np.min([page.min() for page in pages]))
-    high = float(np.max([page.max() for page in pages]))
-    if not math.isfinite(high - low):
-        raise InputError("it holds NaN or infinite values; replace them first (numpy.nan_to_num)")
+    low, high = span or Extent.of(pages).tame
     peak = 65535
-    if kind.kind == "f" and low >= 0 and high <= 1:
+    if kind.kind == "f" and low >= 0 and 1 / 256 <= high <= 1:
         offset, step = 0.0, 1 / peak
     elif kind.kind != "f" and high - low <= peak:
         offset, step = 0.0 if low >= 0 and high <= peak else low, 1.0

@@ -25,6 +25,7 @@ class Details:
     imagej: tuple[str, tuple[float, float]] | None = None  # description, pixels per its unit
     array_shape: tuple[int, ...] | None = None
     big_endian: bool = False  # of a raw file
+    fits: bytes | None = None  # the whole file, for its headers and its other units
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,22 @@ class Picture:
         """Like `pages`, in the type and units of the file that was read."""
         for index, page in enumerate(self.pages()):
             yield self.mapping.values(page, index) if self.mapping else page
+
+    def colour_values(self) -> list[np.ndarray]:
+        """Like `values`, as (H, W, 1) or (H, W, 3), without alpha."""
+        pairs = zip(self.values(), self.frames, strict=True)
+        return [np.atleast_3d(page)[..., : 1 if frame.ndim == 2 else 3] for page, frame in pairs]
+
+    def with_colour_values(self, colours: Sequence[np.ndarray]) -> Self:
+        """The same mapped picture with other `colour_values`."""
+        assert self.mapping
+        pages = [
+            np.dstack([colour, np.atleast_3d(page)[..., colour.shape[2] :]])
+            for colour, page in zip(colours, self.mapping.originals, strict=True)
+        ]
+        frames = [_split_alpha(self.mapping.levels(page))[0] for page in pages]
+        mapping = replace(self.mapping, originals=tuple(pages))
+        return replace(self.with_frames(frames), mapping=mapping)
 
 
 def as_levels(frame: np.ndarray, peak: int) -> np.ndarray:

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from knnwave.files import formats, y4m
 from knnwave.files.faults import STANDARD_STREAM, decoding, label, library_messages
 from knnwave.files.picture import Picture
@@ -15,9 +13,6 @@ from knnwave.files.raw import RawLayout, read_raw
 from knnwave.files.streams import open_input
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
-
-Frames = Iterable[tuple[bytes, list[np.ndarray]]]
-"""A stream's frames: the bytes before each, and its planes."""
 
 
 def identify(path: Path, raw: RawLayout | None) -> formats.Format:
@@ -40,7 +35,7 @@ def identify(path: Path, raw: RawLayout | None) -> formats.Format:
         if named is formats.RAW:
             raise InputError("a raw file has no header; give --raw-size WxH and --raw-bits")
         raise InputError(
-            "this is not a PNG, TIFF, PNM, BMP, JPEG, .npy or Y4M file; convert it to one"
+            "this is not a PNG, TIFF, PNM, BMP, JPEG, FITS, .npy or Y4M file; convert it to one"
             + ("" if named else ", or give --raw-size if it holds raw frames")
         )
 
@@ -72,7 +67,7 @@ def read_picture(path: str | os.PathLike[str], raw: RawLayout | None = None) -> 
     return picture
 
 
-def checked_frames(frames: Frames, source: Path) -> Frames:
+def checked_frames(frames: Iterable[y4m.VideoFrame], source: Path) -> Iterator[y4m.VideoFrame]:
     """The same frames. A fault in one names `source`, and so does having none."""
     with decoding(source):
         empty = True
@@ -92,5 +87,5 @@ def read_luma(path: Path) -> Iterator[Picture]:
     with open_input(path) as file:
         with decoding(path):
             header = y4m.read_header(file)
-        for _, (luma, *_) in checked_frames(y4m.video_frames(file, header), path):
-            yield Picture((luma,), header.peak)
+        for frame in checked_frames(y4m.video_frames(file, header), path):
+            yield Picture((frame.planes[0],), header.peak)

@@ -52,8 +52,8 @@ def _fit(path: Path, picture: Picture) -> _Fit:
     with about(path):
         if kind is None or kind is formats.Y4M:
             raise InputError(
-                "a picture's name must end in .png, .tif, .pgm, .ppm, .pbm, .bmp, .jpg, .npy"
-                " or .raw"
+                "a picture's name must end in .png, .tif, .pgm, .ppm, .pbm, .bmp, .jpg, .fits,"
+                " .npy or .raw"
             )
         if kind is formats.TIFF and is_device(path):
             raise InputError("TIFF cannot be written to a pipe; name a file")
@@ -77,7 +77,7 @@ def _fit(path: Path, picture: Picture) -> _Fit:
         notices.append(f"levels 0 to {picture.peak} are scaled to 0 to {peak} for {kind.name}")
     if picture.mapping and not kind.any_values:
         what = "the values as unsigned" if picture.mapping.keeps_values else picture.mapping
-        notices.append(f"writing {what}; .tif and .npy keep the type")
+        notices.append(f"writing {what}; .tif, .fits and .npy keep the type")
     return _Fit(kind, picture, peak, notices)
 
 

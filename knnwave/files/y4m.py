@@ -27,6 +27,16 @@ class VideoHeader:
     line: bytes
     shapes: tuple[tuple[int, int], ...]  # luma, then any chroma, then any alpha
     peak: int
+    limited: bool
+    interlacing: str  # p or ? for none, t or b for either field first, m if each frame says
+
+
+@dataclass(frozen=True)
+class VideoFrame:
+    planes: list[np.ndarray]  # luma, then any chroma
+    line: bytes = b""  # what comes before the samples
+    alpha: np.ndarray | None = None
+    interlaced: bool = False
 
 
 def read_header(file: BinaryIO) -> VideoHeader:
@@ -56,11 +66,12 @@ def read_header(file: BinaryIO) -> VideoHeader:
         shapes += [(-(-height // down), -(-width // across))] * 2
     if alpha:
         shapes.append((height, width))
-    return VideoHeader(line, tuple(shapes), (1 << int(bits or 8)) - 1)
+    # Video that does not say is in limited range, as BT.601 has it.
+    limited = b"XCOLORRANGE=FULL" not in line.upper().split()
+    return VideoHeader(line, tuple(shapes), (1 << int(bits or 8)) - 1, limited, tags.get("I", "p"))
 
 
-def video_frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, list[np.ndarray]]]:
-    """Each frame's header line and planes."""
+def video_frames(file: BinaryIO, header: VideoHeader) -> Iterator[VideoFrame]:
     try:
         yield from _frames(file, header)
     except InputError as error:
@@ -73,7 +84,7 @@ def video_frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, l
         raise
 
 
-def _frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, list[np.ndarray]]]:
+def _frames(file: BinaryIO, header: VideoHeader) -> Iterator[VideoFrame]:
     stored = stored_type(header.peak, big_endian=False)
     for number in itertools.count(1):
         line = file.readline(_LONGEST_LINE)
@@ -88,4 +99,11 @@ def _frames(file: BinaryIO, header: VideoHeader) -> Iterator[tuple[bytes, list[n
         ]
         if (highest := max(plane.max() for plane in planes)) > header.peak:
             raise damaged(f"frame {number} holds the sample {highest}, above {header.peak}")
-        yield line, planes
+        yield VideoFrame(planes[:3], line, next(iter(planes[3:]), None), _interlaced(header, line))
+
+
+def _interlaced(header: VideoHeader, line: bytes) -> bool:
+    """In a mixed clip, a frame's tag says how it is shown, and then how it was sampled."""
+    if header.interlacing == "m":
+        return re.search(rb" I\Si", line) is not None
+    return header.interlacing in ("t", "b")

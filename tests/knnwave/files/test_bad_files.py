@@ -104,6 +104,12 @@ def with_size(name, old, new):
     return SAMPLES[name].replace(old, new, 1)
 
 
+def bit_fields_bmp():
+    """A sound picture of one pixel, with four bits a channel."""
+    info = struct.pack("<IiiHHII16x3I", 40, 1, 1, 1, 16, 3, 4, 0xF00, 0xF0, 0xF)
+    return struct.pack("<2sI4xI", b"BM", 70, 66) + info + bytes(4)
+
+
 HUGE_HEADER = b"IHDR" + struct.pack(">IIBBBBB", 20000, 20000, 8, 0, 0, 0, 0)
 TIFF_SIDE = struct.Struct("<HHII")
 
@@ -120,7 +126,8 @@ TIFF_SIDE = struct.Struct("<HHII")
         (b"P5 0 1 255\n", "no pixels"),
         (b"YUV4MPEG2 W1 H1\n", "save a frame first"),
         (saved("NPY", array=np.array([[{}]])), "object values are not pixels"),
-        (saved("NPY", array=np.array([[np.nan, 1]])), "NaN"),
+        (saved("NPY", array=np.array([[np.nan, np.inf]])), "every value is NaN"),
+        (bit_fields_bmp(), "bit fields"),
         (saved("NPY", array=np.zeros(5)), "shape (5,)"),
         (b"P5 20000 20000 255\n", "limit of 200 megapixels"),
         (SAMPLES["png"][:12] + HUGE_HEADER + zlib.crc32(HUGE_HEADER).to_bytes(4), "limit of 200"),
