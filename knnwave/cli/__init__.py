@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -15,6 +16,7 @@ from knnwave.cli.cost import cost
 from knnwave.cli.demo import demo
 from knnwave.cli.denoise import denoise
 from knnwave.cli.export import export
+from knnwave.cli.help import GroupedCommand
 from knnwave.cli.mutate import mutate
 from knnwave.cli.reproduce import reproduce
 from knnwave.cli.sweep import sweep
@@ -30,19 +32,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(with_config(demo))
-app.command()(with_config(denoise))
-app.command()(corrupt)
-app.command()(compare)
-app.command()(with_config(verify))
-app.command()(with_config(export))
-app.command()(with_config(cost))
-app.command()(with_config(sweep))
-app.command()(with_config(mutate))
-app.command()(reproduce)
-app.command()(benchmark)
-app.command()(with_config(bitstream, board_preset))
-app.command()(with_config(virtual_board))
+_COMMANDS: list[Callable[..., None]] = [
+    with_config(demo),
+    with_config(denoise),
+    with_config(export),
+    with_config(verify),
+    with_config(cost),
+    with_config(bitstream, board_preset),
+    with_config(virtual_board),
+    corrupt,
+    compare,
+    benchmark,
+    with_config(sweep),
+    with_config(mutate),
+    reproduce,
+]
+for _command in _COMMANDS:
+    app.command(cls=GroupedCommand)(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,7 +63,10 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the release.")
     ] = False,
 ) -> None:
-    """Remove mixed impulse and Gaussian noise, in a model or in simulated hardware."""
+    """Remove bad pixels and grain from pictures, and build the FPGA core that does the same.
+
+    Try a preset on your own frames with denoise, then write its Verilog with export.
+    """
 
 
 def main() -> None:

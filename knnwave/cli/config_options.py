@@ -47,13 +47,15 @@ def with_config(
     """
     signature = inspect.signature(command)
     own = [item for item in signature.parameters.values() if item.name not in _SUPPLIED]
-    preset_help = f"The configuration to start from. [default: {DEFAULT_PRESET}]"
+    preset_help = f"A ready-made core, which other flags adjust. [default: {DEFAULT_PRESET}]"
     added = [
         _flag("preset", str, typer.Option(metavar="|".join(PRESETS), help=preset_help)),
         _flag(
             "config_file",
             Path,
-            typer.Option("--config", metavar="FILE.toml", help="Changes to the preset."),
+            typer.Option(
+                "--config", metavar="FILE.toml", help="Settings from a file, such as an export's."
+            ),
         ),
         *(_field_flag(name, domain) for name, domain in FIELDS.items()),
     ]
