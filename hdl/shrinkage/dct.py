@@ -106,7 +106,7 @@ class DctShrinkage(Shrinkage):
         *bands, sparse = rows
         summed = overlap_rows(pipe, self.config, "sums", _inverse(pipe, bands), eol)
         sparse_blocks = overlap_rows(pipe, self.config, "weights", [sparse] * SIDE, eol)
-        table = plan.reciprocals()
+        table = plan.reciprocals(self.config)
         reciprocal = pipe.stage("reciprocal", lambda n: Array(table)[n], sparse_blocks)
         return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - 1
 

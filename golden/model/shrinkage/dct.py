@@ -1,4 +1,4 @@
-"""Hard thresholding in every 6x6 block's DCT, in integers; `dct_plan` gives the constants."""
+"""Thresholding in every 6x6 block's DCT, in integers; `dct_plan` gives the constants."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,19 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
 from knnwave.golden.model.shrinkage.dct_plan import SIDE
-from knnwave.golden.model.windows import Array, Probe, box_sum, count, map_strips, no_probe
+from knnwave.golden.model.shrinkage.thresholds import ones_complement, subtracted
+from knnwave.golden.model.shrinkage.weights import FITTED, Weights
+from knnwave.golden.model.windows import (
+    Array,
+    Probe,
+    box_sum,
+    count,
+    map_strips,
+    no_probe,
+    signed_type,
+)
+
+Place = tuple[int, ...]
 
 
 def _forward(x: Sequence[Array]) -> list[Array]:
@@ -47,36 +59,70 @@ def word_lengths(build: Build) -> dict[str, int]:
     return {"coefficient": build.bits + 5, "row": build.bits + 6, "sum": build.bits + 11}
 
 
-def shrink(build: Build, noise: tuple[int, ...], frame: Array, probe: Probe = no_probe) -> Array:
+def _contexts(sizes: dict[Place, Array]) -> dict[Place, Array]:
+    """Twice each magnitude, and its four diagonal neighbours. The DC coefficient counts as 0."""
+    places = list(np.ndindex(SIDE, SIDE))
+    pairs = {(u, v): sum(sizes.get((u, n), 0) for n in plan.beside(v)) for u, v in places}
+    return {
+        (u, v): sum((pairs[n, v] for n in plan.beside(u)), 2 * size)
+        for (u, v), size in sizes.items()
+    }
+
+
+def removal(
+    build: Build,
+    noise: Sequence[int],
+    planes: Sequence[Array],
+    *,
+    bits: int,
+    fraction_bits: int,
+    weights: Weights = FITTED,
+    probe: Probe = no_probe,
+) -> list[Array]:
+    """What shrinkage takes from the one plane, of `bits`, rounded down to `fraction_bits`."""
     fine, coarse = noise
-    reciprocals = np.array(plan.reciprocals(), np.int64)
+    context, full_scale = build.threshold_rule == "context", (1 << bits) - 1
+    reciprocals = np.array(plan.reciprocals(build, weights), np.int64)
 
     def threshold(u: int, v: int) -> int:
         sigma = fine + plan.coarseness(u, v) * (max(coarse - fine, 0) >> 1)
-        scaled = sigma * plan.threshold_eighths(build, u, v) >> plan.THRESHOLD_SHIFT - 1
-        return min(scaled + 1 >> 1, build.full_scale) if u or v else 0
+        scaled = sigma * plan.threshold_eighths(build, u, v, weights) >> plan.THRESHOLD_SHIFT - 1
+        return min(scaled + 1 >> 1, plan.largest_threshold(build, bits))
 
     def in_strip(strip: Array) -> tuple[Array]:
-        removed, small = [], []
-        for u, band in enumerate(_analyse(strip.astype(np.int32), axis=0)):
-            for v, analysed in enumerate(_analyse(band, axis=1)):
-                coefficient = analysed >> plan.COEFFICIENT_SHIFT
-                small.append(np.maximum(coefficient, ~coefficient) < threshold(u, v))
-                removed.append(coefficient * small[-1])
-                probe("coefficient", coefficient)
-        # All but the DC coefficient and one more.
-        sparse = (count(small) >= SIDE * SIDE - 2).astype(np.int32)
+        coefficients = {
+            (u, v): analysed >> plan.COEFFICIENT_SHIFT
+            for u, band in enumerate(_analyse(strip.astype(signed_type(bits + 7)), axis=0))
+            for v, analysed in enumerate(_analyse(band, axis=1))
+        }
+        for coefficient in coefficients.values():
+            probe("coefficient", coefficient)
+        nothing = np.zeros(coefficients.pop((0, 0)).shape, np.int32)
+        sizes = {at: np.minimum(ones_complement(c), full_scale) for at, c in coefficients.items()}
+        small = {
+            at: (size < threshold(*at)) & (sizes[at] < full_scale)
+            for at, size in (_contexts(sizes) if context else sizes).items()
+        }
+        sparse = (count(list(small.values())) >= len(small) - 1).astype(np.int32)
         weight = 1 << plan.SPARSE_SHIFT * sparse
         rows = []
         for u in range(SIDE):
-            row = _synthesise([part * weight for part in removed[u * SIDE :][:SIDE]], axis=1)
+            parts = [
+                coefficients[u, v] * small[u, v] * weight if u or v else nothing
+                for v in range(SIDE)
+            ]
             # Only the lowest band's rounding can shift the brightness.
-            rows.append(row + (0 if u else 1 << plan.ROW_SHIFT - 1) >> plan.ROW_SHIFT)
+            rounding = 0 if u else 1 << plan.ROW_SHIFT - 1
+            rows.append(_synthesise(parts, axis=1) + rounding >> plan.ROW_SHIFT)
             probe("row", rows[-1])
         total = _synthesise(rows, axis=0)
         probe("sum", total)
-        halves = total * reciprocals[box_sum(sparse, SIDE)] >> plan.RECIPROCAL_BITS - 1
-        pixels = strip[SIDE - 1 : 1 - SIDE, SIDE - 1 : 1 - SIDE]
-        return (np.clip(pixels - (halves + 1 >> 1), 0, build.full_scale).astype(frame.dtype),)
+        removed = total * reciprocals[box_sum(sparse, SIDE)] >> plan.RECIPROCAL_BITS - fraction_bits
+        return (removed.astype(signed_type(bits + fraction_bits + 4)),)
 
-    return map_strips(in_strip, [frame], reach=SIDE - 1, stride=build.stride, repeat_edge=True)[0]
+    return map_strips(in_strip, planes, reach=SIDE - 1, stride=build.stride, repeat_edge=True)
+
+
+def shrink(build: Build, noise: Sequence[int], frame: Array, probe: Probe = no_probe) -> Array:
+    (halves,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=1, probe=probe)
+    return subtracted(build, frame, halves)

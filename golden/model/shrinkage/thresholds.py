@@ -1,5 +1,7 @@
 """Hard, soft and staircase thresholds in integers, as the part that each one removes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
@@ -12,14 +14,22 @@ COEFFICIENT_FRACTION_BITS = 1
 THRESHOLD_SHIFT = NOISE_FRACTION_BITS + STEP_FRACTION_BITS - COEFFICIENT_FRACTION_BITS
 
 
-def step_thresholds(build: Build, noise: int) -> list[int]:
-    return [noise * eighths >> THRESHOLD_SHIFT for eighths in build.step_eighths]
+def ones_complement(words: Array) -> Array:
+    """The magnitude of words that were rounded down, which is symmetric about -1/2."""
+    return np.maximum(words, ~words)
 
 
-def removed_part(rule: str, coefficients: Array, thresholds: list[int]) -> Array:
+def steps_above(sizes: Array, thresholds: Sequence[Array | int]) -> Array:
+    return count([sizes < threshold for threshold in thresholds])
+
+
+def removed_part(rule: str, coefficients: Array, thresholds: Sequence[Array | int]) -> Array:
     """What thresholding takes away from each coefficient, times the number of steps."""
     if rule == "soft":
-        return np.clip(coefficients, -thresholds[0], thresholds[0])
-    # Coefficients are rounded down, so the ones' complement is the symmetric magnitude.
-    magnitude = np.maximum(coefficients, ~coefficients)
-    return coefficients * count([magnitude < threshold for threshold in thresholds])
+        return np.clip(coefficients, -thresholds[0], thresholds[0]).astype(coefficients.dtype)
+    return coefficients * steps_above(ones_complement(coefficients), thresholds)
+
+
+def subtracted(build: Build, frame: Array, halves: Array) -> Array:
+    """`frame` less what was removed, which is rounded to the nearest level."""
+    return np.clip(frame - (halves + 1 >> 1), 0, build.full_scale).astype(frame.dtype)

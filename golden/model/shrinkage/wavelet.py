@@ -1,17 +1,35 @@
 """Translation-invariant wavelet shrinkage in integers; `wavelet_plan` gives the words."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.shrinkage.thresholds import removed_part, step_thresholds
-from knnwave.golden.model.shrinkage.wavelet_plan import Taps, wavelet_plan, word_lengths
+from knnwave.golden.model.shrinkage.context import Bands, contexts
+from knnwave.golden.model.shrinkage.thresholds import (
+    THRESHOLD_SHIFT,
+    removed_part,
+    steps_above,
+    subtracted,
+)
+from knnwave.golden.model.shrinkage.wavelet_plan import (
+    Level,
+    Taps,
+    level_steps,
+    wavelet_plan,
+    word_lengths,
+)
+from knnwave.golden.model.shrinkage.weights import FITTED, Weights
 from knnwave.golden.model.windows import Array, Probe, map_strips, no_probe, signed_type
 
+Noise = int | Callable[[Array], Array]
+"""A level's σ in sixteenths, or what gives it for each block's mean, in quarter levels."""
 
-def _filter(samples: Array, taps: Taps, axis: int) -> Array:
-    """Correlate with `taps` wherever they all lie inside `samples`."""
+
+def _filter(samples: Array, taps: Taps, axis: int, reach: int) -> Array:
+    """Correlate with `taps`, which start each block of `reach` + 1 that lies inside `samples`."""
     samples = samples.swapaxes(0, axis)
-    length = len(samples) - len(taps) + 1
+    length = len(samples) - reach
     total = np.zeros_like(samples[:length])
     for offset, tap in enumerate(taps):
         part = samples[offset : offset + length]
@@ -22,49 +40,108 @@ def _filter(samples: Array, taps: Taps, axis: int) -> Array:
     return total.swapaxes(0, axis)
 
 
+def _spread(blocks: Array, taps: Taps, axis: int, reach: int) -> Array:
+    """Add up what the blocks over each sample give it."""
+    return _filter(blocks, (0,) * (reach + 1 - len(taps)) + taps[::-1], axis, reach)
+
+
 def _shift(words: Array, amount: int) -> Array:
     return words >> amount if amount > 0 else words << -amount if amount else words
 
 
-def _trim(strip: Array, amount: int, axis: int) -> Array:
-    return strip.swapaxes(0, axis)[amount : strip.shape[axis] - amount].swapaxes(0, axis)
+def _column(strip: Array, level: Level, taps: Taps, reach: int) -> Array:
+    return _shift(_filter(strip, taps, 0, reach), level.column_shift)
 
 
-def shrink(
+def _analyse(strip: Array, level: Level, reach: int, probe: Probe) -> Bands:
+    bands = []
+    for vertical, horizontals in level.bands:
+        column = _column(strip, level, vertical, reach)
+        probe("column", column)
+        for horizontal in horizontals:
+            analysis = _filter(column, horizontal, 1, reach)
+            bands.append(_shift(analysis, level.coefficient_shift))
+            probe("analysis", analysis)
+            probe("coefficient", bands[-1])
+    return bands
+
+
+def _synthesise(levels: Sequence[Level], removed: list[Bands], reach: int, probe: Probe) -> Array:
+    total: Array = np.zeros((), removed[0][0].dtype)
+    for level, bands in zip(levels, map(iter, removed), strict=True):
+        for vertical, horizontals in level.bands:
+            first, *rest = (_spread(next(bands), taps, 1, reach) for taps in horizontals)
+            synthesis = sum(rest, first)
+            row = _shift(synthesis, level.row_shift)
+            total = total + _spread(row, vertical, 0, reach)
+            for name, words in [("synthesis", synthesis), ("row", row), ("sum", total)]:
+                probe(name, words)
+    return total
+
+
+def _sigmas(strip: Array, levels: Sequence[Level], noise: Sequence[Noise], reach: int) -> list:
+    """The σ that each level's steps multiply."""
+
+    def local(level: Level, sigma: Noise) -> Array | int:
+        if not callable(sigma):
+            return int(sigma)
+        summed = _filter(_column(strip, level, level.low, reach), level.low, 1, reach)
+        return sigma(_shift(summed, level.mean_shift)).astype(np.int32)
+
+    sigmas = [local(level, sigma) for level, sigma in zip(levels, noise, strict=True)]
+    if levels[0].heeds_parent:
+        sigmas[0] = 3 * sigmas[0] + sigmas[1] >> 2
+    return sigmas
+
+
+def removal(
     build: Build,
-    noise: tuple[int, ...],
-    frame: Array,
+    noise: Sequence[Noise],
+    planes: Sequence[Array],
+    *,
+    bits: int,
+    fraction_bits: int,
+    weights: Weights = FITTED,
     probe: Probe = no_probe,
-) -> Array:
-    """F. `probe` is shown every intermediate word, under its name in `word_lengths`."""
-    plan = wavelet_plan(build)
-    reach = plan.reach
-    word = signed_type(max(word_lengths(build).values()) + 1)
+) -> list[Array]:
+    """What shrinkage takes from each of `planes`, of `bits`, rounded down to `fraction_bits`.
 
-    def in_strip(strip: Array) -> tuple[Array]:
-        strip = strip.astype(word)
-        pixels = strip[reach:-reach, reach:-reach]
-        removed = np.zeros_like(pixels)
-        for level, level_noise in zip(plan.levels, noise, strict=True):
-            thresholds = step_thresholds(build, level_noise)
-            for vertical, horizontals in level.bands:
-                rows = _trim(strip, reach + 1 - len(vertical), axis=0)
-                column = _shift(_filter(rows, vertical, axis=0), level.column_shift)
-                synthesis: Array = np.zeros((len(column), pixels.shape[1]), word)
-                for horizontal in horizontals:
-                    near = _trim(column, reach + 1 - len(horizontal), axis=1)
-                    analysis = _filter(near, horizontal, axis=1)
-                    coefficient = _shift(analysis, level.coefficient_shift)
-                    part = removed_part(build.threshold_rule, coefficient, thresholds)
-                    synthesis += _filter(part, horizontal[::-1], axis=1)
-                    probe("analysis", analysis)
-                    probe("coefficient", coefficient)
-                row = _shift(synthesis, level.row_shift)
-                removed += _filter(row, vertical[::-1], axis=0)
-                for name, words in [("column", column), ("synthesis", synthesis), ("row", row)]:
-                    probe(name, words)
-                probe("sum", removed)
-        rounded = ((removed >> plan.sum_fraction_bits - 1) + 1) >> 1
-        return (np.clip(pixels - rounded, 0, build.full_scale).astype(frame.dtype),)
+    Under the context rule, the planes share their gains.
+    """
+    plan, rule = wavelet_plan(build), build.threshold_rule
+    levels, reach = plan.levels, plan.reach
+    word = signed_type(max(word_lengths(build).values()) + 1 + bits - build.bits)
+    steps = [level_steps(build, level.heeds_parent, len(planes), weights) for level in levels]
 
-    return map_strips(in_strip, [frame], reach=reach, stride=build.stride, repeat_edge=True)[0]
+    def in_strips(*strips: Array) -> list[Array]:
+        wide = [strip.astype(word) for strip in strips]
+        analysed = [[_analyse(strip, level, reach, probe) for level in levels] for strip in wide]
+        thresholds = [
+            [sigma * step >> THRESHOLD_SHIFT for step in eighths]
+            for sigma, eighths in zip(_sigmas(wide[0], levels, noise, reach), steps, strict=True)
+        ]
+        shares = [
+            [steps_above(context, thresholds[level]) for context in bands]
+            for level, bands in enumerate(contexts(analysed) if rule == "context" else [])
+        ]
+        results = []
+        for plane in analysed:
+            removed = [
+                [
+                    c * shares[level][band] if shares else removed_part(rule, c, thresholds[level])
+                    for band, c in enumerate(bands)
+                ]
+                for level, bands in enumerate(plane)
+            ]
+            total = _synthesise(levels, removed, reach, probe)
+            total >>= plan.sum_fraction_bits - fraction_bits
+            results.append(total.astype(signed_type(bits + fraction_bits + 4)))
+        return results
+
+    return map_strips(in_strips, planes, reach=reach, stride=build.stride, repeat_edge=True)
+
+
+def shrink(build: Build, noise: Sequence[Noise], frame: Array, probe: Probe = no_probe) -> Array:
+    """One plane. `probe` is shown every intermediate word, under its name in `word_lengths`."""
+    (halves,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=1, probe=probe)
+    return subtracted(build, frame, halves)

@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.thresholds import COEFFICIENT_FRACTION_BITS
+from knnwave.golden.model.shrinkage.weights import FITTED, Steps, Weights
 
 Taps = tuple[int, ...]
 
 TAP_FRACTION_BITS = 8
+MEAN_FRACTION_BITS = 2
 _COLUMN_FRACTION_BITS = 2
 _SUM_GUARD_BITS = 3
 
@@ -35,6 +37,10 @@ class Level:
     """After the horizontal analysis."""
     row_shift: int
     """After the horizontal synthesis."""
+    mean_shift: int
+    """After the horizontal low-pass of the low column, for the local mean in quarter levels."""
+    heeds_parent: bool
+    """The context rule's first level, whose block lies in the middle of the second's."""
 
     @property
     def bands(self) -> list[tuple[Taps, list[Taps]]]:
@@ -72,6 +78,17 @@ def _quantised(taps: NDArray[np.float64]) -> Taps:
     return tuple(np.trim_zeros(rounded).tolist())
 
 
+def level_steps(
+    build: Build, heeds_parent: bool, planes: int = 1, weights: Weights = FITTED
+) -> Steps:
+    """A level's thresholds in eighths of σ, for this many planes that share their gains."""
+    if build.threshold_rule != "context":
+        return build.step_eighths
+    if planes > 1:
+        return weights.chroma_finest if heeds_parent else weights.chroma_coarser
+    return weights.finest if heeds_parent else weights.coarser
+
+
 @cache
 def wavelet_plan(build: Build) -> WaveletPlan:
     wavelet = pywt.Wavelet(build.transform)
@@ -88,19 +105,24 @@ def wavelet_plan(build: Build) -> WaveletPlan:
     ]
     sum_fraction_bits = _SUM_GUARD_BITS + (sum(filters[-1][0]) - 1).bit_length()
     column_shift = 0 if exact else TAP_FRACTION_BITS - _COLUMN_FRACTION_BITS
-    removed_bits = COEFFICIENT_FRACTION_BITS + len(build.step_eighths).bit_length() - 1
-    levels = tuple(
-        Level(
-            low,
-            high,
-            column_shift,
-            coefficient_shift=gain - column_shift - COEFFICIENT_FRACTION_BITS,
-            # Each level has four times the shifts of the one before to average over.
-            row_shift=removed_bits + gain + 2 * number - sum_fraction_bits,
+    levels = []
+    for number, gain, (low, high) in zip(numbers, gains, filters, strict=True):
+        heeds_parent = build.threshold_rule == "context" and number == 1 < build.levels
+        step_bits = len(level_steps(build, heeds_parent)).bit_length() - 1
+        removed_bits = COEFFICIENT_FRACTION_BITS + step_bits
+        levels.append(
+            Level(
+                (0,) * heeds_parent + low,
+                (0,) * heeds_parent + high,
+                column_shift,
+                coefficient_shift=gain - column_shift - COEFFICIENT_FRACTION_BITS,
+                # Each level has four times the shifts of the one before to average over.
+                row_shift=removed_bits + gain + 2 * number - sum_fraction_bits,
+                mean_shift=gain - column_shift + number - MEAN_FRACTION_BITS,
+                heeds_parent=heeds_parent,
+            )
         )
-        for number, gain, (low, high) in zip(numbers, gains, filters, strict=True)
-    )
-    return WaveletPlan(levels, sum_fraction_bits)
+    return WaveletPlan(tuple(levels), sum_fraction_bits)
 
 
 def word_lengths(build: Build) -> dict[str, int]:
@@ -115,13 +137,14 @@ def word_lengths(build: Build) -> dict[str, int]:
         return (peak >> shift) + 1 if shift > 0 else peak << -shift
 
     for level in plan.levels:
+        steps = len(level_steps(build, level.heeds_parent))
         for vertical, horizontals in level.bands:
             column = shifted(through(build.full_scale, vertical), level.column_shift)
             synthesis = 0
             for horizontal in horizontals:
                 analysis = through(column, horizontal)
                 coefficient = shifted(analysis, level.coefficient_shift)
-                synthesis += through(coefficient * len(build.step_eighths), horizontal)
+                synthesis += through(coefficient * steps, horizontal)
                 peaks["analysis"] = max(peaks["analysis"], analysis)
                 peaks["coefficient"] = max(peaks["coefficient"], coefficient)
             row = shifted(synthesis, level.row_shift)

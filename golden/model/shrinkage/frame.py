@@ -1,0 +1,83 @@
+"""Shrinkage of a whole frame, in any layout and by any rule."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.parts import TRANSFORMS
+from knnwave.golden.model.shrinkage import coarse, opponent
+from knnwave.golden.model.shrinkage.clipping import unclip
+from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
+from knnwave.golden.model.shrinkage.thresholds import subtracted
+from knnwave.golden.model.shrinkage.weights import FITTED, Weights
+from knnwave.golden.model.windows import Array, signed_type
+
+NoiseTable = Sequence[Sequence[Any]]
+"""σ in sixteenths, by channel and level. Where RGB is filtered together, by luma and chromas."""
+
+
+def chroma_build(build: Build) -> Build:
+    """Chroma has too little fine detail to repay a DCT."""
+    return replace(build, transform="haar") if build.joint_colour else build
+
+
+def _removal(build: Build, noise: Sequence[Any], planes: list[Array], **how: Any) -> list[Array]:
+    transform = TRANSFORMS[build.transform].load("knnwave.golden.model")
+    removed: list[Array] = transform.removal(build, noise[: build.levels], planes, **how)
+    return removed
+
+
+def _channel_removals(build: Build, noise: NoiseTable, frame: Array, **how: Any) -> Array:
+    """What is removed from each channel by itself, channels first. Cb and Cr are two planes."""
+    removed = np.empty((build.channels, *frame.shape[:2]), signed_type(build.bits + 7))
+    for channel in range(build.channels):
+        turns = 2 if build.layout == "yuv422" and channel else 1
+        own = chroma_build(build) if channel else build
+        for turn in range(min(turns, frame.shape[1])):
+            plane = frame[:, turn::turns, channel]
+            (part,) = _removal(own, noise[channel], [plane], bits=build.bits, **how)
+            removed[channel, :, turn::turns] = part
+    return removed
+
+
+def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
+    luma_noise, chroma_noise = zip(*map(opponent.plane_noise, *noise), strict=True)
+    luma, *chromas = opponent.from_rgb(build, frame)
+    how = {"bits": build.bits + 1, "fraction_bits": FRACTION_BITS, "weights": weights}
+    planes = np.stack([luma, *chromas]).astype(signed_type(build.bits + 8)) << FRACTION_BITS
+    planes[0] -= _removal(build, luma_noise, [luma], **how)[0]
+    planes[1:] -= _removal(chroma_build(build), chroma_noise, chromas, **how)
+    planes.clip(0, (2 << build.bits + FRACTION_BITS) - 1, out=planes)
+    coarse.smooth(planes, (luma_noise[-1], chroma_noise[-1]), weights)
+    return opponent.to_rgb(build, planes)
+
+
+def _yuv422(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
+    planes = np.moveaxis(frame, -1, 0).astype(signed_type(build.bits + 8), "C") << FRACTION_BITS
+    planes -= _channel_removals(build, noise, frame, fraction_bits=FRACTION_BITS, weights=weights)
+    planes.clip(0, (1 << build.bits + FRACTION_BITS) - 1, out=planes)
+    coarse.smooth(planes, (noise[0][-1], noise[1][-1]), weights)
+    return list(planes + (1 << FRACTION_BITS - 1) >> FRACTION_BITS)
+
+
+def shrink_frame(
+    build: Build, noise: NoiseTable, frame: Array, low: int, high: int, weights: Weights = FITTED
+) -> Array:
+    """`frame` is (height, width) or (height, width, channels), clipped at `low` and `high`."""
+    pixels = np.atleast_3d(frame)
+    result = np.empty_like(pixels)
+    if build.joint_colour:
+        together = _rgb if build.layout == "rgb" else _yuv422
+        for channel, plane in enumerate(together(build, noise, pixels, weights)):
+            result[..., channel] = np.clip(plane, 0, build.full_scale)
+    else:
+        halves = _channel_removals(build, noise, pixels, fraction_bits=1, weights=weights)
+        result[:] = subtracted(build, pixels, np.moveaxis(halves, 0, -1))
+    # A σ that follows the brightness is a sensor's, whose dark counts were never clipped.
+    if build.threshold_rule == "context" and not callable(noise[0][0]):
+        clipped = result[..., :1] if build.layout == "yuv422" else result
+        clipped[:] = unclip(build, noise[0][0], clipped, low, high, weights)
+    return result.reshape(frame.shape)
