@@ -25,9 +25,10 @@ def compare(
     raw_bits: RawBits = None,
     raw_big_endian: RawBigEndian = False,
 ) -> None:
-    """Print PSNR, MAE, MSE, RMSE, SSIM, CCI, MCRE and NCD.
+    """Measure how far an image is from a clean one.
 
-    Alpha is left out. Of Y4M video, only the luma is judged.
+    Prints PSNR, MAE, MSE, RMSE, SSIM, CCI, MCRE and NCD. Alpha is left out. Of Y4M video, only
+    the luma is judged.
     """
     from knnwave.comparison import compare_files
 

@@ -8,9 +8,9 @@ import typer
 from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import CheckError, InputError
 
-_SIGMA, _IMPULSES = 10, 0.1
+_SIGMA, _IMPULSES = 15, 0.1
 # Amaranth's simulator would take most of an hour over the whole photograph.
-_CROP_WITHOUT_COMPILER = (slice(110, 174), slice(190, 254))
+_CROP_WITHOUT_COMPILER = (slice(90, 130), slice(190, 230))
 
 
 def demo(
@@ -20,7 +20,10 @@ def demo(
         Path, typer.Option("--output", "-o", metavar="FILE", help="The side-by-side picture.")
     ] = Path("out/demo.png"),
 ) -> None:
-    """Corrupt a photograph, restore it in simulated hardware, and compare that with the model."""
+    """Restore a noisy photograph in simulated hardware.
+
+    The result is compared with the model's, and drawn beside the original.
+    """
     import numpy as np
     import skimage.data
 
@@ -32,7 +35,7 @@ def demo(
     from knnwave.panels import side_by_side
     from knnwave.sim.verilator import find_compiler
 
-    clean = skimage.data.camera()
+    clean = skimage.data.astronaut() if config.build.stride == 1 else skimage.data.camera()
     if find_compiler() is None:
         clean = clean[_CROP_WITHOUT_COMPILER]
     try:
@@ -44,17 +47,18 @@ def demo(
     noisy = corrupt(clean, sigma=_SIGMA, impulses=_IMPULSES, seed=1)
     hardware = Engine("rtl")
     restored = Denoiser(config, hardware)(noisy, 255)
-    differing = np.count_nonzero(restored != Denoiser(config)(noisy, 255))
+    differing = np.atleast_3d(restored != Denoiser(config)(noisy, 255)).any(axis=2).sum()
 
     before, after = psnr(clean, noisy), psnr(clean, restored)
     panels = {"original": clean, f"noisy, {before:.2f} dB": noisy}
     panels[f"restored, {after:.2f} dB"] = restored
     write_picture(output, Picture((side_by_side(panels),), 255))
-    height, width = clean.shape
+    height, width = clean.shape[:2]
+    pixels = height * width
     print(f"Photograph: {width}x{height}, with sigma {_SIGMA} and {_IMPULSES:.0%} salt and pepper")
     print(f"Hardware:   the {label} preset, simulated on {hardware.simulator}")
-    print(f"Cycles:     {hardware.cycles:,} ({hardware.cycles / clean.size:.2f} a pixel)")
-    print(f"Model:      {differing} of {clean.size:,} pixels differ")
+    print(f"Cycles:     {hardware.cycles:,} ({hardware.cycles / pixels:.2f} a pixel)")
+    print(f"Model:      {differing} of {pixels:,} pixels differ")
     print(f"PSNR:       {before:.2f} dB before, {after:.2f} dB after")
     print(f"Picture:    {output}")
     if differing:
