@@ -16,7 +16,7 @@ COMMANDS = {
     "benchmark": "benchmark tuning --images images",
     "reproduction": "reproduce --paper yung",
     "cost": "cost --block divider --device ice40-hx8k --seeds 1",
-    "sweep": "sweep --preset tiny --max-width 32 --vary levels=1 --device ice40-hx8k --images images",
+    "sweep": "sweep --device ice40-hx8k --preset tiny --vary levels=1 --images images",
     "masks": "sweep --masks --seeds 0 --device ice40-hx8k",
     "bitstream": "bitstream --board icebreaker -o out --no-self-tuning --levels 1"
     " --estimator cpi-estimation --detector mask --max-width 64",
