@@ -10,17 +10,19 @@ import typer
 from knnwave.cli.config_options import AsJson
 from knnwave.golden.configuration.config import Config
 from knnwave.support.atomic import atomic_file, write_text
-from knnwave.support.errors import CheckError
+from knnwave.support.errors import CheckError, InputError
 from knnwave.support.progress import notify
-from knnwave.synth.cost.devices import DEVICES, device_named
+from knnwave.synth.cost.devices import DEVICES, Device, device_named
 
 DEFAULT_DEVICE = "ecp5-25k"
 
 DeviceName = Annotated[
     str,
-    typer.Option(
-        "--device", metavar="|".join(DEVICES), help="The last two give only Yosys's counts."
-    ),
+    typer.Option("--device", metavar="|".join(DEVICES), help="The last gives only Yosys's counts."),
+]
+Liberty = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.lib", help="Count an ASIC's standard cells, not an FPGA's."),
 ]
 Jobs = Annotated[
     int | None,
@@ -29,6 +31,16 @@ Jobs = Annotated[
 Page = Annotated[
     Path | None, typer.Option("--html", metavar="FILE", help="Also write a page with plots.")
 ]
+
+
+def chosen_device(name: str, liberty: Path | None) -> Device:
+    if liberty is None:
+        return device_named(name)
+    if name != DEFAULT_DEVICE:
+        raise InputError("--liberty prices an ASIC, and --device an FPGA; give one of them")
+    from knnwave.synth.cost.liberty import library_device
+
+    return library_device(liberty)
 
 
 class _Rehearsed(Exception):
@@ -67,18 +79,19 @@ def cost(
     synth_only: Annotated[
         bool, typer.Option("--synth-only", help="Count cells, and do not place or route.")
     ] = False,
+    liberty: Liberty = None,
     jobs: Jobs = None,
     page: Page = None,
     as_json: AsJson = False,
 ) -> None:
     """Place and route a core or one block, and report its area, clock rate and throughput."""
     from knnwave.synth.cost.designs import design_for
-    from knnwave.synth.cost.measure import explain_shortages, measure
+    from knnwave.synth.cost.measure import explain_missed_clock, explain_shortages, measure
     from knnwave.synth.cost.tables import cost_tables, print_tables
     from knnwave.synth.cost.workers import core_count
 
-    design, target = design_for(config, label, block, m, r), device_named(device)
     check_page(page)
+    design, target = design_for(config, label, block, m, r), chosen_device(device, liberty)
     report = measure(design, target, 0 if synth_only else seeds, jobs or core_count(), notify)
     complaints = [explain_shortages(report)] if report["shortages"] else []
     if as_json:
@@ -90,5 +103,7 @@ def cost(
         from knnwave.synth.cost.plots import cost_plots
 
         write_text(page, render_page(cost_tables(report), cost_plots(report), complaints))
+    if report["meets_clock"] is False:
+        notify(explain_missed_clock(report))
     if complaints:
         raise CheckError(complaints[0])

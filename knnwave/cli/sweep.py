@@ -8,11 +8,18 @@ from typing import Annotated, Any
 import typer
 
 from knnwave.cli.config_options import AsJson
-from knnwave.cli.cost import DEFAULT_DEVICE, DeviceName, Jobs, Page, check_page
+from knnwave.cli.cost import (
+    DEFAULT_DEVICE,
+    DeviceName,
+    Jobs,
+    Liberty,
+    Page,
+    check_page,
+    chosen_device,
+)
 from knnwave.golden.configuration.config import Config
 from knnwave.support.atomic import write_text
 from knnwave.support.errors import InputError
-from knnwave.synth.cost.devices import device_named
 
 
 def sweep(
@@ -22,8 +29,8 @@ def sweep(
         list[str] | None,
         typer.Option(
             metavar="AXIS[=A,B...]",
-            help="M, r, width, levels, wavelet, schedule, preset or another build field; may be"
-            " repeated. [default: those seven]",
+            help="M, r, width, levels, wavelet, schedule, clock-mhz, pixels-per-clock, preset or"
+            " another build field; may be repeated. [default: those nine]",
         ),
     ] = None,
     cross: Annotated[
@@ -53,6 +60,7 @@ def sweep(
     add_impulses: Annotated[
         float, typer.Option(metavar="FRACTION", help="Salt and pepper to add.")
     ] = 0.1,
+    liberty: Liberty = None,
     jobs: Jobs = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run the jobs on this Dask scheduler.")
@@ -69,13 +77,13 @@ def sweep(
     from knnwave.synth.cost.sweep import mean_psnr, measure_all, sweep_tables
     from knnwave.synth.cost.tables import print_tables
 
-    target = device_named(device)
     check_page(page)
-    seeds = (3 if masks else 0) if seeds is None else seeds
+    target = chosen_device(device, liberty)
+    seeds = (3 if masks and not liberty else 0) if seeds is None else seeds
     local = partial(workers.local_workers, jobs or workers.core_count())
     pool = local if cluster is None else partial(workers.cluster_workers, cluster)
     kind = "knnwave-masks" if masks else "knnwave-sweep"
-    report: dict[str, Any] = {"format": kind, "version": 1, "device": device, "seeds": seeds}
+    report: dict[str, Any] = {"format": kind, "version": 1, "device": target.name, "seeds": seeds}
 
     if masks:
         if vary or cross or images:

@@ -20,6 +20,8 @@ DEFAULT_AXES = {
     "levels": ["1", "2", "3"],
     "wavelet": ["haar", "coif2"],
     "schedule": ["bit-serial", "unrolled"],
+    "clock_mhz": ["40", "75", "110", "148.5"],
+    "pixels_per_clock": ["1", "2", "4"],
     "preset": list(PRESETS),
 }
 _FIELDS = {"M": "window", "r": "bits", "width": "max_width", "wavelet": "transform"} | {

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -9,9 +10,17 @@ from typing import Any
 
 from knnwave.support.errors import ToolError
 from knnwave.support.version import VERSION
-from knnwave.synth.cost import netlist, tools
+from knnwave.synth.cost import liberty, netlist, tools
 from knnwave.synth.cost.designs import Design, elaborate
-from knnwave.synth.cost.devices import DEVICES, PACKED_CELLS, RESOURCES, Device
+from knnwave.synth.cost.devices import (
+    ASIC_RESOURCES,
+    DEVICES,
+    PACKED_CELLS,
+    RESOURCES,
+    Device,
+    resource_use,
+    size_of,
+)
 from knnwave.synth.cost.harness import TOP
 from knnwave.synth.cost.origins import PORT_REGISTERS, find_origins
 from knnwave.synth.cost.workers import local_workers
@@ -19,8 +28,8 @@ from knnwave.synth.cost.workers import local_workers
 Report = dict[str, Any]
 
 _MENDS = {
-    "logic_cells": "--schedule bit-serial, --transform haar, fewer --levels, --window 3 or"
-    " --no-self-tuning",
+    "logic_cells": "a lower --clock-mhz or --pixels-per-clock, --schedule bit-serial,"
+    " --transform haar, fewer --levels, --window 3 or --no-self-tuning",
     "block_rams": "a smaller --max-width, --transform haar, fewer --levels or --no-self-tuning",
 }
 _MENDS["flip_flops"] = _MENDS["logic_cells"]
@@ -46,14 +55,22 @@ def explain_shortages(report: Report) -> str:
         if resource in _MENDS:
             is_logic_block = report["block"] and resource != "block_rams"
             sentences.append(f"Try {'a smaller -M or -r' if is_logic_block else _MENDS[resource]}.")
-    routed = [name for name, device in DEVICES.items() if device.nextpnr]
-    if larger := routed[routed.index(report["device"]) + 1 :]:
+    if larger := DEVICES[report["device"]].larger:
         sentences.append(f"Larger devices: {', '.join(larger)}.")
     return " ".join(sentences)
 
 
-def _route_seeds(synthesis: Path, device: Device, seeds: int, jobs: int) -> list[Any]:
-    route, numbers = partial(tools.route, synthesis, device), range(1, seeds + 1)
+def explain_missed_clock(report: Report) -> str:
+    return (
+        f"{report['design']} reaches {report['fmax_mhz']:.1f} MHz on {report['device']}, and was"
+        f" planned for {report['clock_mhz']:g}. A higher --clock-mhz places more registers."
+    )
+
+
+def _route_seeds(
+    synthesis: Path, device: Device, mhz: float | None, seeds: int, jobs: int
+) -> list[Any]:
+    route, numbers = partial(tools.route, synthesis, device, mhz=mhz), range(1, seeds + 1)
     if min(jobs, seeds) == 1:
         folders = list(map(route, numbers))
     else:
@@ -62,7 +79,7 @@ def _route_seeds(synthesis: Path, device: Device, seeds: int, jobs: int) -> list
     return [tools.read_json(folder / tools.REPORT) for folder in folders]
 
 
-def _clock(routings: list[Any], origins: dict[str, Any], timing: Report) -> Report:
+def _clock(routings: list[Any], origins: dict[str, Any], report: Report) -> Report:
     by_seed = [netlist.fmax_mhz(routing) for routing in routings]
     fmax = round(median(by_seed), 2)
     middle = by_seed.index(sorted(by_seed)[(len(by_seed) - 1) // 2])
@@ -70,12 +87,78 @@ def _clock(routings: list[Any], origins: dict[str, Any], timing: Report) -> Repo
         "stage": "routed",
         "fmax_mhz": fmax,
         "fmax_by_seed": by_seed,
+        "meets_clock": report["clock_mhz"] and fmax >= report["clock_mhz"],
+        "megapixels_per_second": round(fmax * report["pixels_per_clock"], 2),
         "critical_path": {"seed": middle + 1} | netlist.critical_path(routings[middle], origins),
         "frames": [
             frame | {"per_second": round(fmax * 1e6 / frame["clocks"], 2)}
-            for frame in timing["frames"]
+            for frame in report["frames"]
         ],
     }
+
+
+def _fpga_figures(verilog: str, synthesis: Path, device: Device) -> tuple[Report, dict[str, Any]]:
+    """The report's counts, after packing where nextpnr knows the device, and each cell's origin."""
+    cells = tools.read_json(synthesis / tools.NETLIST, "modules", TOP, "cells")
+    cell_types = Counter(cell["type"] for cell in cells.values() if cell["type"] != "$scopeinfo")
+    mapped = sum(map(netlist.mapped_resources, cells.values()), Counter[str]())
+    count, utilisation = netlist.mapped_resources, {}
+    if device.nextpnr:
+        packing = tools.pack(synthesis, device)
+        cells = tools.read_json(packing / tools.PACKED, "modules", "top", "cells")
+        utilisation = tools.read_json(packing / tools.REPORT, "utilization")
+        count = netlist.packed_resources
+
+    origins = find_origins(cells, verilog)
+    rows = netlist.breakdown({name: count(cell) for name, cell in cells.items()}, origins)
+    totals = netlist.totals(rows, RESOURCES)
+    if not totals["flip_flops"]:
+        raise ToolError(f"the netlist in {synthesis} has no cells of the kinds that knnwave knows")
+    shortages = _shortages(utilisation)
+    return totals | {
+        "stage": "packed" if device.nextpnr else "synthesised",
+        "fits": not shortages if device.nextpnr else None,
+        "size": size_of(totals),
+        "luts": mapped["luts"],
+        "lut_ram_cells": mapped["lut_ram_cells"],
+        "port_flip_flops": sum(r["flip_flops"] for r in rows if r["block"] == PORT_REGISTERS),
+        "available": {name: n["available"] for name, n in resource_use(utilisation).items()},
+        "shortages": shortages,
+        "breakdown": rows,
+        "yosys_cells": dict(sorted(cell_types.items())),
+    }, origins
+
+
+def _blank_report(design: Design, device: Device, timing: Report) -> Report:
+    """Every key, with what is known before any tool has run."""
+    counts = ["size", *RESOURCES, "luts", "lut_ram_cells", "port_flip_flops", *ASIC_RESOURCES]
+    return {
+        "format": "knnwave-cost",
+        "version": 1,
+        "design": design.name,
+        "block": design.block,
+        "m": design.m,
+        "r": design.r,
+        "device": device.name,
+        "stage": "synthesised",
+        **dict.fromkeys(["fits", *counts, "unit_gate"]),
+        "clock_mhz": design.config.build.clock_mhz,
+        **dict.fromkeys(["meets_clock", "fmax_mhz", "megapixels_per_second"]),
+        "fmax_by_seed": [],
+        **timing,
+        "frames": [frame | {"per_second": None} for frame in timing["frames"]],
+        "available": {},
+        "shortages": [],
+        **dict.fromkeys(["critical_path", "breakdown", "yosys_cells"]),
+        "tools": {"knnwave": VERSION} | tools.tool_versions(device),
+        "config": design.config.as_dict(),
+    }
+
+
+def planned_for(design: Design, device: Device) -> Design:
+    """`design`, for the family of `device` unless it names one itself."""
+    family = design.config.build.family or device.family
+    return replace(design, config=design.config.changed(family=family))
 
 
 def measure(
@@ -86,56 +169,21 @@ def measure(
     announce: Callable[[str], object] = lambda _: None,
 ) -> Report:
     """Synthesise, pack and, if the design fits, route seeds 1 to `seeds`, `jobs` at a time."""
-    versions = tools.tool_versions(device)
+    tools.tool_versions(device)  # a missing tool is named before any work
     announce(f"Synthesising {design.name} for {device.name}.")
+    design = planned_for(design, device)
     verilog, timing = elaborate(design)
+    report = _blank_report(design, device, timing)
+    if device.liberty:
+        return report | liberty.gate_figures(verilog, device)
     synthesis = tools.synthesise(verilog, device.family)
-    cells = tools.read_json(synthesis / tools.NETLIST, "modules", TOP, "cells")
-    cell_types = Counter(cell["type"] for cell in cells.values() if cell["type"] != "$scopeinfo")
-    luts = sum(netlist.mapped_resources(cell)["luts"] for cell in cells.values())
-    count, utilisation = netlist.mapped_resources, {}
-    if device.nextpnr:
-        packing = tools.pack(synthesis, device)
-        cells = tools.read_json(packing / tools.PACKED, "modules", "top", "cells")
-        utilisation = tools.read_json(packing / tools.REPORT, "utilization")
-        count = netlist.packed_resources
-
-    origins = find_origins(cells, verilog)
-    rows = netlist.breakdown({name: count(cell) for name, cell in cells.items()}, origins)
-    totals = {resource: sum(row[resource] for row in rows) for resource in RESOURCES}
-    if not totals["flip_flops"]:
-        raise ToolError(f"the netlist in {synthesis} has no cells of the kinds that knnwave knows")
-    shortages = _shortages(utilisation)
-    report = {
-        "format": "knnwave-cost",
-        "version": 1,
-        "design": design.name,
-        "block": design.block,
-        "m": design.m,
-        "r": design.r,
-        "device": device.name,
-        "stage": "packed" if device.nextpnr else "synthesised",
-        "fits": not shortages if device.nextpnr else None,
-        **totals,
-        "luts": luts,
-        "port_flip_flops": sum(r["flip_flops"] for r in rows if r["block"] == PORT_REGISTERS),
-        "fmax_mhz": None,
-        "fmax_by_seed": [],
-        **timing,
-        "frames": [frame | {"per_second": None} for frame in timing["frames"]],
-        "available": {
-            PACKED_CELLS[kind]: n["available"]
-            for kind, n in utilisation.items()
-            if kind in PACKED_CELLS
-        },
-        "shortages": shortages,
-        "critical_path": None,
-        "breakdown": rows,
-        "yosys_cells": dict(sorted(cell_types.items())),
-        "tools": {"knnwave": VERSION} | versions,
-        "config": design.config.as_dict(),
-    }
-    if device.nextpnr and seeds and not shortages:
-        announce(f"Placing and routing {totals['logic_cells']:,} cells, {seeds} time(s).")
-        report |= _clock(_route_seeds(synthesis, device, seeds, jobs), origins, timing)
+    figures, origins = _fpga_figures(verilog, synthesis, device)
+    report |= figures
+    if report["fits"] and seeds:
+        announce(
+            f"Placing and routing {report['logic_cells']:,} cells and {report['flip_flops']:,}"
+            f" flip-flops, {seeds} time(s)."
+        )
+        routings = _route_seeds(synthesis, device, report["clock_mhz"], seeds, jobs)
+        report |= _clock(routings, origins, report)
     return report

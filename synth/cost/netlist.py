@@ -1,11 +1,11 @@
 """Counts, the breakdown by block and the critical path, from what the tools wrote."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from knnwave.support.errors import ToolError
-from knnwave.synth.cost.devices import PACKED_CELLS, RESOURCES, resources_of
+from knnwave.synth.cost.devices import PACKED_CELLS, RESOURCES, resources_of, site_of, size_of
 from knnwave.synth.cost.origins import Origin
 
 _WRAPPERS = ("core", "lane", "filter")
@@ -13,7 +13,8 @@ _BREAKDOWN_DEPTH = 3
 
 
 def packed_resources(cell: Any) -> Counter[str]:
-    used = Counter([PACKED_CELLS[cell["type"]]] if cell["type"] in PACKED_CELLS else [])
+    resource = PACKED_CELLS.get(site_of(cell["type"]))
+    used = Counter([resource] if resource else [])
     if cell["type"] == "ICESTORM_LC":
         used["flip_flops"] = int(cell["parameters"].get("DFF_ENABLE", "0"), 2)
     return used
@@ -31,18 +32,24 @@ def _group(block: str) -> str:
 
 
 def breakdown(
-    used: Mapping[str, Counter[str]], origins: Mapping[str, Origin]
+    used: Mapping[str, Mapping[str, float]],
+    origins: Mapping[str, Origin],
+    resources: Iterable[str] = RESOURCES,
 ) -> list[dict[str, Any]]:
     """A row for each block, largest first. Each cell is in one row, so the rows add up."""
     groups: dict[str, Counter[str]] = defaultdict(Counter)
-    for name, resources in used.items():
-        groups[_group(origins[name].block)].update(resources)
+    for name, taken in used.items():
+        groups[_group(origins[name].block)].update(taken)
     rows: list[dict[str, Any]] = [
-        {"block": block} | {resource: counts[resource] for resource in RESOURCES}
+        {"block": block} | {resource: round(counts[resource], 3) for resource in resources}
         for block, counts in groups.items()
         if any(counts.values())
     ]
-    return sorted(rows, key=lambda row: (-row["logic_cells"], row["block"]))
+    return sorted(rows, key=lambda row: (-row.get("area", size_of(row)), row["block"]))
+
+
+def totals(rows: Sequence[Mapping[str, Any]], resources: Iterable[str]) -> dict[str, Any]:
+    return {resource: round(sum(row[resource] for row in rows), 3) for resource in resources}
 
 
 def fmax_mhz(report: Any) -> float:

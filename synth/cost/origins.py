@@ -19,6 +19,8 @@ _DESIGN = f"{TOP}.{INSTANCE}"
 _LINES = re.compile(r"design\.v:(\d+)\.\d+-(\d+)\.")
 _ASSIGNED = re.compile(r"\\?([A-Za-z_][\w.]*)\S*(?: \[[^]]*\])* +<=")
 _MEMORY = re.compile(rf"({INSTANCE}(?:\.[\w$]+)*)\.([A-Za-z_]\w*)(?:\$\d+)?\.\d+\.\d+(?:_RAM)?")
+_PACKED_PART = re.compile(r"(\$DPRAM_COMB\d|\$RAMW_\w+|_BLOCKER_\w+|_LUT[0-3])$")
+"""How nextpnr names the cells into which it splits a LUT RAM or a carry."""
 
 
 class Origin(NamedTuple):
@@ -44,7 +46,7 @@ def _stated_origins(cells: Mapping[str, Any], verilog: str) -> dict[str, Origin]
     ]
     origins = {}
     for name, cell in cells.items():
-        if memory := _MEMORY.fullmatch(name):
+        if memory := _MEMORY.fullmatch(_PACKED_PART.sub("", name)):
             origins[name] = Origin(_block_of(f"{TOP}.{memory[1]}"), memory[2])
         elif span := _LINES.search(cell["attributes"].get("src", "")):
             first, last = int(span[1]), int(span[2])
@@ -82,4 +84,5 @@ def find_origins(cells: Mapping[str, Any], verilog: str) -> dict[str, Origin]:
                 if name not in origins:
                     origins[name] = Origin(origins[known].block)
                     queue.append(name)
-    return {name: origins.get(name, Origin("")) for name in cells}
+    wholes = {name: name if name in origins else _PACKED_PART.sub("", name) for name in cells}
+    return {name: origins.get(whole, Origin("")) for name, whole in wholes.items()}

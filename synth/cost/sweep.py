@@ -20,11 +20,20 @@ from knnwave.support.errors import KnnwaveError, ToolError
 from knnwave.support.progress import notify
 from knnwave.synth import ram_registers
 from knnwave.synth.cost.designs import Design
-from knnwave.synth.cost.devices import RESOURCES, Device
+from knnwave.synth.cost.devices import Device, size_of
 from knnwave.synth.cost.measure import Report, measure
-from knnwave.synth.cost.tables import RESOURCE_HEADINGS, STAGES, Table, figure, tool_list
+from knnwave.synth.cost.tables import (
+    STAGES,
+    Table,
+    figure,
+    headings_for,
+    in_gates,
+    marked,
+    resources_in,
+    tool_list,
+)
 from knnwave.synth.cost.tools import REPORT, read_json, tool_versions
-from knnwave.synth.flow import synthesis_command
+from knnwave.synth.flow import SYNTH_OPTIONS
 
 Workers = Callable[[], AbstractContextManager[Executor]]
 
@@ -35,8 +44,8 @@ class _NotYet(Exception):
 
 def _job_key(design: Design, device: Device, seeds: int) -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    how = repr((device, seeds, tool_versions(device), synthesis_command(device.family, "")))
-    return digest(design.key, how, getsource(ram_registers), *sources)
+    how = repr((device, seeds, tool_versions(device), SYNTH_OPTIONS))
+    return digest(design.key, how, device.liberty, getsource(ram_registers), *sources)
 
 
 def _job(design: Design, device: Device, seeds: int) -> tuple[str, Report]:
@@ -129,21 +138,24 @@ def method_rows(report: Report) -> list[list[str]]:
     return [["Figures", STAGES[stage] + seeds], ["Tools", tool_list(costs[0])]]
 
 
+def _point_row(point: Report) -> dict[str, str]:
+    cost = point["cost"]
+    row = {"Design": marked(point["label"], cost)}
+    if not in_gates(cost):
+        row["Size"] = figure(size_of(cost))
+    row |= zip(headings_for(cost), (figure(cost[name]) for name in resources_in(cost)), strict=True)
+    row["Pixels a clock"] = figure(cost["pixels_per_clock"], 3)
+    if not in_gates(cost):
+        row["MHz"] = figure(cost["fmax_mhz"], 1)
+        row["Mpixel/s"] = figure(cost.get("megapixels_per_second"), 1)
+    return row | {"dB": figure(point["psnr_db"], 2)}
+
+
 def sweep_tables(report: Report) -> list[Table]:
     noise = f"σ = {report['sigma']:g} and {report['impulses']:.0%} salt and pepper"
     quality = f"the integer model's mean PSNR on {report['images']}, with {noise}"
-    rows = [
-        [
-            point["label"] + " (does not fit)" * (point["cost"]["fits"] is False),
-            *(figure(point["cost"][name]) for name in RESOURCES),
-            figure(point["cost"]["fmax_mhz"], 1),
-            figure(point["cost"]["pixels_per_clock"], 3),
-            figure(point["psnr_db"], 2),
-        ]
-        for point in report["points"]
-    ]
     title = f"Sweep from {report['base']} on {report['device']}"
     return [
         Table(title, [], [*method_rows(report), ["Quality", quality]]),
-        Table("Points", ["Design", *RESOURCE_HEADINGS, "MHz", "Pixels a clock", "dB"], rows),
+        Table.of("Points", [_point_row(point) for point in report["points"]]),
     ]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from knnwave.support.cache import cached_folder, digest
-from knnwave.support.eda import eda_tool
+from knnwave.support.eda import eda_tool, nextpnr_for
 from knnwave.support.errors import CheckError, ToolError
 from knnwave.support.process import run_tool
 from knnwave.synth import ram_registers
@@ -23,6 +23,7 @@ NETLIST = "netlist.json"
 PACKED = "packed.json"
 REPORT = "report.json"
 
+_PINS = "pins.cst"
 _NO_ROOM = re.compile(r"ERROR: ((?:Unable to (?:place|find)|Failed to (?:route|expand)).*)", re.I)
 
 
@@ -43,7 +44,7 @@ def tool_version(name: str) -> str:
 
 
 def tool_versions(device: Device) -> dict[str, str]:
-    names = ["yosys", f"nextpnr-{device.family}"] if device.nextpnr else ["yosys"]
+    names = ["yosys", nextpnr_for(device.family)] if device.nextpnr else ["yosys"]
     return {name: tool_version(name) for name in names}
 
 
@@ -64,27 +65,32 @@ def synthesise(verilog: str, family: str) -> Path:
     The other ports go once Yosys is done, when nothing more is optimised away. So the port
     registers take no pins, and a design is priced the same way in the smallest package.
     """
+    pad = f" iopadmap -inpad IBUF O:I {TOP};" * (family == "gowin")
     script = (
         f"read_verilog design.v; {synthesis_command(family, TOP)};"
-        f" delete -port {TOP}/x:* {TOP}/w:{CLOCK} %d; write_json {NETLIST}"
+        f" delete -port {TOP}/x:* {TOP}/w:{CLOCK} %d;{pad} write_json {NETLIST}"
     )
 
     def build(folder: Path) -> None:
         (folder / "design.v").write_text(verilog)
         run_tool([eda_tool("yosys"), "-p", script], folder, "yosys.log")
-        ram_registers.rewrite_netlist(folder / NETLIST)
+        if family == "ecp5":
+            ram_registers.rewrite_netlist(folder / NETLIST)
 
     key = digest(verilog, script, getsource(ram_registers), tool_version("yosys"))
     return cached_folder("cost-yosys", key, build)
 
 
-def _nextpnr(synthesis: Path, device: Device, *more: str) -> Path:
-    tool = f"nextpnr-{device.family}"
-    options = [*device.nextpnr.split(), "--freq", str(device.target_mhz), "--timing-allow-fail"]
+def _nextpnr(synthesis: Path, device: Device, mhz: float | None, *more: str) -> Path:
+    tool, aim = nextpnr_for(device.family), f"{mhz or device.target_mhz:g}"
+    options = [*device.nextpnr.split(), "--freq", aim, "--timing-allow-fail"]
     options += ["--json", NETLIST, "--report", REPORT, *more]
+    options += ["--vopt", f"cst={_PINS}"] * bool(device.clock_pin)
 
     def build(folder: Path) -> None:
         shutil.copyfile(synthesis / NETLIST, folder / NETLIST)
+        if device.clock_pin:
+            (folder / _PINS).write_text(f'IO_LOC "{CLOCK}" {device.clock_pin};\n')
         try:
             run_tool([eda_tool(tool), *options], folder, "nextpnr.log")
         except ToolError as error:
@@ -104,9 +110,9 @@ def _nextpnr(synthesis: Path, device: Device, *more: str) -> Path:
 
 def pack(synthesis: Path, device: Device) -> Path:
     """The folder that holds the `PACKED` netlist and its `REPORT`. Nothing is placed."""
-    return _nextpnr(synthesis, device, "--pack-only", "--write", PACKED)
+    return _nextpnr(synthesis, device, None, "--pack-only", "--write", PACKED)
 
 
-def route(synthesis: Path, device: Device, seed: int) -> Path:
-    """The folder that holds one seed's `REPORT`."""
-    return _nextpnr(synthesis, device, "--seed", str(seed))
+def route(synthesis: Path, device: Device, seed: int, mhz: float | None = None) -> Path:
+    """The folder that holds one seed's `REPORT`. nextpnr aims at `mhz`, or the device's rate."""
+    return _nextpnr(synthesis, device, mhz, "--seed", str(seed))

@@ -8,12 +8,14 @@ from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import ToolError
 from knnwave.synth.cost import tools
 from knnwave.synth.cost.designs import BLOCKS, design_for, elaborate, harnessed
-from knnwave.synth.cost.devices import DEVICES, RESOURCES
-from knnwave.synth.cost.measure import measure
+from knnwave.synth.cost.devices import DEVICES, RESOURCES, resource_use
+from knnwave.synth.cost.measure import measure, planned_for
 from knnwave.synth.cost.origins import Origin, find_origins
 from knnwave.synth.cost.page import render_page
 from knnwave.synth.cost.plots import cost_plots
 from knnwave.synth.cost.tables import cost_tables, print_tables
+
+pytestmark = pytest.mark.slow
 
 SMALL = design_for(Config(), "", "bit-serial-mask")
 
@@ -24,7 +26,7 @@ def routed():
 
 
 def test_a_routed_report_agrees_with_nextpnr(routed):
-    synthesis = tools.synthesise(elaborate(SMALL)[0], "ice40")
+    synthesis = tools.synthesise(elaborate(planned_for(SMALL, DEVICES["ice40-hx8k"]))[0], "ice40")
     folder = tools.route(synthesis, DEVICES["ice40-hx8k"], 2)
     theirs = tools.read_json(folder / tools.REPORT)
     (clock,) = theirs["fmax"].values()
@@ -33,6 +35,8 @@ def test_a_routed_report_agrees_with_nextpnr(routed):
     assert routed["fmax_mhz"] == median(routed["fmax_by_seed"])
     assert routed["critical_path"]["delay_ns"] == pytest.approx(1000 / routed["fmax_mhz"], abs=0.02)
     assert routed["critical_path"]["to"].split(".")[-1] in ("flags", "locks", "h")
+    assert routed["megapixels_per_second"] == pytest.approx(routed["fmax_mhz"] / 8, abs=0.01)
+    assert routed["config"]["family"] == "ice40"
     mapped = routed["yosys_cells"]
     assert routed["flip_flops"] == sum(n for kind, n in mapped.items() if "DFF" in kind)
     assert routed["port_flip_flops"] == 22 + 18  # each bit in, reset included, and each bit out
@@ -56,9 +60,42 @@ def test_another_tool_version_runs_again(routed, monkeypatch):
         measure(SMALL, DEVICES["ice40-hx8k"])
 
 
-@pytest.mark.parametrize("device", ["xilinx-7", "gowin"])
-def test_other_families_are_marked_as_yosys_only(device):
-    report = measure(SMALL, DEVICES[device])
+@pytest.mark.parametrize("device", ["ecp5-25k", "gowin"])
+def test_lut_ram_counts_as_the_cells_that_it_takes(device):
+    design, device = design_for(Config.preset(max_width=16), "", "window"), DEVICES[device]
+    report = measure(design, device, seeds=0)
+    synthesis = tools.synthesise(elaborate(planned_for(design, device))[0], device.family)
+    theirs = resource_use(
+        tools.read_json(tools.pack(synthesis, device) / tools.REPORT)["utilization"]
+    )
+    assert {name: report[name] for name in RESOURCES} == {n: theirs[n]["used"] for n in RESOURCES}
+    assert report["size"] == max(report["logic_cells"], report["flip_flops"])
+    assert 0 < report["lut_ram_cells"] <= report["logic_cells"] - report["luts"]
+    assert report["logic_cells"] - report["luts"] - report["lut_ram_cells"] < 30  # carries
+    assert "(top)" not in [row["block"] for row in report["breakdown"]]
+
+
+def test_nextpnr_aims_at_the_clock_that_is_asked_for_and_a_miss_is_told(knnwave, monkeypatch):
+    folders, route = [], tools.route
+    monkeypatch.setattr(
+        tools, "route", lambda *a, **k: folders.append(route(*a, **k)) or folders[0]
+    )
+    flags = ["--block", "bit-serial-mask", "--device", "gowin", "--seeds", 1, "--clock-mhz", 900]
+    status, output, messages = knnwave("cost", *flags, "--json")
+    report = json.loads(output)
+    (clock,) = tools.read_json(folders[0] / tools.REPORT, "fmax").values()
+    assert clock["constraint"] == pytest.approx(900, rel=0.01)
+    assert (status, report["stage"], report["meets_clock"]) == (0, "routed", False)
+    assert "was planned for 900" in messages
+
+
+def test_a_family_that_is_named_stays():
+    design = design_for(Config.preset(family="xilinx"), "video")
+    assert planned_for(design, DEVICES["gowin"]) == design
+
+
+def test_a_family_with_no_router_is_marked_as_yosys_only():
+    report = measure(SMALL, DEVICES["xilinx-7"])
     assert (report["stage"], report["fmax_mhz"], report["fits"]) == ("synthesised", None, None)
     assert 20 < report["logic_cells"] < 200
     assert report["port_flip_flops"] == 40
@@ -74,7 +111,7 @@ def test_a_design_that_does_not_fit_says_why(knnwave):
     assert f"{report['block_rams'] - 30} too many" in messages
     assert "--max-width" in messages
     (holder,) = [row["block"] for row in report["breakdown"] if row["block_rams"]]
-    assert holder == "columns"
+    assert holder.startswith("columns")
     for name in RESOURCES:
         assert sum(row[name] for row in report["breakdown"]) == report[name]
 

@@ -15,6 +15,7 @@ from knnwave.synth.cost.devices import DEVICES
 from knnwave.synth.cost.grid import grid_points, parse_axes
 from knnwave.synth.cost.masks import mask_point, operation_counts
 from knnwave.synth.cost.measure import measure
+from knnwave.synth.cost.plots import sweep_plots
 from knnwave.synth.cost.sweep import mean_psnr, measure_all
 from knnwave.synth.cost.workers import cluster_workers, local_workers
 
@@ -22,7 +23,9 @@ from knnwave.synth.cost.workers import cluster_workers, local_workers
 def test_the_default_grid_visits_the_base_once():
     points = grid_points(Config(), "video", parse_axes([]))
     (base,) = [point for point in points if point.design.config == Config()]
-    assert (base.design.name, len(base.places), len(points)) == ("video", 7, 11)
+    assert (base.design.name, len(base.places)) == ("video", 8)
+    assert {point.design.config.build.clock_mhz for point in points} > {None, 75, 148.5}
+    assert {point.design.config.build.pixels_per_clock for point in points} == {1, 2, 4}
 
 
 def test_a_crossed_grid_keeps_the_flags_and_skips_what_cannot_be_built():
@@ -56,6 +59,7 @@ def test_the_figures_for_the_papers_claim():
     assert (point["cells_per_megapixel"], point["flip_flops_per_megapixel"]) == (5, 2.5)
 
 
+@pytest.mark.slow
 def test_a_sweep_on_a_cluster_resumes(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setenv("KNNWAVE_CACHE", str(tmp_path))
@@ -73,6 +77,7 @@ def test_a_sweep_on_a_cluster_resumes(tmp_path, monkeypatch):
     assert measure_all(designs, device, 0, lambda: pytest.fail("nothing is left to do")) == both
 
 
+@pytest.mark.slow
 def test_an_interrupt_stops_the_tools_and_starts_no_more(tmp_path):
     note = tmp_path / "pids"
     command = ["sh", "-c", "echo $$ >> pids; exec sleep 600"]
@@ -98,6 +103,7 @@ def quick_costs(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_the_sweep_command_rates_a_folder_and_draws_a_page(quick_costs, knnwave, tmp_path):
     folder, page = tmp_path / "<i>&", tmp_path / "sweep.html"
     folder.mkdir()
@@ -112,6 +118,25 @@ def test_the_sweep_command_rates_a_folder_and_draws_a_page(quick_costs, knnwave,
     assert page.read_text().count("<img") == 2
 
 
+@pytest.mark.parametrize("routed", [False, True])
+def test_size_is_plotted_against_the_clock_with_both_its_counts(routed):
+    def point(mhz, cells, flip_flops):
+        cost = {"logic_cells": cells, "flip_flops": flip_flops, "block_rams": 1, "clock_mhz": mhz}
+        cost["fmax_mhz"] = mhz + 5 if routed else None
+        return {"places": [{"clock_mhz": str(mhz)}], "psnr_db": None, "cost": cost}
+
+    points = [point(150, 400, 500), point(75, 380, 200)]
+    plots = sweep_plots({"axes": parse_axes(["clock-mhz=150,75"]), "points": points})
+    lines = plots["Size against clock"].axes[0].lines
+    assert {line.get_label(): list(line.get_ydata()) for line in lines} == {
+        "size": [380, 500],
+        "logic cells": [380, 400],
+        "flip-flops": [200, 500],
+    }
+    assert list(lines[0].get_xdata()) == ([80, 155] if routed else [75, 150])
+
+
+@pytest.mark.slow
 def test_the_masks_command_sets_every_way_beside_the_papers_count(quick_costs, knnwave, tmp_path):
     status, output, _ = knnwave("sweep", "--masks", "--html", tmp_path / "masks.html")
     assert status == 0
