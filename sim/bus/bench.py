@@ -22,7 +22,9 @@ from knnwave.sim.bus.streams import Line, Streams, to_lines
 # Users rely on these, so they are stated here and not taken from the register description.
 CONTROL, STATUS, ERROR, IRQ_ENABLE, VERSION, WIDTH = 0x00, 0x04, 0x08, 0x0C, 0x10, 0x20
 EOL_EARLY, EOL_LATE, SOF_EARLY, SOF_LATE, BAD_SIZE = (1 << bit for bit in range(5))
-HOLD = 1 << 4
+HEIGHT = 0x24
+HOLD, ABORT = 1 << 4, 1 << 5
+BUSY, STALLED = 1 << 0, 1 << 2
 
 _IMPULSES = 0.06
 
@@ -96,14 +98,15 @@ class Bench:
         return Frame(replace(settings, **(chosen | changes)), pixels, missing)
 
     def lines(self, frame: Frame) -> list[Line]:
-        return to_lines(self.build, frame.pixels, frame.missing)
+        return to_lines(self.build, frame.pixels, frame.missing, self.build.full_scale)
 
     async def program(self, settings: Settings, hold: int = 0) -> None:
         for address, word in register_writes(self.config, settings).items():
             await self.control.write(address, word | hold * (address == CONTROL))
 
     def send(self, lines: list[Line]) -> None:
-        clocks = self.timing.frame_clocks(max(map(len, lines)), len(lines))
+        width = max(map(len, lines)) * self.build.pixels_per_clock
+        clocks = self.timing.frame_clocks(width, len(lines))
         self._patience = max(self._patience, 4 * clocks)
         self.streams.send(lines)
 
@@ -120,13 +123,21 @@ class Bench:
     async def receive(self) -> Line:
         return await self.patiently("a line to come out", self.streams.receive())
 
-    async def received(self) -> list[Line]:
-        """All that comes out until the core is idle and empty."""
+    async def received(self) -> list[list[Line]]:
+        """The frames that come out until the core is idle and empty."""
         await self.settle()
         sink = self.streams.sink
         while sink.bus.tvalid.value:
             await self.clocks(16)
-        return [await self.receive() for _ in range(sink.count())]
+        frames: list[list[Line]] = []
+        for _ in range(sink.count()):
+            for n, beat in enumerate(await self.receive()):
+                if beat.tuser or not frames:
+                    frames.append([[]])
+                elif n == 0:
+                    frames[-1].append([])
+                frames[-1][-1].append(beat)
+        return frames
 
     async def expect(self, frame: Frame, *, sound: bool = True) -> None:
         """The next frame out is the model's. One that is not `sound` leaves no measurement."""
@@ -158,7 +169,7 @@ class Bench:
         async def poll() -> None:
             await self.streams.source.wait()
             await self.clocks(8)
-            while await self.control.read(STATUS) & 1:
+            while await self.control.read(STATUS) & BUSY:
                 await self.clocks(200)
 
         await self.patiently("the core to fall idle", poll())

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from knnwave.golden.configuration.config import MIN_SIZE
+from knnwave.hdl.raster.recovery import NARROW_BEATS
 from knnwave.sim.bus.bench import (
     BAD_SIZE,
     EOL_EARLY,
@@ -14,11 +15,12 @@ from knnwave.sim.bus.bench import (
     Bench,
     Frame,
 )
-from knnwave.sim.bus.rules import require_equal
+from knnwave.sim.bus.rules import now, require_equal
 from knnwave.sim.bus.streams import Beat, Line
 from knnwave.sim.bus.traffic import measurable
 
 _LARGEST_SIZE = 65535
+_POLLING_CLOCKS = 256
 
 
 def _recovery(bench: Bench) -> Frame:
@@ -50,12 +52,12 @@ async def _mend_and_recover(bench: Bench, mended: Frame, lines: list[Line], erro
 async def short_lines(bench: Bench) -> None:
     """Short lines, the first and last among them, are padded; the frame is not measured."""
     frame = measurable(bench)
-    lines, width = bench.lines(frame), frame.settings.width
-    for y, length in [(0, 1), (2, width - 1), (3, 1), (-1, int(bench.rng.integers(1, width)))]:
-        lines[y] = _ended(lines[y][:length])
+    lines, line = bench.lines(frame), bench.build.beats(frame.settings.width)
+    for y, length in [(0, 1), (2, line - 1), (3, 1), (-1, int(bench.rng.integers(1, line)))]:
+        lines[y], end = _ended(lines[y][:length]), length * bench.build.pixels_per_clock
         for plane in (frame.pixels, frame.missing):
             if plane is not None:
-                plane[y, length:] = plane[y, length - 1]
+                plane[y, end:] = plane[y, end - 1]
     await _mend_and_recover(bench, frame, lines, EOL_EARLY)
 
 
@@ -76,7 +78,7 @@ async def long_lines(bench: Bench) -> None:
 
 
 async def early_start(bench: Bench) -> None:
-    """A frame cut after one pixel, at a line's end or a pixel short ends in whole lines, and is
+    """A frame cut after one beat, at a line's end or a beat short ends in whole lines, and is
     not measured."""
     automatic = {"auto_noise": True, "auto_vouchers": True}
     for rows, columns in [(0, 1), (5, 0), (-1, -1)]:
@@ -85,11 +87,27 @@ async def early_start(bench: Bench) -> None:
         await bench.begin(frame, [*lines[:rows], lines[rows][:columns], *lines])
         for y in range(max(rows % len(lines) + 1, MIN_SIZE // 2)):
             marks = [beat.tuser for beat in await bench.receive()]
-            wanted = [y == 0] + [0] * (frame.settings.width - 1)
+            wanted = [y == 0] + [0] * (len(lines[0]) - 1)
             require_equal(f"tuser along line {y} of a cut frame", marks, wanted)
         bench.frames += 1
         await bench.expect(frame)
         await bench.check_status(SOF_EARLY)
+
+
+async def held_start(bench: Bench) -> None:
+    """A start of frame that is held for a whole line costs two short frames and little time."""
+    frame = bench.frame(40, MIN_SIZE, auto_noise=False, auto_vouchers=False)
+    lines = bench.lines(frame)
+    held = [beat._replace(tuser=beat.tuser | 1) for beat in lines[0]]
+    began = now()
+    await bench.begin(frame, [held, *lines[1:], *lines])
+    frames = await bench.received()
+    bench.compare(frame, frames[-1])
+    require_equal("whether few frames came out", len(frames) <= 3, True)
+    most = 3 * bench.timing.frame_clocks(frame.settings.width, MIN_SIZE) + 8 * len(held)
+    most += bench.timing.start_clocks + _POLLING_CLOCKS
+    require_equal("whether it took three frames' time at most", now() - began <= most, True)
+    await bench.reset()
 
 
 async def late_start(bench: Bench) -> None:
@@ -130,7 +148,7 @@ async def resets(bench: Bench) -> None:
     width, height = min(12, bench.build.max_width), min(9, bench.build.max_height)
     ending = timing.frame_clocks(width, height) - timing.pacing.scan_clocks
     marks = [0, 12, height * timing.line_clocks(width), timing.latency_clocks(width), ending]
-    marks = sorted({*marks, ending - 100, ending + timing.pacing.scan_clocks + 8})
+    marks = sorted({*marks, max(ending - 100, 0), ending + timing.pacing.scan_clocks + 8})
     await bench.play(bench.frame())
     for earliest, latest in pairwise(marks):
         await bench.settle()
@@ -143,7 +161,10 @@ async def resets(bench: Bench) -> None:
 
 async def garbage(bench: Bench) -> None:
     """After beats with marks at random, only whole lines come out, and then an exact frame."""
-    rng, frame = bench.rng, bench.frame(9, 8, auto_noise=False, auto_vouchers=False)
+    rng, frame = (
+        bench.rng,
+        bench.frame(9 * bench.build.pixels_per_clock, 8, auto_noise=False, auto_vouchers=False),
+    )
     bench.streams.idle = bench.streams.stall = 2
     # Each start costs a whole flush, so a bit-serial build gets fewer.
     starts = 24 // bench.build.interval + 1
@@ -154,10 +175,11 @@ async def garbage(bench: Bench) -> None:
     ]
     await bench.begin(frame, [*([beat] for beat in beats), *bench.lines(frame)])
     await bench.patiently("the beats to be taken", bench.streams.source.wait(), frames=starts)
-    lines = await bench.received()
-    for line in lines:
-        require_equal("the length of a line out", len(line), frame.settings.width)
-    bench.compare(frame, lines[-frame.settings.height :])
+    frames, line = await bench.received(), bench.build.beats(frame.settings.width)
+    if line >= NARROW_BEATS:
+        lengths = {len(came) for lines in frames for came in lines}
+        require_equal("the lengths of the lines out", lengths, {line})
+    bench.compare(frame, frames[-1])
     errors = await bench.control.read(ERROR)
     require_equal("whether an error is flagged", 0 < errors < BAD_SIZE, True)
     await bench.reset()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import cocotb
 
+from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.hdl.interfaces.registers import ADDRESS_BITS, default_settings, register_writes
 from knnwave.sim.bus.bench import (
     BAD_SIZE,
@@ -88,14 +89,15 @@ async def writes(bench: Bench) -> None:
 async def interrupts(bench: Bench) -> None:
     """Each error bit is sticky, is cleared only by a 1 in its place, and raises `irq` only while
     it is enabled."""
-    control, frame = bench.control, bench.frame()
+    control, frame = bench.control, bench.frame(MIN_SIZE + 1)
     lines = bench.lines(frame)
     await bench.begin(replace(frame, settings=replace(frame.settings, width=0)))
-    short, long = lines[1][2:], lines[1][:3] + lines[2]
+    short, long = lines[1][-1:], [lines[1][0]._replace(tlast=False), *lines[2]]
     await bench.begin(frame, [lines[0], short, long, *lines, lines[1]])
     await bench.settle()
 
-    errors = [EOL_EARLY, EOL_LATE, SOF_EARLY, SOF_LATE, BAD_SIZE]
+    # A line of one beat cannot be short.
+    errors = [EOL_EARLY] * (len(lines[0]) > 1) + [EOL_LATE, SOF_EARLY, SOF_LATE, BAD_SIZE]
     left = sum(errors)
     for cleared in [0, *bench.rng.permutation(errors).tolist()]:
         await control.write(ERROR + 1, 0xFF_FFFF, 3)

@@ -6,7 +6,7 @@ A scenario's docstring says what its passing shows.
 from collections.abc import Awaitable, Callable
 
 from knnwave.golden.configuration.config import Build
-from knnwave.sim.bus import faults, register_access, traffic
+from knnwave.sim.bus import camera, faults, register_access, traffic
 from knnwave.sim.bus.bench import Bench
 
 Scenario = Callable[[Bench], Awaitable[None]]
@@ -22,15 +22,19 @@ def scenarios(build: Build) -> dict[str, Scenario]:
         traffic.full_width,
         traffic.bypasses,
         traffic.hold,
-        faults.short_lines,
         faults.long_lines,
         faults.early_start,
+        faults.held_start,
         faults.late_start,
         faults.joined_mid_frame,
         faults.impossible_sizes,
         faults.resets,
         faults.garbage,
+        camera.camera,
+        camera.stopped_source,
     ]
+    if build.beats(build.max_width) > 1:
+        chosen += [faults.short_lines]
     if build.self_tuning:
         chosen += [traffic.self_tuning]
     if build.control == "axi-lite":

@@ -22,18 +22,30 @@ class Beat(NamedTuple):
 Line = list[Beat]
 
 
-def to_lines(build: Build, pixels: Array, missing: Array | None = None) -> list[Line]:
-    """The packing is UG934's, stated here afresh so that it checks the wrapper's."""
-    words = pixels.astype(np.int64)
+def to_lines(
+    build: Build, pixels: Array, missing: Array | None = None, filler: int = 0
+) -> list[Line]:
+    """The packing is UG934's, stated here afresh so that it checks the wrapper's.
+
+    Each sample of a last beat that lies beyond the width is `filler`.
+    """
+    count, (height, width) = build.pixels_per_clock, pixels.shape[:2]
     if build.layout == "rgb":
-        red, green, blue = np.moveaxis(words, -1, 0)
-        words = green | blue << build.bits | red << 2 * build.bits
-    user = np.zeros_like(words) if missing is None else missing * 2
-    user[0, 0] |= 1
-    return [
-        [Beat(int(word), int(user[y, x]), x == len(row) - 1) for x, word in enumerate(row)]
-        for y, row in enumerate(words)
-    ]
+        red, green, blue = np.moveaxis(pixels, -1, 0)
+        pixels = np.dstack([green, blue, red])
+    absent = np.zeros((height, width), bool) if missing is None else missing
+
+    def beat(y: int, x: int) -> Beat:
+        samples = pixels[y, x : x + count].ravel().tolist()
+        samples += [filler] * (count * build.channels - len(samples))
+        user = [x == y == 0, *absent[y, x : x + count].tolist()]
+        return Beat(
+            sum(sample << n * build.bits for n, sample in enumerate(samples)),
+            sum(bit << n for n, bit in enumerate(user)),
+            x + count >= width,
+        )
+
+    return [[beat(y, x) for x in range(0, width, count)] for y in range(height)]
 
 
 class Streams:
@@ -65,7 +77,7 @@ class Streams:
 
     def send(self, lines: Sequence[Line]) -> None:
         """Queue beats, with junk in the bits that pad `tdata`. The last must have `tlast`."""
-        used = self.build.bits * self.build.channels
+        used = self.build.bits * self.build.channels * self.build.pixels_per_clock
         spare = len(self.dut.s_axis_video_tdata) - used
         packet = []
         for beat in (beat for line in lines for beat in line):

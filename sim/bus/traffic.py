@@ -1,6 +1,5 @@
 """Scenarios of well-formed frames."""
 
-from dataclasses import replace
 from itertools import product
 
 import cocotb
@@ -8,6 +7,7 @@ import cocotb
 from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.sim.bus.bench import CONTROL, HOLD, STATUS, Bench, Frame
 from knnwave.sim.bus.rules import now, require_equal
+from knnwave.sim.bus.streams import to_lines
 
 
 def measurable(bench: Bench, **changes: bool) -> Frame:
@@ -28,7 +28,7 @@ async def stated_timing(bench: Bench) -> None:
             times.append(now())
         return times
 
-    await bench.clocks(bench.timing.pacing.scan_clocks + 8)
+    await bench.clocks(bench.timing.start_clocks)
     watcher = cocotb.start_soon(output_starts())
     await bench.begin(frame)
     began = now()
@@ -55,7 +55,7 @@ async def idles_and_stalls(bench: Bench) -> None:
 
 async def blocked_sink(bench: Bench) -> None:
     """A sink that stops until the whole core has backed up loses nothing."""
-    frame = bench.frame(40, 1400 // min(40, bench.build.max_width))
+    frame = bench.frame(40, 1400 // bench.build.beats(min(40, bench.build.max_width)))
     bench.streams.sink.pause = True
     await bench.begin(frame)
     await bench.clocks(bench.timing.frame_clocks(frame.settings.width, frame.settings.height))
@@ -93,7 +93,7 @@ async def bypasses(bench: Bench) -> None:
         await bench.play(bench.frame(10, 9, bypass_impulses=impulses, bypass_shrinkage=shrinkage))
     frame = bench.frame(10, 9, bypass_impulses=True, bypass_shrinkage=True)
     await bench.begin(frame)
-    for line in bench.lines(replace(frame, missing=None)):
+    for line in to_lines(bench.build, frame.pixels):
         require_equal("a line with both stages off", await bench.receive(), line)
     await bench.reset()
 

@@ -12,9 +12,19 @@ SMALL = {"max_width": 17, "levels": 1, "self_tuning": False, "estimator": "cpi-e
 BUILDS = {
     "bayer": Config.preset(max_width=32, levels=1, bits=16, layout="bayer", sigma=900),
     "rgb": Config.preset("tiny", **SMALL, bits=10, layout="rgb", detector="mask", control="pins"),
+    "wide": Config.preset(
+        **SMALL | {"max_width": 37},
+        bits=9,
+        layout="yuv422",
+        detector="mask",
+        pixels_per_clock=4,
+        control="pins",
+        abort_pin=True,
+    ),
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILDS)
 def test_every_scenario_passes(name, tmp_path):
     config = BUILDS[name]
@@ -22,11 +32,12 @@ def test_every_scenario_passes(name, tmp_path):
         config, exported_verilog(config, name), name, seed=1, evidence=tmp_path
     )
     assert [(result.name, result.detail) for result in results if not result.passed] == []
-    assert len(results) == {"bayer": 20, "rgb": 16}[name]
+    assert len(results) == {"bayer": 23, "rgb": 19, "wide": 19}[name]
     assert all(result.detail for result in results)
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_broken_design_fails_where_it_should_and_the_seed_replays_it(tmp_path):
     config = Config.preset(**SMALL, bits=12, detector="mask")
     text = exported_verilog(config, "broken").read_text()
