@@ -18,6 +18,7 @@ from knnwave.sim.frames import Frame, Traffic
 from knnwave.sim.harness import TOP
 from knnwave.sim.results import CheckResult
 from knnwave.sim.suites import Suite, frame_suites
+from knnwave.support.errors import InputError
 
 _STRAIN_WIDTH = 32
 _NETLIST_CROP = np.s_[100:124, 200:232]
@@ -64,8 +65,27 @@ class Verification:
         from knnwave.synth.export import exported_verilog
 
         top = "knnwave_core"
-        verilog = exported_verilog(self.config, top)
-        yield from run_bus_checks(self.config, verilog, top, seed=self.seed, evidence=self.evidence)
+        config = self.config.changed(interface="axi")
+        verilog = exported_verilog(config, top)
+        yield from run_bus_checks(config, verilog, top, seed=self.seed, evidence=self.evidence)
+
+    def video(self) -> Iterator[CheckResult]:
+        """The sync interface through every fault, on small pictures in real blanking."""
+        from knnwave.sim.video.checks import fault_scenarios, mode_scenarios, video_checks
+
+        chosen = fault_scenarios() | mode_scenarios(self.config.build)
+        yield from video_checks(self.config, chosen, self.seed)
+
+    def modes(self) -> Iterator[CheckResult]:
+        """The same on whole frames, of each standard mode that the build has room for."""
+        from knnwave.sim.video.checks import mode_scenarios, video_checks
+
+        chosen = mode_scenarios(self.config.build, full_size=True)
+        if not chosen:
+            raise InputError(
+                "the modes group needs room for 640 x 480; raise --max-width or height"
+            )
+        yield from video_checks(self.config, chosen, self.seed)
 
     def formal(self) -> Iterator[CheckResult]:
         from knnwave.sim.formal import run_proofs
@@ -96,6 +116,8 @@ GROUPS: dict[str, Callable[[Verification], Iterator[CheckResult]]] = {
         Verification.frames,
         Verification.mask,
         Verification.bus,
+        Verification.video,
+        Verification.modes,
         Verification.formal,
         Verification.netlist,
     )

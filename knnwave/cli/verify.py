@@ -12,7 +12,7 @@ from knnwave.support.atomic import check_target, write_text
 from knnwave.support.errors import CheckError, InputError, unknown_name
 from knnwave.support.progress import notify
 
-_USUAL_GROUPS = ["frames", "mask", "bus"]
+_USUAL_GROUPS = {"axi": ["frames", "mask", "bus"], "video": ["frames", "mask", "video"]}
 
 
 def verify(
@@ -28,7 +28,8 @@ def verify(
     only: Annotated[
         str | None,
         typer.Option(
-            metavar="GROUP,...", help="Run just these: image, frames, mask, bus, formal, netlist."
+            metavar="GROUP,...",
+            help="Run just these: image, frames, mask, bus, video, modes, formal, netlist.",
         ),
     ] = None,
     seed: Annotated[
@@ -40,12 +41,13 @@ def verify(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Check the hardware: each stage against the model, the K-NN trace, and the AXI ports."""
+    """Check the hardware: each stage against the model, the K-NN trace, and the ports."""
     from knnwave.files import read_picture, refuse_overwriting_inputs
     from knnwave.sim.results import json_report, junit_report
     from knnwave.verification import GROUPS, Verification
 
-    chosen = _USUAL_GROUPS if only is None else [name.strip() for name in only.split(",")]
+    usual = _USUAL_GROUPS[config.build.interface]
+    chosen = usual if only is None else [name.strip() for name in only.split(",")]
     for name in chosen:
         if name not in GROUPS:
             raise unknown_name("group", name, GROUPS)

@@ -1,0 +1,169 @@
+"""The denoiser, on sync signals."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, EnableInserter, Module, Mux, ResetInserter, Signal
+from amaranth.lib import wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.wiring import In, Out
+
+from knnwave.golden.configuration.config import Config
+from knnwave.hdl.core import Core
+from knnwave.hdl.interfaces.registers import default_settings
+from knnwave.hdl.interfaces.sync.delays import ShortDelay, SyncDelay
+from knnwave.hdl.interfaces.sync.gauge import Gauge
+from knnwave.hdl.interfaces.sync.lock import Lock
+from knnwave.hdl.interfaces.sync.ring import Ring
+from knnwave.hdl.interfaces.sync.signals import (
+    JITTER,
+    REFUSALS,
+    SYNC,
+    VIDEO_ERRORS,
+    VIDEO_STATUS,
+    video_in,
+    video_out,
+)
+from knnwave.hdl.interfaces.sync.timing import SyncTiming
+from knnwave.hdl.layouts import (
+    beat_samples,
+    input_layout,
+    settings_const,
+    settings_layout,
+    status_layout,
+)
+
+_INTAKE_BEATS = 17
+
+
+class SyncCore(wiring.Component):
+    """Video in on `i`, and out on `o` with the same timing, in the `sync` domain.
+
+    Both carry `de`, `hsync`, `vsync` and `samples` (R, G, B order), and move only on clocks with
+    `ce` high. Nothing else need be connected: `settings` rest at `config.run`, and their size is
+    ignored, since it is learnt. `video` says what was learnt, and why a picture passes unfiltered.
+    `hold` and `status` are `Core`'s. `timing` gives the delay and the least blanking.
+
+        i --+-> lock --> intake --> Core --> waiting pixels --+
+            |                                                 +--> o
+            +-> short delay --+-------------------------------+   unfiltered pixels
+                              +--> delay of whole lines ------+   sync
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.build = build = config.build
+        self.core = Core(build)
+        self.timing = SyncTiming.of(self.core)
+        configured = settings_const(build, default_settings(config))
+        super().__init__(
+            {"ce": In(1, init=1), "i": In(video_in(build)), "o": Out(video_out(build))}
+            | {"settings": In(settings_layout(build), init=configured), "hold": In(1)}
+            | {"status": Out(status_layout(build)), "video": Out(VIDEO_STATUS)}
+            | {"errors": Out(VIDEO_ERRORS)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        lock = Lock(Gauge(self.build, self.timing))
+        m.submodules.lock = EnableInserter(self.ce)(lock)
+        taken = Signal.like(self.i, name="taken")
+        with m.If(self.ce):
+            m.d.sync += taken.eq(self.i)
+        m.d.comb += lock.gauge.i.eq(taken.as_value()[: SYNC.size])
+
+        # An old frame can take longer to leave than several of a new, smaller mode.
+        evict, core = Signal(), self.core
+        m.submodules.core = ResetInserter(evict)(core)
+        m.d.sync += [
+            evict.eq(self.ce & lock.retimed & lock.locked & ~lock.live),
+            lock.busy.eq(core.status.busy | core.o.valid),
+        ]
+        beat = Signal(input_layout(self.build), reset_less=True)
+        overflow, underflow = self._feed(m, lock, taken, beat), self._show(m, lock, taken, beat)
+        m.d.sync += lock.lost.eq(lock.live & (lock.lost | overflow | underflow))
+        self._watch_pace(m, lock.gauge.hurried)
+        self._report(m, lock, taken)
+        return m
+
+    def _feed(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:
+        """Make `beat`, two ticks behind `taken`, for the core; return when it finds no room."""
+        core, marks, layout = self.core, lock.gauge.marks, input_layout(self.build)
+        intake = SyncFIFOBuffered(width=layout.size, depth=_INTAKE_BEATS)
+        m.submodules.intake = ResetInserter(~lock.live)(intake)
+        marked, is_beat, resized = Signal(layout, reset_less=True), Signal(), Signal()
+        with m.If(self.ce):
+            m.d.sync += [marked.samples.eq(taken.samples), marked.missing.eq(taken.missing)]
+            m.d.sync += [beat.eq(marked), beat.sof.eq(marks.sof), beat.eol.eq(~taken.de)]
+            m.d.sync += is_beat.eq(marks.de)
+        with m.If(lock.learns | core.i.valid & core.i.ready):
+            m.d.sync += resized.eq(lock.learns)
+        m.d.comb += [
+            intake.w_data.eq(beat),
+            intake.w_en.eq(self.ce & is_beat),
+            core.i.payload.eq(intake.r_data),
+            core.i.valid.eq(intake.r_rdy),
+            intake.r_en.eq(core.i.ready),
+            core.settings.eq(self.settings),
+            core.settings.width.eq(self.video.width),
+            core.settings.height.eq(self.video.height),
+            core.hold.eq(self.hold & ~resized),
+        ]
+        m.d.sync += core.abort.eq(~lock.live & core.status.busy)
+        return intake.w_en & ~intake.w_rdy
+
+    def _show(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:
+        """Give out the delayed sync with its pixels; return when a pixel is not there in time."""
+        core, timing, layout = self.core, self.timing, video_out(self.build)
+        short, long = ShortDelay(layout, timing.lead), SyncDelay(timing.lines)
+        m.submodules.short_delay = EnableInserter(self.ce)(short)
+        m.submodules.sync_delay = EnableInserter(self.ce)(long)
+        waiting = Ring(beat_samples(self.build), timing.lead + timing.lines * JITTER)
+        m.submodules.waiting = ResetInserter(~lock.live)(waiting)
+        m.d.comb += [
+            short.i.eq(taken),
+            # The pixels start two ticks behind their sync, as `waiting` will give them.
+            short.i.samples.eq(beat.samples),
+            long.i.eq(short.o),
+            long.period.eq(lock.mode.period),
+            long.run.eq(lock.locked & ~lock.retimed),
+            waiting.i.eq(core.o.payload.samples),
+            waiting.push.eq(core.o.valid & core.o.ready),
+            waiting.ce.eq(self.ce),
+            waiting.pop.eq(long.o.de),
+        ]
+        m.d.sync += core.o.ready.eq(waiting.room)
+        asked, fetched = (Signal(SYNC, name=name) for name in ("asked", "fetched"))
+        unfiltered = Signal(beat_samples(self.build), reset_less=True)
+        there, in_time = Signal(), Signal(Ring.latency)
+        with m.If(self.ce):
+            shown = Mux(in_time[-1], waiting.o, unfiltered)
+            m.d.sync += [
+                asked.eq(long.o),
+                fetched.eq(asked),
+                in_time.eq(Cat(there, in_time)),
+                unfiltered.eq(short.o.samples),
+                self.o.eq(Cat(fetched, Mux(fetched.de, shown, 0))),
+                # A shorter delay skips what is in this one; during a line, seldom a `vsync`.
+                lock.release.eq(lock.locked & (lock.foreign & long.o.de | long.overrun)),
+            ]
+        m.d.comb += there.eq(lock.live & ~waiting.empty)
+        return asked.de & ~in_time[0]
+
+    def _watch_pace(self, m: Module, hurried: Any) -> None:
+        if self.build.interval > 1:
+            recent = Signal(self.build.interval - 1)
+            m.d.sync += recent.eq(Cat(self.ce, recent))
+            with m.If(self.ce):
+                m.d.sync += hurried.eq(recent.any())
+
+    def _report(self, m: Module, lock: Lock, taken: Any) -> None:
+        video, beat_bits = self.video, self.build.pixels_per_clock.bit_length() - 1
+        m.d.comb += [video[name].eq(lock.refusals[name]) for name in REFUSALS]
+        m.d.comb += [
+            video.filtering.eq(lock.live),
+            video.width.eq(lock.mode.width.shift_left(beat_bits)),
+            video.height.eq(lock.mode.height),
+            self.status.eq(self.core.status),
+        ]
+        m.d.sync += self.errors.damaged.eq(self.ce & lock.damaged)
+        with m.If(taken.de):
+            m.d.sync += [video.hsync_low.eq(taken.hsync), video.vsync_low.eq(taken.vsync)]

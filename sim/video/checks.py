@@ -1,0 +1,113 @@
+"""The video checks of `verify`."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.video.faults import DAMAGE, UPSETS, dropout, short_line
+from knnwave.golden.video.modes import MODES, Blanking, Mode
+from knnwave.golden.video.signal import SIGMA, in_beats
+from knnwave.sim.results import CheckResult
+from knnwave.sim.video import scenarios
+from knnwave.sim.video.bench import Bench
+from knnwave.sim.video.harness import SyncHarness
+from knnwave.sim.video.player import played_library
+from knnwave.support.errors import CheckError
+
+Scenario = Callable[[Bench], None]
+
+# Large enough for the noise meter to give a figure.
+_WIDTH, _HEIGHT = 32, 26
+
+
+def _small(build: Build, mode: Mode, height: int = _HEIGHT) -> Mode:
+    count = build.pixels_per_clock
+    width = min(_WIDTH, build.max_width) // count * count
+    return in_beats(build, mode.sized(width, min(height, build.max_height)))
+
+
+def _fix_settings(bench: Bench) -> None:
+    """After most faults, which frames the core has measured is its own affair."""
+    bench.configure(bench.config.changed(sigma=SIGMA * bench.build.full_scale, vouchers=4))
+
+
+def _every_fault(bench: Bench, mode: Mode) -> None:
+    """A mode from reset, through each kind of fault."""
+    if not bench.timing.suits(mode):
+        bench.unfiltered(mode)
+        bench.unfiltered(mode, "short_blanking")
+        return
+    scenarios.start(bench, mode)
+    scenarios.damage(bench, mode, short_line)
+    _fix_settings(bench)
+    scenarios.upset(bench, mode, dropout)
+    other = bench.timing.tightest(bench.build.beats(MIN_SIZE), MIN_SIZE)
+    scenarios.change(bench, mode, other, 2)
+    scenarios.change(bench, other, mode)
+    scenarios.too_wide(bench, mode)
+    scenarios.short_vblank(bench, mode)
+
+
+def _when_locked(bench: Bench, scenario: Callable[[Bench, Mode], None]) -> None:
+    """`scenario`, on a small mode with little blanking to spare."""
+    timing, small = bench.timing, _small(bench.build, MODES["VGA"], 12)
+    across = Blanking(1, 2, timing.least_hblank + 3, False)
+    down = timing.tightest(small.width, small.height).down
+    mode = Mode(small.width, small.height, across, down._replace(front=2, active_high=False))
+    _fix_settings(bench)
+    scenarios.start(bench, mode)
+    scenario(bench, mode)
+
+
+def mode_scenarios(build: Build, *, full_size: bool = False) -> dict[str, Scenario]:
+    """Standard modes: whole, or else a small picture in the same blanking."""
+    if full_size:
+        modes = {name: in_beats(build, mode) for name, mode in MODES.items() if mode.fits(build)}
+    else:
+        modes = {f"the blanking of {name}": _small(build, mode) for name, mode in MODES.items()}
+    return {name: partial(_every_fault, mode=mode) for name, mode in modes.items()}
+
+
+def fault_scenarios() -> dict[str, Scenario]:
+    table: dict[str, Callable[[Bench, Mode], None]] = {
+        **{name: partial(scenarios.damage, fault=fault) for name, fault in DAMAGE.items()},
+        **{name: partial(scenarios.upset, fault=fault) for name, fault in UPSETS.items()},
+        "a reset": scenarios.reset,
+        "too wide": scenarios.too_wide,
+        "too small": scenarios.too_small,
+        "short horizontal blanking": scenarios.short_hblank,
+        "short vertical blanking": scenarios.short_vblank,
+        "the least blanking": scenarios.least_blanking,
+        "jitter": scenarios.jitter,
+        "a clock enable": partial(scenarios.clock_enable, fault=short_line),
+        "a camera's frame and line signals": scenarios.camera_port,
+    }
+    return {name: partial(_when_locked, scenario=scenario) for name, scenario in table.items()}
+
+
+def video_checks(
+    config: Config,
+    chosen: dict[str, Scenario],
+    seed: int,
+    *,
+    harness: SyncHarness | None = None,
+    library: Path | None = None,
+) -> Iterator[CheckResult]:
+    """Run each scenario on a core fresh from reset. A `library` must be of that `harness`."""
+    harness = harness or SyncHarness(config.build)
+    library = library or played_library(harness)
+    for name, scenario in chosen.items():
+        started = time.perf_counter()
+        with closing(Bench(config, harness, library, seed)) as bench:
+            try:
+                scenario(bench)
+            except CheckError as error:
+                passed, detail = False, str(error)
+            else:
+                passed = True
+                detail = f"{bench.frames} frames came out as promised, over {bench.clocks:,} clocks"
+                detail += "" if bench.player.status().core.frames else "; none could be filtered"
+        yield CheckResult("video", name, passed, detail, time.perf_counter() - started)

@@ -1,0 +1,155 @@
+"""What the sync interface promises, as runs of frames. Each takes a bench that is locked to
+`mode`, and leaves it so. Modes are in beats."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from knnwave.golden.configuration.config import MIN_SIZE
+from knnwave.golden.video.faults import Fault
+from knnwave.golden.video.modes import Blanking, Mode
+from knnwave.golden.video.signal import DE, HSYNC, VSYNC
+from knnwave.hdl.interfaces.sync.signals import JITTER
+from knnwave.sim.video.bench import Bench, require
+
+
+def _line(bench: Bench, mode: Mode) -> int:
+    return int(bench.rng.integers(1, mode.height - 2))
+
+
+def start(bench: Bench, mode: Mode) -> None:
+    """From reset: one frame to learn from, and the next is filtered."""
+    with bench.sync_passing(mode):
+        bench.unfiltered(mode)
+        bench.filtered(mode)
+    bench.filtered(mode)
+
+
+def damage(bench: Bench, mode: Mode, fault: Fault) -> None:
+    """Sync never misses a tick, and the very next frame is exact."""
+    bench.in_step(fault(bench.shot(mode).rows(), mode, _line(bench, mode)))
+    require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
+    bench.filtered(mode)
+
+
+def _recover(bench: Bench, mode: Mode, frames: int) -> None:
+    for _ in range(frames):
+        bench.unchecked(bench.shot(mode).rows())
+    bench.filtered(mode)
+
+
+def upset(bench: Bench, mode: Mode, fault: Fault) -> None:
+    """The second whole frame is exact."""
+    bench.unchecked(fault(bench.shot(mode).rows(), mode, _line(bench, mode)))
+    with bench.sync_passing(mode):
+        _recover(bench, mode, 1)
+
+
+def change(bench: Bench, old: Mode, new: Mode, frames: int = 1) -> None:
+    """The source switches in mid-line, and `frames` whole frames later the picture is exact."""
+    with bench.sync_passing(old, new):
+        cut = bench.shot(old).rows()[: _line(bench, old) * old.period + old.width // 2]
+        blanking = bench.shot(new).rows()[new.height * new.period :]
+        bench.unchecked(np.concatenate([cut, blanking]))
+        _recover(bench, new, frames)
+
+
+def refused(bench: Bench, mode: Mode, bad: Mode, reason: str, frames: int = 1) -> None:
+    """After `frames` of the `bad` mode, it passes unfiltered, and `reason` says why."""
+    for _ in range(frames):
+        bench.unchecked(bench.shot(bad).rows())
+    bench.unfiltered(bad, reason)
+    with bench.sync_passing(mode):
+        bench.unfiltered(mode)
+        bench.filtered(mode)
+
+
+def too_wide(bench: Bench, mode: Mode) -> None:
+    width = bench.build.max_width // bench.build.pixels_per_clock + 1
+    refused(bench, mode, mode.sized(width, MIN_SIZE), "too_wide")
+
+
+def short_hblank(bench: Bench, mode: Mode) -> None:
+    across = Blanking(0, 1, bench.timing.least_hblank - 2, mode.across.active_high)
+    down = mode.down._replace(back=mode.down.back + bench.timing.tail // mode.width + 1)
+    width = mode.width - (mode.width > bench.build.beats(MIN_SIZE))
+    refused(bench, mode, Mode(width, MIN_SIZE, across, down), "short_blanking", 2)
+
+
+def short_vblank(bench: Bench, mode: Mode) -> None:
+    down = Blanking(1, 1, bench.timing.lines - 3, mode.down.active_high)
+    refused(bench, mode, replace(mode, height=MIN_SIZE, down=down), "short_blanking", 2)
+
+
+def too_small(bench: Bench, mode: Mode) -> None:
+    refused(bench, mode, mode.sized(mode.width, MIN_SIZE - 1), "bad_size", 2)
+
+
+def least_blanking(bench: Bench, mode: Mode) -> None:
+    """To the tick, what the datasheet asks for is enough, and one less is refused."""
+    tight = bench.timing.tightest(mode.width, mode.height)
+    change(bench, mode, tight, 2)
+    ticks = (tight.height - 1) * tight.period + tight.width
+    ticks += bench.timing.least_vblank(tight.period)
+    for short in (0, 0, 1):
+        bench.filtered(tight, bench.shot(tight).rows()[: ticks - short])
+    bench.in_step(bench.shot(tight).rows()[: ticks - 1])
+    bench.unfiltered(tight, "short_blanking")
+    bench.filtered(tight)
+    change(bench, tight, mode, 2)
+
+
+def jitter(bench: Bench, mode: Mode) -> None:
+    """Every line is as late as it may be, then as early; then they go either way, by more."""
+
+    def jittered(slips: list[int]) -> np.ndarray:
+        rows = bench.shot(mode).rows()
+        counts = np.ones(len(rows), int)
+        for line, slip in enumerate(slips, 1):
+            counts[line * mode.period - abs(slip) : line * mode.period] += np.sign(slip)
+        return np.repeat(rows, counts, axis=0)
+
+    for slip in (JITTER, -JITTER):
+        bench.filtered(mode, jittered([slip] * mode.height))
+    for slip in (JITTER + 1, -JITTER - 1):
+        bench.in_step(jittered([0, slip]))
+        require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
+    bench.unfiltered(mode, "unsteady")
+    bench.filtered(mode)
+    bench.filtered(mode)
+
+
+def clock_enable(bench: Bench, mode: Mode, fault: Fault) -> None:
+    """Ticks come on a quarter of the clocks, and then unevenly."""
+    usual = bench.idles
+    for least, most in [(3, 3), (0, 2)]:
+        bench.idles = usual[0] + least, usual[0] + most
+        bench.filtered(mode)
+        damage(bench, mode, fault)
+    if usual[0]:
+        bench.idles = usual[0] - 1, usual[0]
+        for _ in range(2):
+            bench.unchecked(bench.shot(mode).rows())
+        bench.idles = usual
+        bench.unfiltered(mode, "too_fast")
+        bench.filtered(mode)
+    bench.idles = usual
+
+
+def camera_port(bench: Bench, mode: Mode) -> None:
+    """No `hsync`, and a `vsync` that rises with the first pixel and falls with the last."""
+    for _ in range(3):
+        rows = bench.shot(mode).rows()
+        rows[:, 0] &= ~np.uint16(HSYNC | VSYNC)
+        rows[: np.flatnonzero(rows[:, 0] & DE)[-1] + 1, 0] |= VSYNC
+        bench.filtered(mode, rows)
+    bench.filtered(mode)
+
+
+def reset(bench: Bench, mode: Mode) -> None:
+    """A reset in mid-line, while the source runs on."""
+    rows, cut = bench.shot(mode).rows(), _line(bench, mode) * mode.period + mode.width // 2
+    bench.in_step(rows[:cut])
+    bench.reset()
+    bench.unfiltered(mode, rows=rows[cut:])
+    _recover(bench, mode, 1)
