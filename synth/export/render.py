@@ -1,5 +1,6 @@
 """The templates beside this file, filled in."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -9,6 +10,9 @@ from knnwave.support.version import VERSION
 
 MARK = "Written by knnwave export"
 """Near the top of every exported file, so that a later export knows what it may replace."""
+
+Makers = dict[str, Callable[[], str]]
+"""What makes each file's text, by the file's name."""
 
 
 @cache

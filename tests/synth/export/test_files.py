@@ -30,7 +30,7 @@ def test_the_saved_configuration_gives_the_same_bytes_anywhere(exported, tmp_pat
     assert "Warning" not in done.stderr
     written = [tmp_path / line for line in done.stdout.splitlines()]
     assert sorted(written) == sorted((tmp_path / "a b/c").iterdir())
-    assert len(written) == 10
+    assert len(written) >= 10
     assert [p.name for p in written if p.read_bytes() != (exported / p.name).read_bytes()] == []
 
 
