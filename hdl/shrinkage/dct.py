@@ -1,4 +1,4 @@
-"""Hard thresholding in every 6x6 block's DCT, by adders alone; `dct_plan` has the constants."""
+"""Thresholding in every 6x6 block's DCT, by adders alone; `dct_plan` has the constants."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -21,10 +21,10 @@ from knnwave.hdl.kit.words import (
     total,
     weighted_sum,
 )
-from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.overlap import overlap_rows
-from knnwave.hdl.shrinkage.removal import Shrinkage
 from knnwave.hdl.shrinkage.thresholds import ones_complement
+
+Place = tuple[int, int]
 
 
 def _forward(pipe: Pipeline, x: Sequence[Node]) -> list[Node]:
@@ -46,9 +46,31 @@ def _inverse(pipe: Pipeline, y: Sequence[Node]) -> list[Node]:
     return [*map(plus, even, odd), *map(minus, even[::-1], odd[::-1])]
 
 
-class DctShrinkage(Shrinkage):
-    def _thresholds(self, pipe: Pipeline, noise: Sequence[Node]) -> dict[tuple[int, int], Node]:
-        build, (fine, coarse) = self.config, noise
+def _contexts(pipe: Pipeline, sizes: dict[Place, Node]) -> dict[Place, Node]:
+    """Twice each magnitude, and its four diagonal neighbours. The DC coefficient counts as 0."""
+
+    def both(*nodes: Node) -> Node:
+        return nodes[0] >> -1 if len(nodes) == 2 and nodes[0] is nodes[1] else total(pipe, nodes)
+
+    pairs = {
+        (u, v): both(*(sizes[u, n] for n in plan.beside(v) if u or n))
+        for u in range(SIDE)
+        for v in range(SIDE)
+    }
+    return {
+        (u, v): add(pipe, both(*(pairs[n, v] for n in plan.beside(u))), size, 1)
+        for (u, v), size in sizes.items()
+    }
+
+
+class Transform:
+    reach = SIDE - 1
+
+    def __init__(self, build: Build, bits: int) -> None:
+        self.build, self.bits = build, bits
+
+    def _thresholds(self, pipe: Pipeline, noise: Sequence[Node]) -> dict[Place, Node]:
+        build, (fine, coarse) = self.build, noise
         rise = saturate(pipe, subtract(pipe, coarse, fine) >> 1, len(fine) - 1)
         sigmas = [fine, add(pipe, fine, rise), add(pipe, fine, rise, 1)]
         sigmas.append(add(pipe, sigmas[1], rise, 1))
@@ -58,29 +80,51 @@ class DctShrinkage(Shrinkage):
             for v in range(SIDE)
             if u or v
         }
-        built = {}
+        built, bits = {}, plan.largest_threshold(build, self.bits).bit_length()
         for recipe in dict.fromkeys(recipes.values()):
             halves = weighted_sum(pipe, [recipe]) >> plan.THRESHOLD_SHIFT - 1
-            built[recipe] = saturate(pipe, add(pipe, halves, static(1)) >> 1, build.bits)
+            built[recipe] = saturate(pipe, add(pipe, halves, static(1)) >> 1, bits)
         return {place: built[recipe] for place, recipe in recipes.items()}
 
+    def _small(
+        self, pipe: Pipeline, coefficients: dict[Place, Node], noise: Sequence[Node]
+    ) -> dict[Place, Node]:
+        """Which coefficients are removed."""
+        thresholds = self._thresholds(pipe, noise)
+        sizes = {place: ones_complement(pipe, node) for place, node in coefficients.items()}
+        if self.build.threshold_rule != "context":
+            return {place: less(pipe, size, thresholds[place]) for place, size in sizes.items()}
+        contexts = _contexts(pipe, {at: saturate(pipe, x, self.bits) for at, x in sizes.items()})
+        return {
+            place: pipe.stage(
+                "small",
+                lambda under, fits: under & fits,
+                less(pipe, contexts[place], thresholds[place]),
+                pipe.stage("fits", lambda x: x[self.bits :] == 0, size),
+            )
+            for place, size in sizes.items()
+        }
+
     def rows(
-        self, pipe: Pipeline, column: list[Node], noise: list[Node], stride: int
-    ) -> list[Node]:
+        self, pipe: Pipeline, columns: list[list[Node]], noise: Sequence[Node], stride: int
+    ) -> list[list[Node]]:
         """The removed part of each vertical band, then how many blocks in the row are sparse."""
-        build = self.config
-        thresholds, small, narrow = self._thresholds(pipe, noise), {}, {}
-        limits = (-(2**build.bits), 2**build.bits - 1)
-        for u, band in enumerate(_forward(pipe, column)):
-            across = pipe.history(f"band_{u}", band, SIDE, stride)[::-1]
-            for v, analysed in enumerate(_forward(pipe, across)):
-                if u or v:
-                    coefficient = analysed >> plan.COEFFICIENT_SHIFT
-                    small[u, v] = less(pipe, ones_complement(pipe, coefficient), thresholds[u, v])
-                    # What is under a threshold needs no more bits than that.
-                    word = coefficient.map(lambda x: x[: build.bits + 1].as_signed(), limits)
-                    narrow[u, v] = gated(pipe, small[u, v], word)
+        (column,), bits = columns, self.bits
+        coefficients = {
+            (u, v): analysed >> plan.COEFFICIENT_SHIFT
+            for u, band in enumerate(_forward(pipe, column))
+            for v, analysed in enumerate(
+                _forward(pipe, pipe.history(f"band_{u}", band, SIDE, stride)[::-1])
+            )
+            if u or v
+        }
+        small = self._small(pipe, coefficients, noise)
         sparse = less(pipe, static(len(small) - 2), count(pipe, list(small.values())))
+        # What is removed is no larger than a sample.
+        narrow = {
+            place: gated(pipe, small[place], node.map(lambda x: x[: bits + 1].as_signed()))
+            for place, node in coefficients.items()
+        }
 
         rows = []
         for u in range(SIDE):
@@ -100,16 +144,18 @@ class DctShrinkage(Shrinkage):
             ]
             rounding = [] if u else [static(1 << plan.ROW_SHIFT - 1)]
             rows.append(total(pipe, parts + rounding) >> plan.ROW_SHIFT)
-        return [*rows, count(pipe, pipe.history("sparse", sparse, SIDE, stride))]
+        return [[*rows, count(pipe, pipe.history("sparse", sparse, SIDE, stride))]]
 
-    def removed_halves(self, pipe: Pipeline, rows: list[Node], eol: Node) -> Node:
+    def removed(self, pipe: Pipeline, rows: list[Node], eol: Node, fraction_bits: int) -> Node:
         *bands, sparse = rows
-        summed = overlap_rows(pipe, self.config, "sums", _inverse(pipe, bands), eol)
-        sparse_blocks = overlap_rows(pipe, self.config, "weights", [sparse] * SIDE, eol)
-        table = plan.reciprocals(self.config)
+        summed = overlap_rows(pipe, self.build, "sums", _inverse(pipe, bands), eol)
+        sparse_blocks = overlap_rows(pipe, self.build, "weights", [sparse] * SIDE, eol)
+        table = plan.reciprocals(self.build)
         reciprocal = pipe.stage("reciprocal", lambda n: Array(table)[n], sparse_blocks)
-        return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - 1
+        return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - fraction_bits
 
 
-def shrinkage(build: Build) -> Chain:
-    return DctShrinkage(build, reach=SIDE - 1).behind_window("dct")
+def shrinkage(build: Build) -> object:
+    from knnwave.hdl.shrinkage import frame
+
+    return frame.shrinkage(build)

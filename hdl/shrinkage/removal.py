@@ -1,64 +1,92 @@
-"""What every F shares: it synthesises the part that thresholding removes, and subtracts it."""
+"""What every transform shares: the part that its rule removes is synthesised, and subtracted."""
 
-from amaranth.lib.data import ArrayLayout, StructLayout
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.kit.words import gated, saturate, subtract
+from knnwave.hdl.kit.words import saturate, subtract
 from knnwave.hdl.layouts import channel_settings
-from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.position import frame_opening
-from knnwave.hdl.raster.window import column_fields, drop_images, sliding_columns
+from knnwave.hdl.raster.window import column_fields, drop_images
+from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise, sample_layout
+
+Noise = Node | Callable[[Pipeline, Node], Node]
+"""A level's σ in sixteenths, or what gives it for each block's mean, in quarter levels."""
+
+
+class Transform(Protocol):
+    """Its blocks are `reach` + 1 samples tall and wide."""
+
+    reach: int
+
+    def rows(
+        self, pipe: Pipeline, columns: list[list[Node]], noise: Sequence[Any], stride: int
+    ) -> list[list[Node]]:
+        """For each plane's column: analyse, apply the rule, and synthesise along the row. The
+        beats include the mirror's."""
+
+    def removed(self, pipe: Pipeline, rows: list[Node], eol: Node, fraction_bits: int) -> Node:
+        """Synthesise one plane down the columns: what is removed from the pixel, rounded down."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """Planes that go through one transform, and share its gains."""
+
+    transform: Transform
+    channels: tuple[int, ...]
 
 
 class Shrinkage(Stage):
-    """Columns of `reach` + 1 samples in, pixels out, each channel by itself. A subclass gives the
-    two halves.
+    """Columns of samples of `bits` in; planes out, with `fraction_bits` more, or rounded.
 
     Each pixel completes a block whose top left sample came `reach` strides ago. That sample is the
     one whose output is finished.
     """
 
-    def __init__(self, build: Build, reach: int) -> None:
-        self.reach, self._sample = reach, StructLayout({"pixel": build.bits})
-        inputs = column_fields(self._sample, build.channels, reach + 1)
-        outputs = {"channels": ArrayLayout(self._sample, build.channels)}
+    def __init__(self, build: Build, groups: list[Group], bits: int, fraction_bits: int) -> None:
+        self.groups, self.bits, self.fraction_bits = groups, bits, fraction_bits
+        self.reach = max(group.transform.reach for group in groups)
+        inputs = column_fields(sample_layout(bits), build.channels, self.reach + 1)
+        outputs = pixel_fields(build, bits + fraction_bits)
         super().__init__(build, inputs, outputs, channel_settings(build))
 
-    def behind_window(self, name: str) -> Chain:
-        return Chain(window=sliding_columns(self.config, self._sample, self.reach), **{name: self})
+    def _column(self, pipe: Pipeline, i: Nodes, channel: int, reach: int) -> list[Node]:
+        """A narrower block is complete sooner, so its samples wait for the widest."""
+        strides = self.config.column_strides
+        column = [row[channel].pixel for row in i.column[: reach + 1]]
+        if early := self.reach * max(strides) - reach * strides[channel]:
+            return [pipe.history("early", sample, early + 1)[-1] for sample in column]
+        return column
 
-    def rows(
-        self, pipe: Pipeline, column: list[Node], noise: list[Node], stride: int
-    ) -> list[Node]:
-        """Analyse, threshold, and synthesise along the row. The beats include the mirror's."""
-        raise NotImplementedError
-
-    def removed_halves(self, pipe: Pipeline, rows: list[Node], eol: Node) -> Node:
-        """Synthesise down the columns: twice what is removed from the pixel, rounded down."""
-        raise NotImplementedError
+    def _finished(self, pipe: Pipeline, pixel: Node, removed: Node) -> Node:
+        """Taking off halves that were rounded down, and then halving, rounds to the nearest."""
+        worked = self.fraction_bits or 1
+        exact = subtract(pipe, pipe.delayed(pixel, removed.time) >> -worked, removed)
+        return saturate(pipe, exact >> worked - self.fraction_bits, self.bits + self.fraction_bits)
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        build, strides, channels, results = self.config, self.config.column_strides, [], []
-        for channel, (stride, settings) in enumerate(zip(strides, i.by_channel, strict=True)):
-            column = [row[channel].pixel for row in i.column]
-            if early := self.reach * (max(strides) - stride):
-                column = [pipe.history("early", sample, early + 1)[-1] for sample in column]
-            # With no noise nothing is removed, so that is the bypass.
-            enabled = settings.bypass_shrinkage.map(lambda off: ~off)
-            noise = [gated(pipe, enabled, level) for level in settings.noise]
-            with pipe.inside(f"rows_{channel}"):
-                rows = self.rows(pipe, column, noise, stride)
-            channels.append((rows, pipe.history("pixel", column[0], self.reach + 1, stride)[-1]))
+        build, planes, results = self.config, [], []
+        noise = plane_noise(pipe, build, i)
+        for group in self.groups:
+            transform, first = group.transform, group.channels[0]
+            stride = build.column_strides[first]
+            columns = [self._column(pipe, i, n, transform.reach) for n in group.channels]
+            with pipe.inside(f"rows_{first}"):
+                by_plane = transform.rows(pipe, columns, noise[first][: build.levels], stride)
+            for column, rows in zip(columns, by_plane, strict=True):
+                pixel = pipe.history("pixel", column[0], transform.reach + 1, stride)[-1]
+                planes.append((transform, rows, pixel))
 
-        drop_images(pipe, i.eol, self.reach, max(strides))
-        for channel, (rows, pixel) in enumerate(channels):
+        drop_images(pipe, i.eol, self.reach, max(build.column_strides))
+        for channel, (transform, rows, pixel) in enumerate(planes):
             with pipe.inside(f"columns_{channel}"):
-                halves = self.removed_halves(pipe, rows, i.eol)
-                doubled = pipe.delayed(pixel, halves.time) >> -1
-                results.append(saturate(pipe, subtract(pipe, doubled, halves) >> 1, build.bits))
+                removed = transform.removed(pipe, rows, i.eol, self.fraction_bits or 1)
+                results.append(self._finished(pipe, pixel, removed))
         eol = pipe.delayed(i.eol, max(result.time for result in results))
         pipe.drop_where(frame_opening(pipe, eol, self.reach * build.stride))
-        return {"channels": [{"pixel": result} for result in results]}
+        return as_pixel(results)

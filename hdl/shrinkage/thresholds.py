@@ -1,5 +1,7 @@
 """Hard, soft and staircase thresholds, (3), (4) and (6) of Egiazarian et al."""
 
+from collections.abc import Sequence
+
 from amaranth.hdl import Mux
 
 from knnwave.hdl.kit.node import Node
@@ -12,22 +14,25 @@ def ones_complement(pipe: Pipeline, coefficient: Node) -> Node:
     return pipe.stage("magnitude", lambda x: Mux(x[-1], ~x[:-1], x[:-1]), coefficient)
 
 
-def _staircase(pipe: Pipeline, coefficient: Node, steps: list[Node]) -> Node:
-    """The coefficient times the number of steps above it. A hard threshold is one step."""
-    size = ones_complement(pipe, coefficient)
-    under = [less(pipe, size, step) for step in steps]
-    if len(under) == 1:
-        return gated(pipe, under[0], coefficient)
+def steps_above(pipe: Pipeline, size: Node, steps: Sequence[Node]) -> list[Node]:
+    """For each of the rising `steps`, whether it lies above `size`."""
+    return [less(pipe, size, step) for step in steps]
+
+
+def times_steps(pipe: Pipeline, word: Node, above: Sequence[Node]) -> Node:
+    """`word` times the number of steps that lie above: of one, or of an even number."""
+    if len(above) == 1:
+        return gated(pipe, above[0], word)
     return total(
         pipe,
         (
             pipe.stage(
                 "two_steps",
                 lambda both, one, x: Mux(both, x.shift_left(1), Mux(one, x, 0)),
-                *(lower, upper, coefficient),
-                bounds=(2 * coefficient.low, 2 * coefficient.high),
+                *(lower, upper, word),
+                bounds=(2 * word.low, 2 * word.high),
             )
-            for lower, upper in zip(under[::2], under[1::2], strict=True)
+            for lower, upper in zip(above[::2], above[1::2], strict=True)
         ),
     )
 
@@ -35,6 +40,7 @@ def _staircase(pipe: Pipeline, coefficient: Node, steps: list[Node]) -> Node:
 def removed_part(pipe: Pipeline, rule: str, coefficient: Node, steps: list[Node]) -> Node:
     """What the rule takes from `coefficient`, times the number of `steps`: 1, 2, 4 or 8, rising."""
     if rule != "soft":
-        return _staircase(pipe, coefficient, steps)
+        size = ones_complement(pipe, coefficient)
+        return times_steps(pipe, coefficient, steps_above(pipe, size, steps))
     (step,) = steps
     return clamp(pipe, coefficient, pipe.stage("floor", lambda x: -x, step), step)

@@ -1,67 +1,125 @@
 """Translation-invariant wavelet shrinkage, on line memories; `wavelet_plan` gives the words.
 
-columns -> vertical analysis -> horizontal analysis -> threshold -> horizontal synthesis
+columns -> vertical analysis -> horizontal analysis -> rule -> horizontal synthesis
         -> vertical synthesis -> subtracted from the pixel
 """
 
+from collections.abc import Sequence
+
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.thresholds import THRESHOLD_SHIFT
-from knnwave.golden.model.shrinkage.wavelet_plan import Level, wavelet_plan
+from knnwave.golden.model.shrinkage.wavelet_plan import Level, level_steps, wavelet_plan
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.kit.words import weighted_sum
-from knnwave.hdl.raster.chain import Chain
+from knnwave.hdl.kit.words import add, weighted_sum
 from knnwave.hdl.raster.overlap import overlap_rows
-from knnwave.hdl.shrinkage.removal import Shrinkage
-from knnwave.hdl.shrinkage.thresholds import removed_part
+from knnwave.hdl.shrinkage.context import Bands, contexts
+from knnwave.hdl.shrinkage.removal import Noise
+from knnwave.hdl.shrinkage.thresholds import removed_part, steps_above, times_steps
+
+Across = list[list[Node]]
+"""A level's low and high columns, at each place across the block from its left."""
 
 
-class WaveletShrinkage(Shrinkage):
-    def __init__(self, build: Build) -> None:
-        self.plan = wavelet_plan(build)
-        super().__init__(build, self.plan.reach)
+class Transform:
+    def __init__(self, build: Build, bits: int) -> None:
+        self.build, self.plan = build, wavelet_plan(build)
+        self.levels, self.reach = self.plan.levels, self.plan.reach
 
-    def _level(
-        self, pipe: Pipeline, name: str, level: Level, column: list[Node], noise: Node, stride: int
-    ) -> list[Node]:
-        """The removed detail, synthesised along the row, for the low and the high columns."""
-        build = self.config
-        steps = [weighted_sum(pipe, [(n, noise)]) >> THRESHOLD_SHIFT for n in build.step_eighths]
-        rows = []
-        for row_name, (vertical, horizontals) in zip("lh", level.bands, strict=True):
-            filtered = weighted_sum(pipe, zip(vertical, column, strict=False)) >> level.column_shift
-            across = pipe.history(f"{name}_{row_name}", filtered, self.reach + 1, stride)[::-1]
+    def _across(self, pipe: Pipeline, level: Level, column: list[Node], stride: int) -> Across:
+        filtered = [
+            weighted_sum(pipe, zip(taps, column, strict=False)) >> level.column_shift
+            for taps, _ in level.bands
+        ]
+        return [
+            pipe.history(name, node, self.reach + 1, stride)[::-1]
+            for name, node in zip(("low", "high"), filtered, strict=True)
+        ]
+
+    def _analyse(self, pipe: Pipeline, level: Level, across: Across) -> Bands:
+        """A level that heeds its parent is one place ahead, since it heeds its neighbours too."""
+        return [
+            weighted_sum(pipe, zip(taps, row[level.heeds_parent :], strict=False))
+            >> level.coefficient_shift
+            for row, (_, horizontals) in zip(across, level.bands, strict=True)
+            for taps in horizontals
+        ]
+
+    def _steps(
+        self, pipe: Pipeline, noise: Sequence[Noise], planes: list[list[Across]]
+    ) -> list[list[Node]]:
+        """Each level's thresholds."""
+
+        def local(level: Level, sigma: Noise, across: Across) -> Node:
+            if isinstance(sigma, Node):
+                return sigma
+            summed = weighted_sum(pipe, zip(level.low, across[0], strict=False))
+            return sigma(pipe, summed >> level.mean_shift)
+
+        sigmas = list(map(local, self.levels, noise, planes[0]))
+        if self.levels[0].heeds_parent:
+            sigmas[0] = add(pipe, add(pipe, sigmas[0], sigmas[1]), sigmas[0], 1) >> 2
+        return [
+            [
+                weighted_sum(pipe, [(eighths, sigma)]) >> THRESHOLD_SHIFT
+                for eighths in level_steps(self.build, level.heeds_parent, len(planes))
+            ]
+            for level, sigma in zip(self.levels, sigmas, strict=True)
+        ]
+
+    def _synthesise(self, pipe: Pipeline, level: Level, removed: Bands, stride: int) -> list[Node]:
+        """Along the row, for the low and the high columns."""
+        rows, bands = [], iter(removed)
+        for _, horizontals in level.bands:
             terms: list[tuple[int, Node]] = []
-            for column_name, horizontal in zip("hl", horizontals[::-1], strict=False):
-                band = f"{name}_{row_name}{column_name}"
-                analysed = weighted_sum(pipe, zip(horizontal, across, strict=False))
-                coefficient = analysed >> level.coefficient_shift
-                removed = removed_part(pipe, build.threshold_rule, coefficient, steps)
-                recent = pipe.history(f"{band}_removed", removed, len(horizontal), stride)
-                terms += zip(horizontal, recent, strict=True)
+            for taps in horizontals:
+                recent = pipe.history("removed", next(bands), len(taps), stride)
+                terms += zip(taps, recent, strict=True)
             rows.append(weighted_sum(pipe, terms) >> level.row_shift)
         return rows
 
     def rows(
-        self, pipe: Pipeline, column: list[Node], noise: list[Node], stride: int
-    ) -> list[Node]:
-        return [
-            row
-            for index, level in enumerate(self.plan.levels)
-            for row in self._level(pipe, f"level_{index + 1}", level, column, noise[index], stride)
+        self, pipe: Pipeline, columns: list[list[Node]], noise: Sequence[Noise], stride: int
+    ) -> list[list[Node]]:
+        rule, levels = self.build.threshold_rule, self.levels
+        across = [[self._across(pipe, level, x, stride) for level in levels] for x in columns]
+        planes = [
+            [self._analyse(pipe, *x) for x in zip(levels, own, strict=True)] for own in across
+        ]
+        steps = self._steps(pipe, noise, across)
+        above = [
+            [steps_above(pipe, context, steps[level]) for context in bands]
+            for level, bands in enumerate(
+                contexts(pipe, planes, stride) if rule == "context" else []
+            )
         ]
 
-    def removed_halves(self, pipe: Pipeline, rows: list[Node], eol: Node) -> Node:
-        filters = [vertical for level in self.plan.levels for vertical, _ in level.bands]
+        def removed(level: int, band: int, coefficient: Node) -> Node:
+            if levels[level].heeds_parent:
+                coefficient = pipe.history("coefficient", coefficient, 2, stride)[-1]
+            if above:
+                return times_steps(pipe, coefficient, above[level][band])
+            return removed_part(pipe, rule, coefficient, steps[level])
+
+        results: list[list[Node]] = [[] for _ in planes]
+        for plane, rows in zip(planes, results, strict=True):
+            for level, bands in enumerate(plane):
+                parts = [removed(level, band, node) for band, node in enumerate(bands)]
+                rows += self._synthesise(pipe, levels[level], parts, stride)
+        return results
+
+    def removed(self, pipe: Pipeline, rows: list[Node], eol: Node, fraction_bits: int) -> Node:
+        filters = [vertical for level in self.levels for vertical, _ in level.bands]
         bands = list(zip(filters, rows, strict=True))
         parts = [
             weighted_sum(pipe, [(taps[y], row) for taps, row in bands if y < len(taps)])
             for y in range(self.reach + 1)
         ]
-        return (
-            overlap_rows(pipe, self.config, "sums", parts, eol) >> self.plan.sum_fraction_bits - 1
-        )
+        summed = overlap_rows(pipe, self.build, "sums", parts, eol)
+        return summed >> self.plan.sum_fraction_bits - fraction_bits
 
 
-def shrinkage(build: Build) -> Chain:
-    return WaveletShrinkage(build).behind_window("wavelet")
+def shrinkage(build: Build) -> object:
+    from knnwave.hdl.shrinkage import frame
+
+    return frame.shrinkage(build)

@@ -59,8 +59,9 @@ def word_lengths(build: Build) -> dict[str, int]:
     return {"coefficient": build.bits + 5, "row": build.bits + 6, "sum": build.bits + 11}
 
 
-def _contexts(sizes: dict[Place, Array]) -> dict[Place, Array]:
+def _contexts(sizes: dict[Place, Array], largest: int) -> dict[Place, Array]:
     """Twice each magnitude, and its four diagonal neighbours. The DC coefficient counts as 0."""
+    sizes = {place: np.minimum(size, largest) for place, size in sizes.items()}
     places = list(np.ndindex(SIDE, SIDE))
     pairs = {(u, v): sum(sizes.get((u, n), 0) for n in plan.beside(v)) for u, v in places}
     return {
@@ -98,10 +99,10 @@ def removal(
         for coefficient in coefficients.values():
             probe("coefficient", coefficient)
         nothing = np.zeros(coefficients.pop((0, 0)).shape, np.int32)
-        sizes = {at: np.minimum(ones_complement(c), full_scale) for at, c in coefficients.items()}
+        sizes = {place: ones_complement(word) for place, word in coefficients.items()}
         small = {
-            at: (size < threshold(*at)) & (sizes[at] < full_scale)
-            for at, size in (_contexts(sizes) if context else sizes).items()
+            place: (size < threshold(*place)) & (sizes[place] <= full_scale)
+            for place, size in (_contexts(sizes, full_scale) if context else sizes).items()
         }
         sparse = (count(list(small.values())) >= len(small) - 1).astype(np.int32)
         weight = 1 << plan.SPARSE_SHIFT * sparse

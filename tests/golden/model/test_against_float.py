@@ -78,12 +78,18 @@ def test_quality_is_within_a_twentieth_of_a_decibel(sigma):
     noisy = corrupt(clean, sigma=10, impulses=0.1)
     flags, replaced = float_g(noisy)
     exact = np.clip(dct_denoise(impulse.refill(replaced, flags), *sigma), 0, 255)
-    assert abs(psnr(clean, model(noisy, "quality", sigma=sigma).output) - psnr(clean, exact)) < 0.05
+    assert (
+        abs(
+            psnr(clean, model(noisy, "quality", sigma=sigma, rule="hard").output)
+            - psnr(clean, exact)
+        )
+        < 0.05
+    )
 
 
 def test_each_level_has_its_own_noise_figure():
     exact = ti_denoise(NOISY, "haar", 2, "staircase", [2.25, 3.5], level_gains=[4, 15])
-    output = model(NOISY, sigma=(4, 15), bypass_impulses=True).output
+    output = model(NOISY, sigma=(4, 15), rule="staircase", bypass_impulses=True).output
     assert np.abs(output - np.clip(exact, 0, 255)).mean() < 0.35
 
 

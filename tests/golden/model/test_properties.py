@@ -41,7 +41,11 @@ def test_both_bypasses_give_the_frame_back(frame, preset):
 @given(st.integers(0, 255), presets, st.integers(0, 127))
 def test_a_flat_frame_stays_flat(level, preset, sigma):
     frame = np.full((9, 11), level, np.uint8)
-    assert np.array_equal(run(frame, preset, sigma=sigma).output, frame)
+    output = run(frame, preset, sigma=sigma).output
+    assert np.ptp(output) == 0
+    # Nearer to black or white, a frame with this much noise would have been shifted by clipping.
+    if min(level, 255 - level) >= 1.25 * sigma:
+        assert output[0, 0] == level
 
 
 @given(frames, presets)

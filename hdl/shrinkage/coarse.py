@@ -1,0 +1,130 @@
+"""Colour's coarse stage: a recursion down the columns, then exchanges along the rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, Mux
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.shrinkage.coarse import (
+    DISTANCES,
+    FLOW_SHIFT,
+    GUIDE_SHIFT,
+    THRESHOLD_SHIFT,
+)
+from knnwave.golden.model.shrinkage.weights import FITTED, Steps
+from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.node import Node
+from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.words import add, select, subtract, weighted_sum
+from knnwave.hdl.layouts import channel_settings
+from knnwave.hdl.raster.chain import Chain
+from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
+from knnwave.hdl.raster.position import first_pixels, frame_opening, line_opening
+from knnwave.hdl.raster.tail import LineTail
+from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise
+from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
+
+
+def _thresholds(pipe: Pipeline, build: Build, i: Nodes, *by_kind: Steps) -> list[list[Node]]:
+    """Luma's and chroma's."""
+    return [
+        [weighted_sum(pipe, [(step, sigmas[-1])]) >> THRESHOLD_SHIFT for step in steps]
+        for sigmas, steps in zip(plane_noise(pipe, build, i), by_kind, strict=False)
+    ]
+
+
+def _likeness(pipe: Pipeline, rises: list[Node], thresholds: list[list[Node]]) -> list[list[Node]]:
+    """For each plane, which steps lie above its difference. A lone chroma counts twice."""
+    luma, *chromas = (ones_complement(pipe, rise) for rise in rises)
+    both = add(pipe, chromas[0], chromas[1]) if len(chromas) > 1 else chromas[0] >> -1
+    alike = steps_above(pipe, add(pipe, both, luma >> GUIDE_SHIFT), thresholds[1])
+    return [steps_above(pipe, luma, thresholds[0]), *[alike] * len(chromas)]
+
+
+def _halved(word: Any, *above: Any) -> Any:
+    """`word`, halved once for each of the rising steps that is above."""
+    result = word
+    for halvings, is_above in enumerate(reversed(above), 1):
+        result = Mux(is_above, word.shift_right(halvings), result)
+    return result
+
+
+class Down(Stage):
+    """Its loop runs through the line memory, and sets the gap that the shortest line needs."""
+
+    def __init__(self, build: Build, bits: int) -> None:
+        self.bits, fields = bits, pixel_fields(build, bits)
+        super().__init__(build, fields, fields, channel_settings(build))
+
+    def _moved(self, pipe: Pipeline, above: Node, rise: Node, alike: Sequence[Node]) -> Node:
+        rising = rise.map(lambda x: ~x[-1])
+        lowered = pipe.stage("lowered", lambda x: x - ~x[-1], rise, bounds=rise.bounds)
+        step = pipe.stage("step", _halved, lowered, *alike, bounds=rise.bounds)
+        # A place below the words carries `rising` in.
+        summed = pipe.stage(
+            "moved", lambda x, y, carry: Cat(1, x) + Cat(carry, y), above, step, rising
+        )
+        return summed[1 : self.bits + 1]
+
+    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+        build, planes = self.config, [sample.pixel for sample in i.channels]
+        words, beats = [plane.bounds for plane in planes], build.beats(build.max_width)
+        line = LineMemory(pipe, "line", words, i.eol, max_beats=beats, stride=1)
+        top = frame_opening(pipe, pipe.delayed(i.eol, READ_CLOCKS), 1)
+        aboves = [select(pipe, "above", top, *x) for x in zip(planes, line.stored, strict=True)]
+        rises = [subtract(pipe, *pair) for pair in zip(planes, aboves, strict=True)]
+        thresholds = _thresholds(pipe, build, i, FITTED.luma_down, FITTED.chroma_down)
+        likeness = _likeness(pipe, rises, thresholds)
+        results = [self._moved(pipe, *x) for x in zip(aboves, rises, likeness, strict=True)]
+        line.write(results)
+        return as_pixel(results)
+
+
+class Along(Stage):
+    """Takes lines with a tail of `added` beats. An exchange delays the planes by its distance."""
+
+    def __init__(self, build: Build, bits: int) -> None:
+        self.bits, self.added, fields = bits, build.beats(sum(DISTANCES)), pixel_fields(build, bits)
+        super().__init__(build, fields | {"outside": 1}, fields, channel_settings(build))
+
+    def _exchange(
+        self,
+        pipe: Pipeline,
+        planes: list[Node],
+        apart: Node,
+        distance: int,
+        thresholds: list[list[Node]],
+    ) -> list[Node]:
+        """Nothing flows between pixels that are `apart`: one of them lies outside the line."""
+        lefts = [pipe.history("left", plane, 2, distance)[-1] for plane in planes]
+        rises = [subtract(pipe, *pair) for pair in zip(planes, lefts, strict=True)]
+        results = []
+        for left, rise, alike in zip(lefts, rises, _likeness(pipe, rises, thresholds), strict=True):
+            above = [pipe.stage("joined", lambda a, cut: a & ~cut, x, apart) for x in alike]
+            flow = times_steps(pipe, rise, above) >> FLOW_SHIFT
+            inwards, outwards = pipe.history("flow", flow, 2, distance)
+            results.append(add(pipe, left, subtract(pipe, inwards, outwards))[: self.bits])
+        return results
+
+    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+        planes, behind = [sample.pixel for sample in i.channels], 0
+        thresholds = _thresholds(pipe, self.config, i, FITTED.luma_along, FITTED.chroma_along)
+        for distance in DISTANCES:
+            with pipe.inside(f"at_{distance}"):
+                past = pipe.history("past", i.outside, behind + 1)[-1]
+                behind += distance
+                before = first_pixels(pipe, i.eol, behind)
+                apart = pipe.stage("apart", lambda a, b: a | b, before, past)
+                planes = self._exchange(pipe, planes, apart, distance, thresholds)
+        if spare := self.added * pipe.pixels - behind:
+            planes = [pipe.history("spare", plane, spare + 1)[-1] for plane in planes]
+        eol = pipe.delayed(i.eol, max(plane.time for plane in planes) - 1)
+        pipe.drop_where(line_opening(pipe, eol, self.added))
+        return as_pixel(planes)
+
+
+def coarse_stage(build: Build, bits: int) -> Chain:
+    along = Along(build, bits)
+    tail = LineTail(build, pixel_fields(build, bits), along.added)
+    return Chain(down=Down(build, bits), tail=tail, along=along)
