@@ -1,15 +1,20 @@
-"""The hardware, as Amaranth components. `Core` and `VideoCore` are its public names."""
+"""The hardware, as Amaranth components. `Core`, `SyncCore` and `VideoCore` are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from knnwave.hdl.core import Core
+    from knnwave.hdl.interfaces.sync.sync_core import SyncCore
     from knnwave.hdl.interfaces.video_core import VideoCore
 
-__all__ = ["Core", "VideoCore"]
+__all__ = ["Core", "SyncCore", "VideoCore"]
 
-_HOMES = {"Core": "knnwave.hdl.core", "VideoCore": "knnwave.hdl.interfaces.video_core"}
+_HOMES = {
+    "Core": "knnwave.hdl.core",
+    "SyncCore": "knnwave.hdl.interfaces.sync.sync_core",
+    "VideoCore": "knnwave.hdl.interfaces.video_core",
+}
 
 
 def __getattr__(name: str) -> Any:

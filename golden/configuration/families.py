@@ -18,7 +18,7 @@ class Family:
 FAMILIES = {
     "ecp5": Family(1, 148.5, lut_ram=True),
     "ice40": Family(3.8, 36, lut_ram=False, block_ram=False),
-    "gowin": Family(2.2, 60, lut_ram=True, block_ram=False),
+    "gowin": Family(1.4, 75, lut_ram=True, block_ram=False),
     "xilinx": Family(0.6, 200, lut_ram=True, block_ram=False),
     "asic": Family(0.5, 200, lut_ram=False, block_ram=False),
 }

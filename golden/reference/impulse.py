@@ -36,6 +36,10 @@ def min_max_flags(
     pepper = (x <= low) & (x == windows.min(axis=(2, 3)))
     salt = (x >= high) & (x == windows.max(axis=(2, 3)))
     others_alike = (np.abs(windows - x[..., None, None]) <= reach).sum(axis=(2, 3)) - 1
+    # A pair or a triple is not made larger by its own image in the mirror.
+    unmirrored = sliding_window_view(np.pad(x, 1, constant_values=np.inf), (3, 3))
+    really_alike = (np.abs(unmirrored - x[..., None, None]) <= reach).sum(axis=(2, 3)) - 1
+    others_alike = np.where(really_alike < 3, really_alike, others_alike)
     in_a_line = np.zeros(x.shape, bool)
     for picture, marks in ((x, in_a_line), (x.T, in_a_line.T)):
         for row in (0, -1):

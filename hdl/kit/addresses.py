@@ -5,15 +5,11 @@ from typing import Any
 from amaranth.hdl import Cat
 
 _FEEDBACK = {
-    2: (2, 1), 3: (3, 2), 4: (4, 3), 5: (5, 3), 6: (6, 5), 7: (7, 6), 8: (8, 6, 5, 4), 9: (9, 5),
+    4: (4, 3), 5: (5, 3), 6: (6, 5), 7: (7, 6), 8: (8, 6, 5, 4), 9: (9, 5),
     10: (10, 7), 11: (11, 9), 12: (12, 6, 4, 1), 13: (13, 4, 3, 1), 14: (14, 5, 3, 1),
     15: (15, 14), 16: (16, 15, 13, 4),
 }  # fmt: skip
 """For each width, the bits, counted from 1, that make a shift register's cycle the longest."""
-
-
-def address_bits(count: int) -> int:
-    return max((count - 1).bit_length(), min(_FEEDBACK))
 
 
 def nth_address(bits: int, steps: int) -> int:
@@ -24,7 +20,6 @@ def nth_address(bits: int, steps: int) -> int:
     return address
 
 
-def next_address(address: Any, *, complete: bool = False) -> Any:
-    """From 0 through every value but all ones, in one LUT. A `complete` count takes that in too."""
-    entering = ~Cat(address[tap - 1] for tap in _FEEDBACK[len(address)]).xor()
-    return Cat(entering ^ address[:-1].all() if complete else entering, address[:-1])
+def next_address(address: Any) -> Any:
+    """From 0 through every value but all ones, in one LUT."""
+    return Cat(~Cat(address[tap - 1] for tap in _FEEDBACK[len(address)]).xor(), address[:-1])

@@ -17,6 +17,10 @@ LUT_NS = 1.1
 RAM_NS = 2.2
 """To or from a block RAM's registers, which lie far from the logic."""
 _CARRY_NS, _CARRY_BIT_NS = 1.9, 0.04
+_COMPARISON_NS = 0.4
+"""For the cell that takes a carry out of its chain."""
+_FAN_OUT_NS, _WIDE = 0.6, 6
+"""For a bit that steers a word at least this wide."""
 _MULTIPLIER_NS = 5.0
 _REGISTER_NS = 1.6
 """A register's own delay, and a margin for the unluckiest of many paths."""
@@ -106,7 +110,9 @@ class Arrivals:
             return _gates(offset + [self._cone(value.value)] * min(2 ** len(offset), 64))
         if isinstance(value, _ast.SwitchValue):
             choices = [self._cone(choice) for _, choice in value.cases]
-            return _gates(self._every_bit(value.test) + choices)
+            spread = _FAN_OUT_NS * (len(value) >= _WIDE)
+            tests = [_Cone(c.end + spread, 1) if spread else c for c in self._every_bit(value.test)]
+            return _gates(tests + choices)
         if isinstance(value, _ast.Operator):
             return self._operator(value.operator, value.operands)
         if isinstance(value, Signal):
@@ -120,5 +126,6 @@ class Arrivals:
         if symbol == "*":
             return _Cone(start + _MULTIPLIER_NS, 1)
         if symbol in _CARRIES and len(self._every_bit(*operands)) > _LUT_INPUTS + 1:
+            start += _COMPARISON_NS * (symbol not in "+-")
             return _Cone(start + _CARRY_NS + _CARRY_BIT_NS * width, 1)
         return _gates(self._every_bit(*operands))

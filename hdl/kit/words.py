@@ -99,7 +99,7 @@ def magnitude(pipe: Pipeline, node: Node) -> Node:
         lambda x: Cat(x[n] ^ (x[-1] & x[:n].any()) for n in range(largest.bit_length())),
         node,
         bounds=(0, largest),
-        luts=2,
+        luts=3,
     )
 
 
@@ -124,7 +124,10 @@ def _all_or_nothing(condition: Any, word: Any) -> Any:
 def gated(pipe: Pipeline, condition: Node, node: Node) -> Node:
     """`node` where `condition` holds, and 0 elsewhere."""
     bounds = min(node.low, 0), max(node.high, 0)
-    return pipe.stage("gated", _all_or_nothing, condition, node, bounds=bounds)
+    # Before a register, a choice of zero maps to its reset and takes no cell; but an iCE40, which
+    # bit-serial builds are for, packs badly with many resets.
+    logic = _all_or_nothing if pipe.interval > 1 else lambda keep, word: Mux(keep, word, 0)
+    return pipe.stage("gated", logic, condition, node, bounds=bounds)
 
 
 def clamp(pipe: Pipeline, node: Node, low: Node, high: Node) -> Node:

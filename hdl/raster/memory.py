@@ -6,7 +6,7 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.memory import Memory
 
-from knnwave.hdl.kit.addresses import address_bits, next_address
+from knnwave.hdl.kit.addresses import next_address
 from knnwave.hdl.kit.node import Bounds, Node, shape_of
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import RAM_NS
@@ -63,9 +63,11 @@ class LineMemory:
         self._eol = eol = pipe.delayed(eol, pipe.settled)
         self._shapes = [shape_of(bounds) for bounds in words]
         pixel_bits = sum(shape.width for shape in self._shapes)
-        self._column = Signal(address_bits(max_beats * stride), name=f"{name}_column")
-        depth = 2 ** len(self._column)
-        self._full = depth == max_beats * stride
+        depth = max_beats * stride
+        self._column = Signal(range(depth), name=f"{name}_column")
+        # Where nearly all addresses are in use anyway, they may come in any order.
+        self._in_order = not 2 ** len(self._column) * 7 // 8 < depth < 2 ** len(self._column)
+        depth = depth if self._in_order else 2 ** len(self._column)
         read_port, self._write_port = block_ram(pipe.m, name, pixel_bits * pipe.pixels, depth)
 
         word, start = read(pipe, read_port, pipe.port(self._column, eol.time)), 0
@@ -100,9 +102,10 @@ class LineMemory:
     def _count(self, column: Any, time: int) -> None:
         pipe, line = self._pipe, Signal(range(self._stride), name=f"{self._name}_line")
         eol = pipe.at(self._eol, time)
+        after = column + 1 if self._in_order else next_address(column)
         wraps = eol & (line == self._stride - 1)
         pipe.on_beat(
             time,
-            column.eq(Mux(wraps, 0, next_address(column, complete=self._full))),
+            column.eq(Mux(wraps, 0, after)),
             line.eq(line + eol),
         )

@@ -14,7 +14,7 @@ from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
 from knnwave.hdl.impulse.detection import detection
 from knnwave.hdl.impulse.mask import BitSerialMask, SerialMask, UnrolledMask
 from knnwave.hdl.impulse.replacement import Estimator
-from knnwave.hdl.interfaces.video_core import VideoCore
+from knnwave.hdl.interfaces.tops import top_for
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import square_window
 from knnwave.hdl.tuning.tuner import Tuner
@@ -56,7 +56,7 @@ BLOCKS = (*_FROM_M_AND_R, *_FROM_BUILD)
 
 @dataclass(frozen=True)
 class Design:
-    """Make one with `design_for`. Without a `block`, it is the whole `VideoCore`."""
+    """Make one with `design_for`. Without a `block`, it is the whole exported core."""
 
     name: str
     config: Config
@@ -128,7 +128,7 @@ def _block_timing(design: Design, block: Any) -> dict[str, Any]:
 
 def _component(design: Design) -> Any:
     if design.block is None:
-        return VideoCore(design.config)
+        return top_for(design.config)
     if design.block in _FROM_M_AND_R:
         return _FROM_M_AND_R[design.block](design.m, design.r)
     return _FROM_BUILD[design.block](design.config.build)
