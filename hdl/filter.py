@@ -8,7 +8,6 @@ from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.hdl.impulse.detection import detection
 from knnwave.hdl.impulse.predictor import CausalPredictor
 from knnwave.hdl.impulse.refill import refill
@@ -25,6 +24,7 @@ from knnwave.hdl.layouts import (
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.raster.window import Patches, centred_columns
+from knnwave.hdl.shrinkage.frame import shrinkage
 from knnwave.hdl.tuning.meter import NoiseMeter
 from knnwave.hdl.tuning.tuner import Tuner
 
@@ -36,7 +36,7 @@ def _stages(build: Build) -> dict[str, Any]:
         "replacement": Replacement(build),
         "predictor": CausalPredictor(build),
         **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
-        "shrinkage": TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+        "shrinkage": shrinkage(build),
     }
 
 

@@ -60,7 +60,10 @@ class Build:
         2, int, "Scales of the transform; more reach coarser noise.", limits=(1, 4)
     )
     rule: str | None = option(
-        None, str, "How shrinkage tells noise from detail.", ["hard", "soft", "staircase"]
+        None,
+        str,
+        "How shrinkage tells noise from detail.",
+        ["hard", "soft", "staircase", "context"],
     )
     steps: tuple[float, ...] | None = option(
         None,
@@ -95,6 +98,8 @@ class Build:
                 "a bit-serial core takes one pixel at a time; use --schedule unrolled, or leave"
                 " out --pixels-per-clock"
             )
+        if self.rule == "context" and self.steps is not None:
+            raise InputError("the context rule has no steps; use --strength, or another --rule")
         counts = (1, 2, 4, 8) if self.threshold_rule == "staircase" else (1,)
         if self.steps is not None and len(self.steps) not in counts:
             raise InputError(
@@ -104,8 +109,11 @@ class Build:
 
     @property
     def threshold_rule(self) -> str:
-        """`rule`, or the one that suits the transform best."""
-        return self.rule or [*TRANSFORMS[self.transform].steps][-1]
+        """`rule`, or the one that suits the transform best. Giving `steps` rules out `context`."""
+        offered = list(TRANSFORMS[self.transform].steps)
+        if self.edition == 1 or self.steps is not None:
+            offered = [rule for rule in offered if rule != "context"]
+        return self.rule or offered[-1]
 
     @property
     def step_eighths(self) -> tuple[int, ...]:

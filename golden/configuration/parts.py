@@ -67,12 +67,16 @@ _SINGLE_STEPS: dict[str, tuple[float, ...]] = {"hard": (2.75,), "soft": (1.5,)}
 
 TRANSFORMS = {
     "haar": TransformPart(
-        "shrinkage.wavelet", "the Haar wavelet", _SINGLE_STEPS | {"staircase": (2.25, 3.5)}
+        "shrinkage.wavelet",
+        "the Haar wavelet",
+        _SINGLE_STEPS | {"staircase": (2.25, 3.5), "context": ()},
     ),
     "coif2": TransformPart(
         "shrinkage.wavelet",
         "the 12-tap Coiflet",
         _SINGLE_STEPS | {"staircase": (1.75, 2.25, 2.75, 3.5)},
     ),
-    "dct": TransformPart("shrinkage.dct", "a sliding 6x6 DCT", {"hard": (2.5,)}, range(2, 3)),
+    "dct": TransformPart(
+        "shrinkage.dct", "a sliding 6x6 DCT", {"hard": (2.5,), "context": ()}, range(2, 3)
+    ),
 }

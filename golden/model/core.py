@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.golden.configuration.settings import Settings, threshold_sigma_eighths
 from knnwave.golden.model.impulse.detection import Detection, find_impulses
 from knnwave.golden.model.impulse.refill import refill
 from knnwave.golden.model.impulse.replacement import replace_impulses
+from knnwave.golden.model.shrinkage.frame import shrink_frame
 from knnwave.golden.model.tuning.meter import choose_vouchers, measure_noise
-from knnwave.golden.model.windows import Array, planes
+from knnwave.golden.model.windows import Array
 
 # A detector that reads the noise figure also shapes its measurement; this many frames settle both.
 _SETTLING_FRAMES = 4
@@ -63,14 +63,8 @@ def _restore(build: Build, by_channel: list[Settings], frame: Array, flags: Arra
         replaced = refill(build, replaced, flags)
     if by_channel[0].bypass_shrinkage:
         return Stages(flags, replaced, replaced)
-    transform = TRANSFORMS[build.transform].load("knnwave.golden.model")
-    output = np.empty_like(np.atleast_3d(replaced))
-    for channel, settings in enumerate(by_channel):
-        for colour in planes((1, build.column_strides[channel] // build.stride)):
-            plane = np.atleast_3d(replaced)[..., channel][colour]
-            if plane.size:
-                output[..., channel][colour] = transform.shrink(build, settings.noise, plane)
-    return Stages(flags, replaced, output.reshape(frame.shape))
+    noise, first = [settings.noise for settings in by_channel], by_channel[0]
+    return Stages(flags, replaced, shrink_frame(build, noise, replaced, first.low, first.high))
 
 
 def settled_settings(config: Config, frame: Array, missing: Array | None = None) -> Settings:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, TRANSFORMS
+from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS
 from knnwave.hdl.impulse.averages import RoundedDivider
 from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
 from knnwave.hdl.impulse.detection import detection
@@ -17,6 +17,7 @@ from knnwave.hdl.impulse.replacement import Estimator
 from knnwave.hdl.interfaces.tops import top_for
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import square_window
+from knnwave.hdl.shrinkage.frame import shrinkage
 from knnwave.hdl.tuning.tuner import Tuner
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.support.cache import cached_folder, digest
@@ -48,7 +49,7 @@ _FROM_BUILD: dict[str, Callable[[Build], Any]] = {
     **{f"estimator-{name}": partial(_estimator, name) for name in ESTIMATORS if name != "knn"},
     **{f"detector-{name}": partial(_detector, name) for name in DETECTORS},
     "window": lambda build: square_window(build, flagged_sample(build), build.window),
-    "shrinkage": lambda build: TRANSFORMS[build.transform].load("knnwave.hdl").shrinkage(build),
+    "shrinkage": shrinkage,
     "tuner": Tuner,
 }
 BLOCKS = (*_FROM_M_AND_R, *_FROM_BUILD)

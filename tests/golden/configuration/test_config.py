@@ -28,7 +28,7 @@ WANTED = Config.preset("paper", levels=3, sigma=7.5)
         ({"sigma": ()}, "sigma has 0 values"),
         ({"transform": "har"}, "nearest is 'haar'"),
         ({"transform": "dct", "levels": 3}, "use 2"),
-        ({"transform": "dct", "rule": "soft"}, "nearest is 'hard'"),
+        ({"transform": "dct", "rule": "soft"}, "choose from hard, context"),
         ({"steps": (1, 2, 3)}, "takes 1 or 2 or 4 or 8"),
         ({"thresholds": (1, 2)}, "takes 1"),
         ({"self_tuning": "no"}, "true or false"),
