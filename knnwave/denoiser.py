@@ -123,7 +123,8 @@ class Denoiser:
             top, run = min(peak, config.build.full_scale), config.run
             sigma = run.sigma and tuple(figure * 2**shift for figure in run.sigma)
             config = config.changed(sigma=sigma, white=run.white and run.white << shift)
-        samples = np.minimum(np.atleast_3d(frame), top)
+        clipped = frame.max() > top
+        samples = np.atleast_3d(np.minimum(frame, top) if clipped else frame)
         if shift:
             samples = samples.astype(np.uint16) << shift
         is_first = self.findings.first is None
@@ -138,11 +139,11 @@ class Denoiser:
             filtered, noise = self._core(config.changed(layout=layout), samples[..., part], missing)
             if shift:
                 filtered = (filtered.astype(np.uint32) + (1 << shift - 1)) >> shift
-            result[..., part] = np.minimum(filtered, top)
+            np.minimum(filtered, top, out=result[..., part])
             if is_first:
                 self.findings.noise += [tuple(s * step / 2**shift for s in row) for row in noise]
         result = result.reshape(frame.shape)
-        if frame.max() > top:
+        if clipped:
             np.copyto(result, frame, where=(result == top) & (frame > top))
         return result
 

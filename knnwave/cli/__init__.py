@@ -17,6 +17,7 @@ from knnwave.cli.demo import demo
 from knnwave.cli.denoise import denoise
 from knnwave.cli.export import export
 from knnwave.cli.help import GroupedCommand
+from knnwave.cli.monitor import monitor
 from knnwave.cli.mutate import mutate
 from knnwave.cli.reproduce import reproduce
 from knnwave.cli.sweep import sweep
@@ -39,6 +40,7 @@ _COMMANDS: list[Callable[..., None]] = [
     with_config(verify),
     with_config(cost),
     with_config(bitstream, board_preset),
+    with_config(monitor),
     with_config(virtual_board),
     corrupt,
     compare,
