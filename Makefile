@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: setup demo test lint install-check clean
+.PHONY: setup demo quick test lint install-check clean
 
 setup: .venv/.dev
 
@@ -18,6 +18,10 @@ setup: .venv/.dev
 
 demo: .venv/.core
 	$(BIN)/knnwave demo
+
+# Between edits: everything that compiles, synthesises or proves is left out.
+quick: .venv/.dev
+	$(BIN)/pytest --numprocesses auto --dist worksteal --quiet -m 'not slow'
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --dist worksteal --durations 15

@@ -105,3 +105,19 @@ def refill(image: ArrayLike, flags: Flags, peak: float = 255) -> Floats:
         share = 0.5 + 0.5 * (1.125 * first < second) - 0.5 * (1.125 * second < first)
         values, costs = share * values[::2] + (1 - share) * values[1::2], np.minimum(first, second)
     return np.where(flags, np.clip(values[0], 0, peak), x)
+
+
+def fill_from_clean_channels(image: ArrayLike, flags: Flags, share: float = 0.75) -> Floats:
+    """Each flagged sample of a colour picture gets its own channel's K-NN mean, and `share` of what
+    such means miss in the pixel's clean channels. Every sample must have a clean neighbour."""
+    x = np.asarray(image, np.float64)
+    y = x.copy()
+    windows = [(_windows(x[..., c], 3), _windows(~flags[..., c], 3)) for c in range(3)]
+    around = np.arange(9).reshape(3, 3) != 4
+    for i, j in np.argwhere(flags.any(axis=2)):
+        means = np.array(
+            [_knn_mean(w[i, j], ok[i, j] & around, "cross-mean", 0.75) for w, ok in windows]
+        )
+        misses = (x[i, j] - means)[~flags[i, j]]
+        y[i, j, flags[i, j]] = means[flags[i, j]] + (share * misses.mean() if misses.size else 0)
+    return y
