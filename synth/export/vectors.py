@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.golden.strain import sample_card
+from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.hdl.interfaces.video_core import tdata_bits, tdata_lanes
 from knnwave.synth.export.render import render
@@ -20,6 +22,8 @@ VECTORS_VERSION = 1
 
 # The first frame has room for the noise meter's least count of usable pixels.
 _SIZES = [(25, 26), (17, 11), (MIN_SIZE, MIN_SIZE)]
+_CAMERA_BEATS, _CAMERA_HEIGHT = 10, 9
+_WRITING_CLOCKS = 128
 _SIGMA = 10 / 255
 _IMPULSES = 0.06
 
@@ -29,20 +33,49 @@ class Action(IntEnum):
     PIXEL = 2
     READ = 3
     END = 4
+    CAMERA = 5
+    BLOCK = 6
+    WANT = 7
 
 
 Record = tuple[Action, int, int]
-"""With an address and a word, or with a beat to send and the beat that must come out for it."""
+"""`vectors.txt.j2` says what the two numbers are for each action."""
 
 
-def _beats(build: Build, pixels: Array, missing: Array | None = None) -> list[int]:
-    """Each pixel as {tuser, tlast, tdata}."""
-    lanes, bits = np.atleast_3d(pixels).astype(np.int64), tdata_bits(build)
-    beats = sum(lanes[..., lane] << n * build.bits for n, lane in enumerate(tdata_lanes(build)))
-    marks = np.zeros(pixels.shape[:2], np.int64) if missing is None else missing * np.int64(4)
+def _beats(build: Build, pixels: Array, missing: Array | None = None, filler: int = 0) -> list[int]:
+    """Each beat as {tuser, tlast, tdata}. `filler` fills a line's last."""
+    height, width = pixels.shape[:2]
+    count, line = build.pixels_per_clock, build.beats(width)
+    spare = [(0, 0), (0, line * count - width)]
+    samples = np.pad(np.atleast_3d(pixels), [*spare, (0, 0)], constant_values=filler)
+    # Python's integers, since a beat can be far wider than NumPy's.
+    samples = samples.reshape(height, line, -1).astype(object)
+    beats = sum(samples[..., place] << n * build.bits for n, place in enumerate(tdata_lanes(build)))
+    marks = np.zeros((height, line), np.int64)
+    if missing is not None:
+        marks += np.pad(missing, spare).reshape(height, line, count) @ (4 << np.arange(count))
     marks[:, -1] |= 1
     marks[0, 0] |= 2
-    return list((beats | marks << bits).ravel().tolist())
+    return list((beats | marks.astype(object) << tdata_bits(build)).ravel())
+
+
+def _picture(build: Build, settings: Settings, seed: int, rng: Any) -> tuple[Array, Array | None]:
+    pixels = corrupt(
+        sample_card(build, settings.width, settings.height, rng),
+        sigma=_SIGMA * build.full_scale,
+        impulses=_IMPULSES,
+        peak=build.full_scale,
+        seed=seed,
+    )
+    return pixels, rng.random(pixels.shape[:2]) < _IMPULSES if build.detector == "mask" else None
+
+
+def _writes(config: Config, settings: Settings, held: dict[int, int]) -> Iterator[Record]:
+    """Only changes are written, so the first frame also checks the reset values."""
+    for address, word in register_writes(config, settings).items():
+        if word != held[address]:
+            held[address] = word
+            yield Action.WRITE, address, word
 
 
 def frame_sizes(build: Build) -> list[tuple[int, int]]:
@@ -67,26 +100,46 @@ def records(config: Config) -> Iterator[Record]:
     registers = register_map(config)
     held = {register.address: register.reset for register in registers}
     for count, settings in enumerate(_frame_settings(config), 1):
-        # Only changes are written, so the first frame also checks the reset values.
-        for address, word in register_writes(config, settings).items():
-            if word != held[address]:
-                held[address] = word
-                yield Action.WRITE, address, word
-        pixels = corrupt(
-            sample_card(build, settings.width, settings.height, rng),
-            sigma=_SIGMA * build.full_scale,
-            impulses=_IMPULSES,
-            peak=build.full_scale,
-            seed=count,
-        )
-        missing = rng.random(pixels.shape[:2]) < _IMPULSES if build.detector == "mask" else None
+        yield from _writes(config, settings, held)
+        pixels, missing = _picture(build, settings, count, rng)
         stages = model.process(settings, pixels, missing)
-        pairs = zip(_beats(build, pixels, missing), _beats(build, stages.output), strict=True)
+        given = _beats(build, pixels, missing, build.full_scale)
+        pairs = zip(given, _beats(build, stages.output), strict=True)
         yield from ((Action.PIXEL, sent, wanted) for sent, wanted in pairs)
     status = status_words(config, count, int(stages.flags.sum()), model.measurements)
     yield from ((Action.READ, address, word) for address, word in status.items())
     yield Action.END, 0, len(_SIZES)
 
 
-def vectors_file(script: list[Record]) -> str:
-    return render("vectors.txt", format_version=VECTORS_VERSION, records=script)
+def camera_records(config: Config, core: Core) -> Iterator[Record]:
+    """Every mishap of a camera. Only the frames that must be exact are wanted."""
+    build, rng = config.build, np.random.default_rng(2)
+    width = min(_CAMERA_BEATS * build.pixels_per_clock - 1, build.max_width)
+    camera = core.camera(width, min(_CAMERA_HEIGHT, build.max_height))
+    settings = replace(_frame_settings(config)[-1], width=camera.width, height=camera.height)
+    held = {register.address: register.reset for register in register_map(config)}
+    clock, exact, marks = core.start_clocks + _WRITING_CLOCKS, 0, tdata_bits(build)
+    since = until = 0
+    for count, (_, take) in enumerate(camera.film(rng)):
+        told = replace(settings, width=take.size[0], height=take.size[1])
+        yield from _writes(config, told, held)
+        if take.blocked:
+            # The record is read ahead of its time, so it must go on with a stall in progress.
+            since = since if until == clock + take.blocked.start else clock + take.blocked.start
+            until = clock + take.blocked.stop
+            yield Action.BLOCK, since, until
+        pixels, missing = _picture(build, settings, count, rng)
+        given = _beats(build, pixels, missing, build.full_scale)
+        for place, at, sof, eol in take.beats.tolist():
+            beat = given[place] & ~(3 << marks) | (2 * sof + eol) << marks
+            yield Action.CAMERA, clock + at, beat
+        if take.exact:
+            exact += 1
+            wanted = _beats(build, CoreModel(build).process(settings, pixels, missing).output)
+            yield from ((Action.WANT, len(wanted) - n - 1, x) for n, x in enumerate(wanted))
+        clock += take.clocks
+    yield Action.END, clock, exact
+
+
+def vectors_file(script: list[Record], *, camera: bool = False) -> str:
+    return render("vectors.txt", camera=camera, format_version=VECTORS_VERSION, records=script)

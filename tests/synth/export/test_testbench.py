@@ -2,12 +2,17 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
+from knnwave import Config, load_config
 from knnwave.sim.verilator import verilator_root
 from knnwave.support.process import search_path
+from knnwave.synth.export import write_export
 
+pytestmark = pytest.mark.slow
+QUICK = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"]
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
 
 
@@ -94,16 +99,48 @@ def test_a_damaged_design_fails(exported, tmp_path, pattern, wrong, cause):
     assert_fails(run(*program, cwd=exported), cause)
 
 
+@needs_icarus
+def test_the_first_releases_vectors_still_run(tmp_path):
+    old = Path(__file__).parents[2] / "release/0.1/export"
+    write_export(load_config(old / "old.toml"), tmp_path, "old")
+    # Only the first frame has fixed settings; measured ones may improve.
+    _, comment, *records = (old / "old_vectors.txt").read_text().splitlines()
+    records = [*records[: 2 + 25 * 26], "3 8 0", "4 0 1"]
+    lines = [f"knnwave-vectors 1 {len(records)}", comment, *records]
+    (tmp_path / "old_vectors.txt").write_text("\n".join(lines) + "\n")
+    assert_passes(run(*icarus(tmp_path, tmp_path, "old_tb", "old_tb.v", "old.v"), cwd=tmp_path))
+
+
+def assert_camera_passes_unless_damaged(program, vectors, scratch):
+    assert_passes(run(program, "+camera", cwd=vectors.parent))
+    lines = vectors.read_text().splitlines(keepends=True)
+    lines[-2] = f"7 0 {int(lines[-2].split()[2], 16) ^ 1:x}\n"
+    (scratch / "damaged.txt").write_text("".join(lines))
+    assert_fails(run(program, "+vectors=damaged.txt", cwd=scratch), "never came out whole")
+
+
+def test_a_beat_wider_than_64_bits_passes_on_verilator(tmp_path):
+    small = {"levels": 1, "self_tuning": False, "estimator": "cpi-estimation", "rule": "hard"}
+    config = Config.preset(
+        **small, max_width=29, layout="yuv422", bits=9, pixels_per_clock=4, control="pins"
+    )
+    write_export(config, tmp_path, "wide")
+    command = re.search("(?m)^verilator (.*) &&", (tmp_path / "wide_datasheet.md").read_text())[1]
+    verilator(*command.split(), *QUICK, cwd=tmp_path)
+    assert_passes(run(program := tmp_path / "obj_dir/tb", cwd=tmp_path))
+    assert_camera_passes_unless_damaged(program, tmp_path / "wide_camera.txt", tmp_path)
+
+
 def test_it_passes_on_verilator_and_damaged_vectors_fail(exported, tmp_path):
     command = re.search("(?m)^verilator (.*) &&", (exported / "left_datasheet.md").read_text())[1]
     options = re.search(
         r"verilator_options: \[--timing, (.*)\]", (exported / "left.core").read_text()
     )
     assert options[1].replace(",", "") in command
-    quick = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"]
-    verilator(*command.split(), *quick, "--Mdir", tmp_path, cwd=exported)
+    verilator(*command.split(), *QUICK, "--Mdir", tmp_path, cwd=exported)
     assert_passes(run(tmp_path / "tb", cwd=exported))
     assert_damage_is_caught([tmp_path / "tb"], exported / "left_vectors.txt", tmp_path)
+    assert_camera_passes_unless_damaged(tmp_path / "tb", exported / "left_camera.txt", tmp_path)
 
 
 def test_two_builds_share_a_design_with_no_lint_warning(exported, tmp_path):
