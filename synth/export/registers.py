@@ -19,9 +19,31 @@ def c_header(config: Config, name: str, registers: list[Register] | None = None)
     )
 
 
+def c_driver(config: Config, name: str) -> str:
+    build, registers = config.build, register_map(config)
+    named = {field.path: register.name for register in registers for field in register.fields}
+    measured = {}
+    for channel in range(build.channels * build.self_tuning):
+        for level in range(build.levels):
+            path = ("status", "measured", channel, "noise", level)
+            measured[f"noise[{channel}][{level}]"] = named[path]
+        measured[f"vouchers[{channel}]"] = named["status", "measured", channel, "vouchers"]
+    return render(
+        "driver.h",
+        name=name,
+        build=build,
+        writable=[r.name for r in registers if r.fields[0].access == "rw"],
+        plain_noise=[named["settings", "noise", level] for level in range(build.levels)],
+        measured=measured,
+    )
+
+
 def c_files(config: Config, name: str) -> dict[str, Callable[[], str]]:
     """What makes each file's text, by the file's name."""
-    return {f"{name}.h": lambda: c_header(config, name)}
+    files = {f"{name}.h": lambda: c_header(config, name)}
+    if config.build.control == "axi-lite":
+        files[f"{name}_driver.h"] = lambda: c_driver(config, name)
+    return files
 
 
 def register_table(config: Config, registers: list[Register] | None = None) -> str:
