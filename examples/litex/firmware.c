@@ -1,0 +1,29 @@
+/* Denoises a frame in the memory of soc.py's SoC, with the exported driver. */
+#include "csr.h"
+#include "denoiser_driver.h"
+#include "mem.h"
+
+#define POLLS 100000u
+
+/* A DMA's `base` is two words, the high one first. */
+#define START(dma, address, bytes)                              \
+    do {                                                        \
+        DENOISER_WRITE(CSR_##dma##_ENABLE_ADDR, 0u);            \
+        DENOISER_WRITE(CSR_##dma##_BASE_ADDR + 4, (address));   \
+        DENOISER_WRITE(CSR_##dma##_LENGTH_ADDR, (bytes));       \
+        DENOISER_WRITE(CSR_##dma##_ENABLE_ADDR, 1u);            \
+    } while (0)
+
+/* Each line starts on a whole word. False if the size is impossible, or the frame did not pass. */
+bool denoise(uint32_t from, uint32_t to, uint32_t width, uint32_t height) {
+    const uint32_t bytes = (width + 3) / 4 * 4 * height;
+    if (!denoiser_init(DENOISER_BASE) || !denoiser_set_size(DENOISER_BASE, width, height))
+        return false;
+    /* The writer stops at the frame's `last`, so it may be given more room than it needs. */
+    START(WRITER, to, SRAM_BASE + SRAM_SIZE - to);
+    START(READER, from, bytes);
+    for (uint32_t poll = 0; poll < POLLS; ++poll)
+        if (DENOISER_READ(CSR_WRITER_DONE_ADDR)) return denoiser_take_errors(DENOISER_BASE) == 0;
+    denoiser_abort(DENOISER_BASE, POLLS);
+    return false;
+}

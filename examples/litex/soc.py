@@ -1,0 +1,63 @@
+"""A LiteX SoC that denoises a frame in its memory: DMA, the core at four pixels a clock, DMA.
+
+    python examples/litex/soc.py build
+
+It has no processor; the `host` Wishbone port stands for one. In a board's SoC, keep the last four
+lines of `DenoisingSoC`.
+"""
+
+import sys
+from pathlib import Path
+
+from litex.build.generic_platform import GenericPlatform, Pins
+from litex.soc.cores.dma import WishboneDMAReader, WishboneDMAWriter
+from litex.soc.integration import export
+from litex.soc.integration.soc_core import SoCMini
+from litex.soc.interconnect import wishbone
+from migen import ClockDomain
+
+from knnwave import Config
+from knnwave.litex import add_denoiser
+
+CONFIG = Config.preset("video", max_width=64, levels=1, pixels_per_clock=4, sigma=8, vouchers=5)
+
+
+class DenoisingSoC(SoCMini):
+    mem_map = SoCMini.mem_map | {"denoiser": 0x8000_0000}
+
+    def __init__(self, config: Config, folder: Path) -> None:
+        platform = GenericPlatform("", [("clock", 0, Pins(1)), ("reset", 0, Pins(1))], name="soc")
+        super().__init__(platform, clk_freq=100e6, integrated_sram_size=0x2000)
+        self.cd_sys = ClockDomain("sys")
+        self.comb += self.cd_sys.clk.eq(platform.request("clock"))
+        self.comb += self.cd_sys.rst.eq(platform.request("reset"))
+        host = self.add_master("host")
+        platform.add_extension(host.get_ios("host"))
+        self.comb += host.connect_to_pads(platform.request("host"), mode="slave")
+
+        self.reader = WishboneDMAReader(self.add_master("reader"), "big", with_csr=True)
+        self.writer = WishboneDMAWriter(self.add_master("writer"), "big", with_csr=True)
+        core = add_denoiser(self, config, folder)
+        self.comb += [self.reader.source.connect(core.sink), core.source.connect(self.writer.sink)]
+
+    def add_master(self, name: str) -> wishbone.Interface:
+        bus = wishbone.Interface(data_width=32, address_width=32, addressing="word")
+        self.bus.add_master(name, bus)
+        return bus
+
+
+def write_soc(config: Config, folder: Path) -> None:
+    """The core's export, `soc.v`, and LiteX's headers."""
+    soc = DenoisingSoC(config, folder)
+    soc.finalize()
+    (folder / "soc.v").write_text(soc.platform.get_verilog(soc, name="soc").main_source)
+    (folder / "mem.h").write_text(export.get_mem_header(soc.mem_regions))
+    base = soc.mem_regions["csr"].origin
+    header = export.get_csr_header(
+        soc.csr_regions, soc.constants, base, with_access_functions=False
+    )
+    (folder / "csr.h").write_text(header)
+
+
+if __name__ == "__main__":
+    write_soc(CONFIG, Path(sys.argv[1] if sys.argv[1:] else "build"))
