@@ -17,6 +17,8 @@ from knnwave.synth.export.registers import register_table
 
 ROOT = Path(__file__).resolve().parents[3]
 
+pytestmark = pytest.mark.slow
+
 
 def knnwave(*arguments, cwd, **env):
     command = [sys.executable, "-c", "from knnwave.cli import main; main()", *arguments]
@@ -30,7 +32,7 @@ def test_the_saved_configuration_gives_the_same_bytes_anywhere(exported, tmp_pat
     assert "Warning" not in done.stderr
     written = [tmp_path / line for line in done.stdout.splitlines()]
     assert sorted(written) == sorted((tmp_path / "a b/c").iterdir())
-    assert len(written) >= 10
+    assert len(written) == 12
     assert [p.name for p in written if p.read_bytes() != (exported / p.name).read_bytes()] == []
 
 
@@ -96,7 +98,7 @@ def test_two_headers_compile_together_and_hold_the_usual_addresses(exported, com
 def test_the_fusesoc_core_names_files_that_exist(exported):
     core = (exported / "left.core").read_text()
     files = set(re.findall(r'"(\w+\.(?:v|txt))"', core))
-    assert files == {"left.v", "left_tb.v", "left_vectors.txt"}
+    assert files == {"left.v", "left_tb.v", "left_vectors.txt", "left_camera.txt"}
     assert all((exported / file).is_file() for file in files)
     assert core.startswith("CAPI=2:\n")
 
