@@ -40,7 +40,7 @@ def rounded_quotient(pipe: Pipeline, dividend: Node, size: Node, bits: int, max_
             lambda bit, left, divisor: _subtract_if_possible(Cat(bit, left), divisor),
             *(dividend[place], remainder, size),
             bounds=(0, 2 ** (remainder_bits + 1) - 1),
-            luts=max(remainder_bits - 1, 2),
+            luts=1 + remainder_bits / 2,
         )
         digits.append(step[0])
         remainder = step[1:]
