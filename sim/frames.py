@@ -83,10 +83,6 @@ class Recording:
     """The status as each frame's last pixel went in, which tells of the frames before it."""
 
     @property
-    def words(self) -> dict[str, Array]:
-        return {stage: beats[:, 0] for stage, beats in self.beats.items()}
-
-    @property
     def total_cycles(self) -> int:
         """From the first pixel in to the last pixel out."""
         return int(self.cycles["output"][-1]) - self.first_cycle + 1

@@ -13,7 +13,7 @@ from amaranth.sim import Simulator
 from knnwave import Config
 from knnwave.hdl import Core
 
-WIDTH, HEIGHT, SIGMA = 16, 12, 8
+WIDTH, HEIGHT, SIGMA, PIXELS_PER_CLOCK = 16, 12, 8, 2
 
 
 class Denoiser(wiring.Component):
@@ -36,12 +36,14 @@ class Denoiser(wiring.Component):
 def simulate(config: Config, frame: np.ndarray) -> np.ndarray:
     height, width = frame.shape
     design, pixels = Denoiser(config, width, height), []
+    # A width that is no multiple of the rate would need each line's last beat filled up.
+    beats = frame.astype(int).reshape(height, -1, config.build.pixels_per_clock)
 
     async def source(ctx: Any) -> None:
         ctx.set(design.i.valid, 1)
-        for (y, x), value in np.ndenumerate(frame):
-            beat = {"samples": [int(value)], "sof": x == y == 0, "eol": x == width - 1}
-            ctx.set(design.i.payload, beat)
+        for y, x in np.ndindex(beats.shape[:2]):
+            marks = {"sof": x == y == 0, "eol": x == beats.shape[1] - 1}
+            ctx.set(design.i.payload, {"samples": beats[y, x].tolist()} | marks)
             await ctx.tick().until(design.i.ready)
         ctx.set(design.i.valid, 0)
 
@@ -49,7 +51,7 @@ def simulate(config: Config, frame: np.ndarray) -> np.ndarray:
         ctx.set(design.o.ready, 1)
         while len(pixels) < frame.size:
             (beat,) = await ctx.tick().sample(design.o.payload).until(design.o.valid)
-            pixels.append(beat.samples[0])
+            pixels.extend(beat.samples)
 
     simulator = Simulator(design)
     simulator.add_clock(1e-8)
@@ -67,6 +69,7 @@ def main() -> None:
     noisy[hit] = rng.choice([0, 255], hit.sum())
 
     config = Config.preset("video", max_width=WIDTH, self_tuning=False, sigma=SIGMA)
+    config = config.changed(pixels_per_clock=PIXELS_PER_CLOCK)
     for name, frame in [("in", noisy), ("out", simulate(config, noisy))]:
         print(f"{name}: {10 * np.log10(255**2 / np.mean((frame - clean) ** 2)):.1f} dB")
 

@@ -2,39 +2,44 @@
 //
 //   knnwave export --name denoiser --max-width 640 -o denoiser
 //
-// The camera's blanking must be at least what denoiser_datasheet.md asks for.
+// The camera's blanking must be at least what denoiser_datasheet.md asks for. For another rate or
+// layout, export with it and set PIXELS and BITS: `--pixels-per-clock 4 --layout yuv422` is 4 and 16.
 module camera_to_memory #(
     parameter [15:0] WIDTH = 640,
-    parameter [15:0] HEIGHT = 480
+    parameter [15:0] HEIGHT = 480,
+    parameter [15:0] PIXELS = 1,  // in a beat, the leftmost in the lowest bits
+    parameter BITS = 8  // in a pixel
 ) (
     input wire clock,
     input wire reset,
 
-    input wire       camera_vsync,  // high between frames
-    input wire       camera_valid,
-    input wire [7:0] camera_pixel,
+    input wire                   camera_vsync,  // high between frames
+    input wire                   camera_valid,
+    input wire [PIXELS*BITS-1:0] camera_pixel,
 
-    output reg        memory_write,
-    output reg [23:0] memory_address,
-    output reg [ 7:0] memory_pixel,
+    output reg                   memory_write,
+    output reg [           23:0] memory_address,  // in beats
+    output reg [PIXELS*BITS-1:0] memory_pixel,
 
-    output reg  overflow,  // the blanking was too short
+    output reg  overflow,  // the blanking was too short, or a fault held the core up
     output wire fault      // the camera's frames are not WIDTH by HEIGHT
 );
-  // Mark each frame's first pixel and each line's last, and queue them while the core pauses.
-  reg [9:0] fifo[0:7];
+  localparam DATA = PIXELS * BITS;
+
+  // Mark each frame's first beat and each line's last, and queue them while the core pauses.
+  reg [DATA+1:0] fifo[0:7];
   reg [3:0] written, taken;
   reg [15:0] column;
   reg first;
   wire in_ready;
   wire in_valid = written != taken;
-  wire [9:0] head = fifo[taken[2:0]];
+  wire [DATA+1:0] head = fifo[taken[2:0]];
   wire full = written == (taken ^ 4'd8);
-  wire last = column == WIDTH - 16'd1;
+  wire last = column + PIXELS >= WIDTH;
 
   always @(posedge clock) begin
     if (camera_vsync) {first, column} <= {1'b1, 16'd0};
-    else if (camera_valid) {first, column} <= {1'b0, last ? 16'd0 : column + 16'd1};
+    else if (camera_valid) {first, column} <= {1'b0, last ? 16'd0 : column + PIXELS};
     if (camera_valid && !full) begin
       fifo[written[2:0]] <= {first, last, camera_pixel};
       written <= written + 4'd1;
@@ -52,7 +57,7 @@ module camera_to_memory #(
   wire [15:0] word = step == 2'd0 ? WIDTH : step == 2'd1 ? HEIGHT : 16'h1f;
   always @(posedge clock) step <= reset ? 2'd0 : step + {1'b0, write_taken};
 
-  wire [7:0] out_pixel;
+  wire [DATA-1:0] out_pixel;
   wire out_first, out_valid;
 
   denoiser core (
@@ -60,9 +65,9 @@ module camera_to_memory #(
       .aresetn(!reset),
       .irq(fault),
 
-      .s_axis_video_tdata (head[7:0]),
-      .s_axis_video_tlast (head[8]),
-      .s_axis_video_tuser (head[9]),
+      .s_axis_video_tdata (head[DATA-1:0]),
+      .s_axis_video_tlast (head[DATA]),
+      .s_axis_video_tuser (head[DATA+1]),
       .s_axis_video_tvalid(in_valid),
       .s_axis_video_tready(in_ready),
 

@@ -50,7 +50,7 @@ class Ruler:
             m.d.sync += single.eq(width == MIN_SIZE)
         with m.If(self._step):
             m.d.sync += [column.eq(column + 1), self.last_column.eq(column == whole)]
-        with m.If(self._step & self.last_column | (start if shift else restart)):
+        with m.If(self.eol | (start if shift else restart)):
             m.d.sync += [column.eq(Mux(partial, 1, 2)), self.last_column.eq(single)]
         m.d.sync += self.eol.eq(self._step & self.last_column)
 

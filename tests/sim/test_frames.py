@@ -7,12 +7,14 @@ from knnwave import Config, denoise
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model import core as model
 from knnwave.sim import frames as frames_module
+from knnwave.sim.backend import CUE_BEAT
 from knnwave.sim.checks import check_frames
 from knnwave.sim.frames import Frame, Traffic, open_backend, simulate
 from knnwave.sim.interpreter import AmaranthBackend
 from knnwave.sim.scoreboard import first_mismatch
-from knnwave.sim.suites import Suite
+from knnwave.sim.suites import Suite, frame_suites
 
+pytestmark = pytest.mark.slow
 CONFIG = Config.preset(sigma=9, levels=1, self_tuning=False, max_width=16)
 PIXELS = np.random.default_rng(0).choice([0, 255, 90, 100, 120], (9, 11)).astype(np.uint8)
 FRAMES = [Frame(Settings.from_config(CONFIG, 11, 9), PIXELS)] * 2
@@ -28,6 +30,35 @@ def test_both_simulators_agree_on_every_cycle():
     assert first_mismatch(CONFIG.build, FRAMES, interpreted) is None
     for stage, cycles in compiled.cycles.items():
         assert np.array_equal(cycles, interpreted.cycles[stage])
+
+
+def filmed(count):
+    frames, traffic = frame_suites(CONFIG, 1)["camera, short lines"]
+    return frames[:count], traffic.cues[: _after_beats(traffic.cues, frames[:count])]
+
+
+def _after_beats(cues, frames):
+    beats = np.flatnonzero(np.frombuffer(cues, np.uint8) & CUE_BEAT)
+    return beats[sum(len(frame.sent(CONFIG.build)) for frame in frames) - 1] + 1
+
+
+def test_both_simulators_agree_on_a_camera_that_loses_a_line():
+    frames, cues = filmed(5)
+    compiled, interpreted = (
+        simulate(CONFIG.build, frames, Traffic(cues=cues), backend=backend)
+        for backend in (open_backend(CONFIG.build, quick=True), AmaranthBackend(CONFIG.build))
+    )
+    assert first_mismatch(CONFIG.build, frames, interpreted) is None
+    assert np.array_equal(compiled.cycles["output"], interpreted.cycles["output"])
+
+
+def test_the_frame_that_a_camera_loses_is_missed_if_it_is_wanted():
+    frames, cues = filmed(5)
+    backend = open_backend(CONFIG.build, quick=True)
+    recording = simulate(CONFIG.build, frames, Traffic(cues=cues), backend=backend)
+    frames[3] = replace(frames[3], fault=None)
+    mismatch = first_mismatch(CONFIG.build, frames, recording)
+    assert mismatch.where == "frame 3, from a camera after a lost line"
 
 
 def test_without_a_compiler_it_says_so_and_still_works(monkeypatch, capsys):
