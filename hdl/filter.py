@@ -18,6 +18,7 @@ from knnwave.hdl.kit.words import count
 from knnwave.hdl.layouts import (
     beat_samples,
     flagged_sample,
+    given_noise,
     settings_layout,
     status_layout,
 )
@@ -25,13 +26,14 @@ from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.raster.window import Patches, centred_columns
 from knnwave.hdl.shrinkage.frame import shrinkage
-from knnwave.hdl.tuning.meter import NoiseMeter
+from knnwave.hdl.tuning.reflagging import Reflagging
 from knnwave.hdl.tuning.tuner import Tuner
 
 
 def _stages(build: Build) -> dict[str, Any]:
     return {
         "detection": detection(build),
+        **({"reflagging": Reflagging(build)} if build.self_tuning else {}),
         "estimator_window": centred_columns(build, flagged_sample(build), build.window // 2),
         "replacement": Replacement(build),
         "predictor": CausalPredictor(build),
@@ -70,15 +72,15 @@ class Filter(wiring.Component):
         self._restarts = Signal(len(self.stages) + 1, name="restarts", reset_less=True)
         relayed = zip(self.stages.items(), self._restarts[1:], strict=True)
         self.chain = chain = Chain(**{n: ResetInserter(bit)(stage) for (n, stage), bit in relayed})
-        self.tuners = [Tuner(build) for _ in range(build.channels * build.self_tuning)]
+        self.tuner = Tuner(build) if build.self_tuning else None
         self.gap: int = chain.gap
         self.flush_lines: int = chain.flush_lines
         self.latency: int = chain.latency
         """Clocks in registers, not counting the beats and lines that windows wait for."""
         self.lag: int = chain.lag
         """Beats by which the end of a line comes out later than it went in."""
-        self.drain_clocks = chain.latency + chain.lag * build.interval + NoiseMeter.latency
-        self.scan_clocks: int = self.tuners[0].meter.scan_clocks if self.tuners else 0
+        self.drain_clocks = chain.latency + chain.lag * build.interval + Tuner.latency
+        self.scan_clocks: int = self.tuner.scan_clocks if self.tuner else 0
         samples = beat_samples(build)
         self.probes = {
             "flags": beats({"samples": ArrayLayout(1, samples.length)} | FRAMING).create(),
@@ -97,7 +99,8 @@ class Filter(wiring.Component):
         m = Module()
         m.submodules.stages = chain = self.chain
         m.d.sync += self._restarts.eq(Cat(self.restart, self._restarts))
-        found, replaced = self.stages["detection"].o, [*self.stages.values()][-2].o
+        found = self.stages.get("reflagging", self.stages["detection"]).o
+        replaced = [*self.stages.values()][-2].o
 
         _pass_framing(m, self.i, chain.i)
         for place, sample in enumerate(_each_sample(chain.i)):
@@ -118,8 +121,10 @@ class Filter(wiring.Component):
         m.d.comb += [used.eq(self.settings) for used in chain.by_channel]
         if self.build.layout == "yuv422":
             m.d.comb += chain.by_channel[1].high.eq(self.settings.chroma_high)
-        if self.tuners:
-            self._attach_tuners(m, found)
+        if self.tuner:
+            self._attach_tuner(m, self.tuner, replaced)
+        noise = self.tuner.noise if self.tuner else Cat(given_noise(self.build, self.settings))
+        m.d.comb += chain.noise.eq(noise)
         return m
 
     def _count(self, found: Any) -> Module:
@@ -135,37 +140,28 @@ class Filter(wiring.Component):
         m.d.sync += self.flagged.eq(Mux(pipe.valid(total.time), total.value, 0))
         return m
 
-    def _attach_tuners(self, m: Module, found: Any) -> None:
-        side, given = self.build.window, self.settings
-        patches = Patches(self.build, flagged_sample(self.build), side)
-        m.submodules.meter_window = ResetInserter(self._restarts[2])(patches)
+    def _attach_tuner(self, m: Module, tuner: Tuner, replaced: Any) -> None:
+        m.submodules.tuner = tuner
+        patches = Patches(self.build, flagged_sample(self.build), self.build.window)
+        restart = self._restarts[list(self.stages).index("replacement") + 1]
+        m.submodules.meter_window = ResetInserter(restart)(patches)
         feed(m, self.stages["estimator_window"].o, patches.i)
-        corner = (side // 2 - 1) * (side + 1)
-        middle = [corner + y * side + x for y in range(3) for x in range(3)]
-        for channel, tuner in enumerate(self.tuners):
-            m.submodules[f"tuner_{channel}"] = tuner
-            census, meter, measured = tuner.census.i, tuner.meter.i, tuner.measured
-            pixel, window = found.payload.pixels[0], patches.o.payload.pixels[0].window[channel]
-            noise = Signal.like(given.noise, name="noise", reset_less=True)
-            vouchers = Signal.like(given.vouchers, name="vouchers", reset_less=True)
-            uses_census = given.auto_vouchers & measured.vouchers.any()
-            m.d.sync += [
-                noise.eq(Mux(given.auto_noise & measured.noise_known, measured.noise, given.noise)),
-                vouchers.eq(Mux(uses_census, measured.vouchers, given.vouchers)),
-            ]
-            used = self.chain.by_channel[channel]
+        feed(m, self.stages["detection"].o, tuner.found)
+        feed(m, patches.o, tuner.windows)
+        _pass_framing(m, replaced, tuner.replaced)
+        # It lasts until the stages that feed the tuner have all dropped their beats.
+        m.d.sync += tuner.restart.eq(self._restarts[:-1].any())
+        m.d.comb += [
+            tuner.replaced.payload.pixels.eq(Cat(x.pixel for x in _each_sample(replaced))),
+            tuner.settings.eq(self.settings),
+            tuner.scan.eq(self.scan),
+            tuner.publish.eq(self.publish),
+            self.stages["reflagging"].more_flags.eq(tuner.more_flags),
+            self.chain.retune.eq(tuner.retune),
+            self.measured.eq(tuner.measured),
+        ]
+        for channel, used in enumerate(self.chain.by_channel):
             m.d.comb += [
-                used.noise.eq(noise),
-                used.vouchers.eq(vouchers),
-                tuner.scan.eq(self.scan),
-                tuner.publish.eq(self.publish),
-                tuner.restart.eq(self.restart),
-                self.measured[channel].eq(measured),
-                census.valid.eq(found.valid),
-                census.payload.company.eq(pixel.company[channel]),
-                census.payload.extreme.eq(pixel.channels[channel].extreme),
-                census.payload.eof.eq(found.payload.eof),
-                meter.valid.eq(patches.o.valid),
-                meter.payload.window.eq(Cat(window[place] for place in middle)),
-                meter.payload.eof.eq(patches.o.payload.eof),
+                used.noise.eq(tuner.detector_noise[channel]),
+                used.vouchers.eq(tuner.vouchers[channel]),
             ]

@@ -3,11 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+from amaranth.hdl import Mux
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
 from knnwave.golden.configuration.parts import DETECTORS
-from knnwave.golden.configuration.settings import Settings, noise_bits
+from knnwave.golden.configuration.settings import STRENGTH_BITS, UNIT_STRENGTH, Settings, noise_bits
 
 SIZE_BITS = 16
 """Of the width and the height, whatever the build, so that too large a size is seen as such."""
@@ -17,6 +18,10 @@ VOUCHERS = range(NEVER_VOUCHED + 1)
 ERRORS = StructLayout(
     dict.fromkeys(["eol_early", "eol_late", "sof_early", "sof_late", "bad_size"], 1)
 )
+
+RETUNE = StructLayout({"pending": 1, "line": 9})
+"""A change of σ within a frame; see `tuning.retune`. Line numbers wrap, which is safe while
+shrinkage is under 500 lines behind the meter."""
 
 
 def beat_samples(build: Build) -> ArrayLayout:
@@ -38,8 +43,14 @@ def noise_layout(build: Build) -> ArrayLayout:
     return ArrayLayout(noise_bits(build), build.levels)
 
 
+def noise_table_layout(build: Build) -> ArrayLayout:
+    return ArrayLayout(ArrayLayout(noise_bits(build), build.noise_levels), build.channels)
+
+
 def settings_layout(build: Build) -> StructLayout:
-    """The fields of `Settings`. A `k_fraction` of 16 wraps to 0, which means the same."""
+    """The fields of `Settings`. A `k_fraction` of 16 wraps to 0, which means the same.
+    `strength` is held XOR 16, so that 0 leaves σ as it is."""
+    chromas = (build.channels - 1) * build.joint_colour
     return StructLayout(
         {
             "width": SIZE_BITS,
@@ -55,8 +66,23 @@ def settings_layout(build: Build) -> StructLayout:
             "auto_noise": 1,
             "auto_vouchers": 1,
             "chroma_high": build.bits * (build.layout == "yuv422"),
+            "strength": STRENGTH_BITS * build.self_tuning,
+            "coarse_noise": noise_bits(build) * build.joint_colour,
+            "chroma_noise": ArrayLayout(noise_table_layout(build).elem_shape, chromas),
         }
     )
+
+
+def given_noise(build: Build, settings: Any) -> list[list[Any]]:
+    """`Settings.noise_table`, as logic."""
+    if not build.joint_colour:
+        return [list(settings.noise)] * build.channels
+
+    def or_else(sigma: Any, other: Any) -> Any:
+        return Mux(sigma.any(), sigma, other)
+
+    luma = [*settings.noise, or_else(settings.coarse_noise, settings.noise[-1])]
+    return [luma, *(list(map(or_else, row, luma)) for row in settings.chroma_noise)]
 
 
 def channel_settings(build: Build) -> dict[str, ArrayLayout]:
@@ -64,14 +90,23 @@ def channel_settings(build: Build) -> dict[str, ArrayLayout]:
     return {"by_channel": ArrayLayout(settings_layout(build), build.channels)}
 
 
+def shrinkage_settings(build: Build) -> dict[str, Any]:
+    """Those, with σ times the strength, and any change to it within the frame."""
+    return channel_settings(build) | {"noise": noise_table_layout(build), "retune": RETUNE}
+
+
 def settings_const(build: Build, settings: Settings) -> Any:
     fields = asdict(settings) | {"k_fraction": settings.k_fraction % 2**DELTA_FRACTION_BITS}
+    fields["strength"] ^= UNIT_STRENGTH
     return settings_layout(build).const(fields)
 
 
 def measurement_layout(build: Build) -> StructLayout:
-    """What a lane has measured. Each figure reads 0 until a frame has given it."""
-    return StructLayout({"noise": noise_layout(build), "noise_known": 1, "vouchers": VOUCHERS})
+    """What has been measured of a channel. Each figure reads 0 until a frame has given it."""
+    joint = ArrayLayout(noise_bits(build), build.noise_levels * build.joint_colour)
+    return StructLayout(
+        {"noise": noise_layout(build), "noise_known": 1, "vouchers": VOUCHERS, "joint": joint}
+    )
 
 
 def status_layout(build: Build) -> StructLayout:

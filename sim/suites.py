@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE, NEVER_VOUCHED, Config
-from knnwave.golden.configuration.settings import Settings, noise_bits
+from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings, noise_bits
 from knnwave.golden.model.impulse.detectors.edge_lines import EDGES, NEAR_BITS
-from knnwave.golden.model.tuning.meter import GREY_RUN, VOUCHER_LADDER
+from knnwave.golden.model.tuning.cells import CELL
+from knnwave.golden.model.tuning.census import VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.golden.strain import sample_card, strain_frames
@@ -127,20 +128,36 @@ class _Maker:
             )
 
     def census(self) -> Iterator[Frame]:
-        """Lone impulses, as many as each density test allows and one more; then pairs of them
-        that are far enough apart to count as on grey, and that just are not."""
+        """Cells that open with a lone impulse, as many as each density test allows and one more;
+        then pairs of impulses that are far enough apart to count as on grey, and that are not."""
         build = self.build
         width, height = self.fitted(64, 32)
         y, x = np.indices((height, width))
-        shades = x // build.stride % 2 * build.full_scale
-        places = self.rng.permutation(np.flatnonzero(y // build.stride % 2))
-        limits = {width * height * t.share >> t.bits for _, rung in VOUCHER_LADDER for t in rung}
+        shades = y // build.stride % 2 * build.full_scale
+        places = self.rng.permutation(np.flatnonzero(x % CELL == 0))
+        limits = {len(places) * t.share >> t.bits for _, rung in VOUCHER_LADDER for t in rung}
         chosen = [places[: limit + more] for limit in sorted(limits) for more in (0, 1)]
-        chosen += [2 * width + np.array([2, 2 + gap]) for gap in range(3, GREY_RUN + 2)]
+        chosen += [2 * width + np.array([2, 2 + gap]) for gap in (3, CELL, 2 * CELL)]
         for impulses in chosen:
             plane = np.full((height, width), build.full_scale // 2, np.uint16)
             plane.flat[impulses] = shades.flat[impulses]
             yield self._in_channels(plane)
+
+    def cuts(self) -> Iterator[Frame]:
+        """Cuts to more noise and more impulses, which the core meets within the frame; blank
+        frames and clean captions between them; and every strength."""
+        rng, full_scale = self.rng, self.build.full_scale
+        scenes = [(2, 0), (9, 0.1), (0, 0), (30, 0.05), (1, 0), (1, 0.4), (5, 0), (20, 0)]
+        for number, (sigma, impulses) in enumerate(2 * scenes):
+            width, height = self.fitted(int(rng.integers(129, 140)), int(rng.choice([20, 40, 72])))
+            grey = np.full((height, width, self.build.channels), full_scale // 2, np.uint16)
+            noise = np.full((height, 1, 1), sigma * full_scale / 255)
+            noise[: height // 3] /= 8 if number == 6 else 1
+            noisy = np.clip(np.rint(grey + noise * rng.normal(size=grey.shape)), 0, full_scale)
+            seed = int(rng.integers(1 << 16))
+            pixels = corrupt(noisy.astype(np.uint16), impulses=impulses, peak=full_scale, seed=seed)
+            strength = UNIT_STRENGTH if number < len(scenes) else int(rng.integers(64))
+            yield self.frame(pixels[..., 0] if grey.shape[2] == 1 else pixels, strength=strength)
 
     def borders(self) -> Iterator[Frame]:
         """Broken lines along the edges and just inside them, at the limits of dark and bright."""
@@ -234,6 +251,7 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     if config.build.self_tuning:
         suites["measurements"] = Suite(list(make.measurements()), Traffic(seed=seed))
         suites["census"] = Suite(list(make.census()), Traffic(seed=seed))
+        suites["cuts"] = Suite(list(make.cuts()), Traffic(0.05, 0.05, seed))
     return suites | {
         "camera": make.camera(12 * config.build.pixels_per_clock - 1, 24),
         "camera, short lines": make.camera(MIN_SIZE + 1, 12),

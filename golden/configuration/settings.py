@@ -13,8 +13,13 @@ from knnwave.support.errors import InputError
 
 NOISE_FRACTION_BITS = 4
 DEFAULT_VOUCHERS = 5
+STRENGTH_BITS, STRENGTH_FRACTION_BITS = 6, 4
+UNIT_STRENGTH = 1 << STRENGTH_FRACTION_BITS
 _LIMITED_RANGE = (16, 235, 240)
 """At 8 bits, as in ITU-R BT.601 and BT.709."""
+
+NoiseTable = tuple[tuple[int, ...], ...]
+"""Shrinkage's σ in sixteenths, by channel and level; in joint colour, by luma and chromas."""
 
 
 def noise_bits(build: Build) -> int:
@@ -25,6 +30,14 @@ def noise_bits(build: Build) -> int:
 def threshold_sigma_eighths(build: Build) -> tuple[int, ...]:
     """For each detector threshold, the eighths of σ that are added to it."""
     return tuple(round(gain * 2**STEP_FRACTION_BITS) for gain in DETECTORS[build.detector].sigmas)
+
+
+def strengthened(build: Build, noise: NoiseTable, strength: int) -> NoiseTable:
+    ceiling = (1 << noise_bits(build)) - 1
+    return tuple(
+        tuple(min(sigma * strength >> STRENGTH_FRACTION_BITS, ceiling) for sigma in row)
+        for row in noise
+    )
 
 
 def _ends(config: Config) -> tuple[int, int, int]:
@@ -60,6 +73,28 @@ class Settings:
     auto_vouchers: bool
     chroma_high: int = 0
     """`high` for Cb and Cr, in 4:2:2."""
+    strength: int = UNIT_STRENGTH
+    """Scales shrinkage's σ, in sixteenths. Without self-tuning, `noise` is scaled instead."""
+    coarse_noise: int = 0
+    """In joint colour, `noise` is luma's, and this its extra level. 0 means as the level before."""
+    chroma_noise: NoiseTable = ()
+    """In joint colour, each chroma's σ at each level. 0, or none, means as luma's."""
+
+    def noise_table(self, build: Build) -> NoiseTable:
+        if not build.joint_colour:
+            return (self.noise,) * build.channels
+        luma = (*self.noise, self.coarse_noise or self.noise[-1])
+        chromas = self.chroma_noise or (luma,) * (build.channels - 1)
+        return luma, *(tuple(a or b for a, b in zip(row, luma, strict=True)) for row in chromas)
+
+    def at_strength(self, build: Build, strength: float) -> "Settings":
+        """A build without self-tuning has no multiplier, so there σ itself is scaled."""
+        sixteenths = round(strength * UNIT_STRENGTH)
+        if build.self_tuning:
+            return replace(self, strength=sixteenths)
+        rows = (self.noise, (self.coarse_noise,), *self.chroma_noise)
+        noise, (coarse,), *chromas = strengthened(build, rows, sixteenths)
+        return replace(self, noise=noise, coarse_noise=coarse, chroma_noise=tuple(chromas))
 
     def of_channel(self, build: Build, channel: int) -> "Settings":
         is_chroma = build.layout == "yuv422" and channel == 1
@@ -102,4 +137,4 @@ class Settings:
             auto_noise=run.sigma is None and build.self_tuning,
             auto_vouchers=run.vouchers is None and build.self_tuning,
             chroma_high=(chroma_white - margin) * (build.layout == "yuv422"),
-        )
+        ).at_strength(build, run.strength)

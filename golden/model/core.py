@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.settings import Settings, threshold_sigma_eighths
+from knnwave.golden.configuration.settings import Settings, strengthened, threshold_sigma_eighths
 from knnwave.golden.model.impulse.detection import Detection, find_impulses
 from knnwave.golden.model.impulse.refill import refill
 from knnwave.golden.model.impulse.replacement import replace_impulses
 from knnwave.golden.model.shrinkage.frame import shrink_frame
-from knnwave.golden.model.tuning.meter import choose_vouchers, measure_noise
+from knnwave.golden.model.tuning.tuner import Measurement, Sigmas, Tuner
 from knnwave.golden.model.windows import Array
 
 # A detector that reads the noise figure also shapes its measurement; this many frames settle both.
@@ -26,65 +26,77 @@ class Stages:
     output: Array
 
 
-@dataclass(frozen=True)
-class Measurement:
-    """What one lane has learnt from the frames so far."""
-
-    noise: tuple[int, ...] | None = None
-    vouchers: int | None = None
-
-    def applied_to(self, settings: Settings) -> Settings:
-        if settings.auto_noise and self.noise is not None:
-            settings = replace(settings, noise=self.noise)
-        if settings.auto_vouchers and self.vouchers is not None:
-            settings = replace(settings, vouchers=self.vouchers)
-        return settings
-
-    def after(self, build: Build, frame: Array, detection: Detection) -> "Measurement":
-        noise = measure_noise(build, frame, detection)
-        return Measurement(noise or self.noise, choose_vouchers(detection))
+def _for_frame(build: Build, frame: Array) -> Build:
+    """One channel of a colour build's frame is filtered as grey."""
+    return replace(build, layout="grey") if frame.ndim == 2 and build.channels > 1 else build
 
 
-def _none_missing(frame: Array) -> Array:
-    return np.broadcast_to(False, frame.shape[:2])
+def _detect(
+    tuner: Tuner, settings: Settings, frame: Array, missing: Array | None
+) -> list[Detection]:
+    missing = np.broadcast_to(False, frame.shape[:2]) if missing is None else missing
+    return [
+        find_impulses(tuner.build, tuner.settings(settings, channel), plane, missing, channel)
+        for channel, plane in enumerate(np.moveaxis(np.atleast_3d(frame), -1, 0))
+    ]
+
+
+def _replace(
+    build: Build, settings: Settings, frame: Array, found: list[Detection]
+) -> tuple[Array, Array]:
+    flags = np.dstack([own.flags for own in found]).reshape(frame.shape)
+    replaced = replace_impulses(build, settings, frame, flags)
+    for _ in range(build.refills):
+        replaced = refill(build, replaced, flags)
+    return flags, replaced
+
+
+def _shrink(build: Build, settings: Settings, noise: Sigmas, replaced: Array) -> Array:
+    if settings.bypass_shrinkage:
+        return replaced
+    return shrink_frame(build, noise, replaced, settings.low, settings.high)
 
 
 def filter_plane(
     build: Build, settings: Settings, frame: Array, missing: Array | None = None
 ) -> Stages:
-    """One lane's work on one (height, width) frame, with the settings exactly as given."""
-    missing = _none_missing(frame) if missing is None else missing
-    return _restore(build, [settings], frame, find_impulses(build, settings, frame, missing).flags)
+    """One frame, or one channel of it, with the settings exactly as given."""
+    build = _for_frame(build, frame)
+    found = _detect(Tuner(build), settings, frame, missing)
+    flags, replaced = _replace(build, settings, frame, found)
+    noise = strengthened(build, settings.noise_table(build), settings.strength)
+    return Stages(flags, replaced, _shrink(build, settings, noise, replaced))
 
 
-def _restore(build: Build, by_channel: list[Settings], frame: Array, flags: Array) -> Stages:
-    replaced = replace_impulses(build, by_channel[0], frame, flags)
-    for _ in range(build.refills):
-        replaced = refill(build, replaced, flags)
-    if by_channel[0].bypass_shrinkage:
-        return Stages(flags, replaced, replaced)
-    noise, first = [settings.noise for settings in by_channel], by_channel[0]
-    return Stages(flags, replaced, shrink_frame(build, noise, replaced, first.low, first.high))
+def settle(
+    config: Config, frame: Array, missing: Array | None = None
+) -> tuple[Settings, list[Measurement]]:
+    """Fixed settings for a still frame, and what was measured of each of its channels.
+
+    They are those that a self-tuning core reaches when shown it. `missing` pixels are left out.
+    """
+    build, run = _for_frame(config.build, frame), config.run
+    fixed = Settings.from_config(config.changed(strength=1.0), *frame.shape[1::-1])
+    tuner = Tuner(build)
+    tuning = replace(fixed, auto_noise=run.sigma is None, auto_vouchers=run.vouchers is None)
+    if not (tuning.auto_noise or tuning.auto_vouchers):
+        return fixed.at_strength(build, run.strength), tuner.measurements
+    feedback = tuning.auto_noise and any(threshold_sigma_eighths(build))
+    for _ in range(_SETTLING_FRAMES if feedback else 1):
+        found = _detect(tuner, tuning, frame, missing)
+        tuner.take_census(found, textured=[True] * len(found))
+        if tuning.auto_noise:
+            if missing is not None:
+                found = [replace(own, extreme=own.extreme | missing) for own in found]
+            replaced = frame
+            if build.joint_colour:
+                _, replaced = _replace(build, tuning, frame, _detect(tuner, tuning, frame, missing))
+            tuner.measure_noise(tuner.groups(frame, found), replaced)
+    return tuner.fixed(tuning).at_strength(build, run.strength), tuner.measurements
 
 
 def settled_settings(config: Config, frame: Array, missing: Array | None = None) -> Settings:
-    """Fixed settings for a still frame: those that a self-tuning core reaches when shown it."""
-    height, width = frame.shape
-    fixed = Settings.from_config(config, width, height)
-    run = config.run
-    if run.sigma is not None and run.vouchers is not None:
-        return fixed
-    tuning = replace(fixed, auto_noise=run.sigma is None, auto_vouchers=run.vouchers is None)
-    missing = _none_missing(frame) if missing is None else missing
-    feedback = tuning.auto_noise and any(threshold_sigma_eighths(config.build))
-    measurement = Measurement()
-    for _ in range(_SETTLING_FRAMES if feedback else 1):
-        detection = find_impulses(config.build, measurement.applied_to(tuning), frame, missing)
-        if tuning.auto_noise:
-            measurement = measurement.after(config.build, frame, detection)
-        else:
-            measurement = Measurement(vouchers=choose_vouchers(detection))
-    return replace(measurement.applied_to(tuning), auto_noise=False, auto_vouchers=False)
+    return settle(config, frame, missing)[0]
 
 
 class CoreModel:
@@ -94,17 +106,25 @@ class CoreModel:
     """
 
     def __init__(self, build: Build) -> None:
-        self.build = build
-        self.measurements = [Measurement()] * build.channels
+        self.build, self._tuner = build, Tuner(build)
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        """All that the core remembers, for each channel."""
+        return self._tuner.measurements
+
+    @measurements.setter
+    def measurements(self, measurements: list[Measurement]) -> None:
+        self._tuner.measurements = measurements
 
     def process(self, settings: Settings, frame: Array, missing: Array | None = None) -> Stages:
-        missing = _none_missing(frame) if missing is None else missing
-        by_channel, flags = [], []
-        for channel, plane in enumerate(np.moveaxis(np.atleast_3d(frame), -1, 0)):
-            known = self.measurements[channel]
-            by_channel.append(known.applied_to(settings.of_channel(self.build, channel)))
-            detection = find_impulses(self.build, by_channel[-1], plane, missing, channel)
-            flags.append(detection.flags)
-            if self.build.self_tuning:
-                self.measurements[channel] = known.after(self.build, plane, detection)
-        return _restore(self.build, by_channel, frame, np.dstack(flags).reshape(frame.shape))
+        build, tuner = self.build, self._tuner
+        if not build.self_tuning:
+            return filter_plane(build, settings, frame, missing)
+        found = _detect(tuner, settings, frame, missing)
+        found = [tuner.react(settings, channel, own) for channel, own in enumerate(found)]
+        flags, replaced = _replace(build, settings, frame, found)
+        groups = tuner.groups(frame, found)
+        output = _shrink(build, settings, tuner.shrinkage(settings, groups, frame.shape), replaced)
+        tuner.learn(found, groups, replaced)
+        return Stages(flags, replaced, output)

@@ -46,7 +46,7 @@ def _attach_registers(m: Module, top: Any, registers: list[Register], core: Any)
     for register, field in _wired(registers):
         name, wire = register.pin_name(field), follow(core, field.path)
         if field.access == "rw":
-            m.d.comb += wire.eq(bank.values[name])
+            m.d.comb += wire.eq(bank.values[name] ^ field.flipped)
         elif field.access == "ro":
             m.d.comb += bank.values[name].eq(wire)
         else:
@@ -61,4 +61,4 @@ def _attach_pins(m: Module, top: Any, registers: list[Register], core: Any) -> N
         if field.access == "w1c":
             m.d.sync += pin.eq(wire | pin & ~top.clear_errors)
         else:
-            m.d.comb += wire.eq(pin) if field.access == "rw" else pin.eq(wire)
+            m.d.comb += wire.eq(pin ^ field.flipped) if field.access == "rw" else pin.eq(wire)

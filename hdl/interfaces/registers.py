@@ -1,21 +1,22 @@
 """The one register description. The hardware, the C header and the tables are made from it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
 from knnwave.hdl.layouts import ERRORS, settings_const, settings_layout, status_layout
 from knnwave.support.version import VERSION
 
 if TYPE_CHECKING:
-    from knnwave.golden.model.core import Measurement
+    from knnwave.golden.model.tuning.tuner import Measurement
 
 ADDRESS_BITS = 8
 DEFAULT_HEIGHT = 1080
 
 _CHANNEL_SUFFIXES = {"rgb": ["_r", "_g", "_b"], "yuv422": ["_y", "_c"]}
+_JOINT_NAMES = {"rgb": ["luma", "u", "v"], "yuv422": ["luma", "chroma"]}
 
 Path = tuple[str | int, ...]
 
@@ -32,6 +33,8 @@ class Field:
     summary: str
     path: Path = ()
     """What it is wired to, starting from the core; a read-only field without one is a constant."""
+    flipped: int = 0
+    """The bits in which what it is wired to differs from it."""
 
     @property
     def mask(self) -> int:
@@ -180,6 +183,19 @@ def _setting_registers(config: Config) -> Iterator[Register]:
     for n in range(len(defaults.thresholds)):
         summary = f"Threshold {n + 1} of the detector."
         yield Register(f"threshold_{n + 1}", 0x50 + 4 * n, (setting(summary, "thresholds", n),))
+    # An instantiation from before there were such pins would leave them undriven.
+    if build.self_tuning and (build.control == "axi-lite" or defaults.strength != UNIT_STRENGTH):
+        field = setting("Scales the noise that shrinkage removes, in sixteenths.", "strength")
+        plain = replace(field, reset=defaults.strength, flipped=UNIT_STRENGTH)
+        yield Register("strength", 0x3C, (plain,))
+    if build.joint_colour and build.control == "axi-lite":
+        summary = "Luma's sigma at the extra, coarse level; 0 means as at the level before."
+        yield Register("coarse_noise", 0x60, (setting(summary, "coarse_noise"),))
+        for chroma, name in enumerate(_JOINT_NAMES[build.layout][1:]):
+            for n in range(build.noise_levels):
+                summary = f"That chroma's sigma at level {n + 1}; 0 means as luma's."
+                field = setting(summary, "chroma_noise", chroma, n)
+                yield Register(f"noise_{n + 1}_{name}", 0x64 + 4 * (3 * chroma + n), (field,))
 
 
 def _measurement_registers(build: Build) -> Iterator[Register]:
@@ -191,6 +207,11 @@ def _measurement_registers(build: Build) -> Iterator[Register]:
             yield Register(f"measured_noise_{n + 1}{suffix}", base + 4 * n, (field,))
         field = _status(build, "Vouchers for the measured density.", "measured", lane, "vouchers")
         yield Register(f"measured_vouchers{suffix}", base + 0x10, (field,))
+        for n in range(build.noise_levels * build.joint_colour):
+            summary = f"The sigma that shrinkage is given at level {n + 1}, before the strength."
+            field = _status(build, summary, "measured", lane, "joint", n)
+            name = f"measured_noise_{n + 1}_{_JOINT_NAMES[build.layout][lane]}"
+            yield Register(name, base + 0x14 + 4 * n, (field,))
 
 
 def register_map(config: Config) -> list[Register]:
@@ -207,7 +228,7 @@ def register_writes(config: Config, settings: Settings) -> dict[int, int]:
     values = settings_const(config.build, settings)
     return {
         register.address: sum(
-            follow(values, field.path[1:]) << field.offset
+            (follow(values, field.path[1:]) ^ field.flipped) << field.offset
             for field in register.fields
             if field.path[0] == "settings"
         )
@@ -225,6 +246,7 @@ def status_words(
             "noise": lane.noise or (0,) * build.levels,
             "noise_known": lane.noise is not None,
             "vouchers": lane.vouchers or 0,
+            "joint": lane.joint or (),
         }
         for lane in measurements
     ]

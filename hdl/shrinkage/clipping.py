@@ -9,7 +9,8 @@ from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, less, subtract, weighted_sum
-from knnwave.hdl.layouts import channel_settings
+from knnwave.hdl.layouts import shrinkage_settings
+from knnwave.hdl.shrinkage.lines import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, channel_noise, pixel_fields
 
 
@@ -18,13 +19,14 @@ class Unclip(Stage):
 
     def __init__(self, build: Build) -> None:
         fields = pixel_fields(build, build.bits)
-        super().__init__(build, fields, fields, channel_settings(build))
+        super().__init__(build, fields, fields, shrinkage_settings(build))
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         bits, low, high = self.config.bits, i.by_channel[0].low, i.by_channel[0].high
         knee = (
             weighted_sum(pipe, [(FITTED.clipping[0], channel_noise(pipe, i)[0][0])]) >> KNEE_SHIFT
         )
+        knee = frozen(pipe, self.config, i, knee)
         middle = add(pipe, low, high) >> 1
 
         def unclipped(sample: Node) -> Node:

@@ -17,7 +17,7 @@ from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, select, subtract, weighted_sum
-from knnwave.hdl.layouts import channel_settings
+from knnwave.hdl.layouts import shrinkage_settings
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
 from knnwave.hdl.raster.position import first_pixels, frame_opening, line_opening
@@ -55,7 +55,7 @@ class Down(Stage):
 
     def __init__(self, build: Build, bits: int) -> None:
         self.bits, fields = bits, pixel_fields(build, bits)
-        super().__init__(build, fields, fields, channel_settings(build))
+        super().__init__(build, fields, fields, shrinkage_settings(build))
 
     def _moved(self, pipe: Pipeline, above: Node, rise: Node, alike: Sequence[Node]) -> Node:
         rising = rise.map(lambda x: ~x[-1])
@@ -86,7 +86,7 @@ class Along(Stage):
 
     def __init__(self, build: Build, bits: int) -> None:
         self.bits, self.added, fields = bits, build.beats(sum(DISTANCES)), pixel_fields(build, bits)
-        super().__init__(build, fields | {"outside": 1}, fields, channel_settings(build))
+        super().__init__(build, fields | {"outside": 1}, fields, shrinkage_settings(build))
 
     def _exchange(
         self,

@@ -22,6 +22,7 @@ from knnwave.hdl.kit.words import (
     weighted_sum,
 )
 from knnwave.hdl.raster.overlap import overlap_rows
+from knnwave.hdl.shrinkage.lines import Retuning
 from knnwave.hdl.shrinkage.thresholds import ones_complement
 
 Place = tuple[int, int]
@@ -87,26 +88,38 @@ class Transform:
         return {place: built[recipe] for place, recipe in recipes.items()}
 
     def _small(
-        self, pipe: Pipeline, coefficients: dict[Place, Node], noise: Sequence[Node]
+        self,
+        pipe: Pipeline,
+        coefficients: dict[Place, Node],
+        noise: Sequence[Node],
+        lines: Retuning,
     ) -> dict[Place, Node]:
         """Which coefficients are removed."""
         thresholds = self._thresholds(pipe, noise)
         sizes = {place: ones_complement(pipe, node) for place, node in coefficients.items()}
         if self.build.threshold_rule != "context":
-            return {place: less(pipe, size, thresholds[place]) for place, size in sizes.items()}
+            return {
+                place: less(pipe, *lines.beside(size, thresholds[place]))
+                for place, size in sizes.items()
+            }
         contexts = _contexts(pipe, {at: saturate(pipe, x, self.bits) for at, x in sizes.items()})
         return {
             place: pipe.stage(
                 "small",
                 lambda under, fits: under & fits,
-                less(pipe, contexts[place], thresholds[place]),
+                less(pipe, *lines.beside(contexts[place], thresholds[place])),
                 pipe.stage("fits", lambda x: x[self.bits :] == 0, size),
             )
             for place, size in sizes.items()
         }
 
     def rows(
-        self, pipe: Pipeline, columns: list[list[Node]], noise: Sequence[Node], stride: int
+        self,
+        pipe: Pipeline,
+        columns: list[list[Node]],
+        noise: Sequence[Node],
+        stride: int,
+        lines: Retuning,
     ) -> list[list[Node]]:
         """The removed part of each vertical band, then how many blocks in the row are sparse."""
         (column,), bits = columns, self.bits
@@ -118,7 +131,7 @@ class Transform:
             )
             if u or v
         }
-        small = self._small(pipe, coefficients, noise)
+        small = self._small(pipe, coefficients, noise, lines)
         sparse = less(pipe, static(len(small) - 2), count(pipe, list(small.values())))
         # What is removed is no larger than a sample.
         narrow = {

@@ -26,7 +26,7 @@ def as_pixel(planes: Sequence[Node]) -> dict[str, Nodes]:
 def channel_noise(pipe: Pipeline, i: Nodes) -> list[list[Node]]:
     """σ by channel and level. With no noise nothing is removed, so that is the bypass."""
     enabled = i.by_channel[0].bypass_shrinkage.map(lambda off: ~off)
-    return [[gated(pipe, enabled, level) for level in own.noise] for own in i.by_channel]
+    return [[gated(pipe, enabled, level) for level in row] for row in i.noise]
 
 
 def plane_noise(pipe: Pipeline, build: Build, i: Nodes) -> list[list[Node]]:

@@ -9,9 +9,10 @@ from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import saturate, subtract
-from knnwave.hdl.layouts import channel_settings
+from knnwave.hdl.layouts import shrinkage_settings
 from knnwave.hdl.raster.position import frame_opening
 from knnwave.hdl.raster.window import column_fields, drop_images
+from knnwave.hdl.shrinkage.lines import Retuning
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise, sample_layout
 
 Noise = Node | Callable[[Pipeline, Node], Node]
@@ -24,7 +25,12 @@ class Transform(Protocol):
     reach: int
 
     def rows(
-        self, pipe: Pipeline, columns: list[list[Node]], noise: Sequence[Any], stride: int
+        self,
+        pipe: Pipeline,
+        columns: list[list[Node]],
+        noise: Sequence[Any],
+        stride: int,
+        lines: Retuning,
     ) -> list[list[Node]]:
         """For each plane's column: analyse, apply the rule, and synthesise along the row. The
         beats include the mirror's."""
@@ -53,7 +59,7 @@ class Shrinkage(Stage):
         self.reach = max(group.transform.reach for group in groups)
         inputs = column_fields(sample_layout(bits), build.channels, self.reach + 1)
         outputs = pixel_fields(build, bits + fraction_bits)
-        super().__init__(build, inputs, outputs, channel_settings(build))
+        super().__init__(build, inputs, outputs, shrinkage_settings(build))
 
     def _column(self, pipe: Pipeline, i: Nodes, channel: int, reach: int) -> list[Node]:
         """A narrower block is complete sooner, so its samples wait for the widest."""
@@ -71,13 +77,15 @@ class Shrinkage(Stage):
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         build, planes, results = self.config, [], []
-        noise = plane_noise(pipe, build, i)
+        noise, lines = plane_noise(pipe, build, i), Retuning(pipe, build, i)
         for group in self.groups:
             transform, first = group.transform, group.channels[0]
             stride = build.column_strides[first]
             columns = [self._column(pipe, i, n, transform.reach) for n in group.channels]
             with pipe.inside(f"rows_{first}"):
-                by_plane = transform.rows(pipe, columns, noise[first][: build.levels], stride)
+                by_plane = transform.rows(
+                    pipe, columns, noise[first][: build.levels], stride, lines
+                )
             for column, rows in zip(columns, by_plane, strict=True):
                 pixel = pipe.history("pixel", column[0], transform.reach + 1, stride)[-1]
                 planes.append((transform, rows, pixel))

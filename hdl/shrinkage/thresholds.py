@@ -7,6 +7,7 @@ from amaranth.hdl import Mux
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import clamp, gated, less, total
+from knnwave.hdl.shrinkage.lines import Retuning
 
 
 def ones_complement(pipe: Pipeline, coefficient: Node) -> Node:
@@ -37,10 +38,12 @@ def times_steps(pipe: Pipeline, word: Node, above: Sequence[Node]) -> Node:
     )
 
 
-def removed_part(pipe: Pipeline, rule: str, coefficient: Node, steps: list[Node]) -> Node:
+def removed_part(
+    pipe: Pipeline, rule: str, coefficient: Node, steps: list[Node], lines: Retuning
+) -> Node:
     """What the rule takes from `coefficient`, times the number of `steps`: 1, 2, 4 or 8, rising."""
     if rule != "soft":
-        size = ones_complement(pipe, coefficient)
+        size, *steps = lines.beside(ones_complement(pipe, coefficient), *steps)
         return times_steps(pipe, coefficient, steps_above(pipe, size, steps))
     (step,) = steps
-    return clamp(pipe, coefficient, pipe.stage("floor", lambda x: -x, step), step)
+    return clamp(pipe, *lines.beside(coefficient, pipe.stage("floor", lambda x: -x, step), step))

@@ -14,6 +14,7 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, weighted_sum
 from knnwave.hdl.raster.overlap import overlap_rows
 from knnwave.hdl.shrinkage.context import Bands, contexts
+from knnwave.hdl.shrinkage.lines import Retuning
 from knnwave.hdl.shrinkage.removal import Noise
 from knnwave.hdl.shrinkage.thresholds import removed_part, steps_above, times_steps
 
@@ -79,7 +80,12 @@ class Transform:
         return rows
 
     def rows(
-        self, pipe: Pipeline, columns: list[list[Node]], noise: Sequence[Noise], stride: int
+        self,
+        pipe: Pipeline,
+        columns: list[list[Node]],
+        noise: Sequence[Noise],
+        stride: int,
+        lines: Retuning,
     ) -> list[list[Node]]:
         rule, levels = self.build.threshold_rule, self.levels
         across = [[self._across(pipe, level, x, stride) for level in levels] for x in columns]
@@ -87,8 +93,13 @@ class Transform:
             [self._analyse(pipe, *x) for x in zip(levels, own, strict=True)] for own in across
         ]
         steps = self._steps(pipe, noise, across)
+
+        def compared(context: Node, level: int) -> list[Node]:
+            context, *thresholds = lines.beside(context, *steps[level])
+            return steps_above(pipe, context, thresholds)
+
         above = [
-            [steps_above(pipe, context, steps[level]) for context in bands]
+            [compared(context, level) for context in bands]
             for level, bands in enumerate(
                 contexts(pipe, planes, stride) if rule == "context" else []
             )
@@ -99,7 +110,7 @@ class Transform:
                 coefficient = pipe.history("coefficient", coefficient, 2, stride)[-1]
             if above:
                 return times_steps(pipe, coefficient, above[level][band])
-            return removed_part(pipe, rule, coefficient, steps[level])
+            return removed_part(pipe, rule, coefficient, steps[level], lines)
 
         results: list[list[Node]] = [[] for _ in planes]
         for plane, rows in zip(planes, results, strict=True):

@@ -1,99 +1,74 @@
-"""Measures a frame's Gaussian noise, at two scales, where no impulse spoils it."""
+"""Measures one channel's Gaussian noise, at two scales, from its groups."""
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
-from knnwave.golden.model.tuning.meter import BLANK_BITS, GROUP_BITS, METER_PLACES
-from knnwave.hdl.kit.block import beats
-from knnwave.hdl.kit.node import Node, static
-from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.kit.words import add, gated, less, magnitude, saturate, select, subtract
-from knnwave.hdl.layouts import flagged_sample, noise_layout
-from knnwave.hdl.raster.position import in_frame
-from knnwave.hdl.tuning.census import balance
+from knnwave.golden.model.tuning.cells import cells_in
+from knnwave.golden.model.tuning.groups import GROUP_BITS, STEP
+from knnwave.golden.model.tuning.meter import group_histogram
+from knnwave.hdl.tuning.groups import group_events
 from knnwave.hdl.tuning.quantile import QuietLevels
-
-
-def _positive(pipe: Pipeline, node: Node) -> Node:
-    """max(`node`, 0)."""
-    return gated(pipe, node[-1].map(lambda negative: ~negative), node[: node.high.bit_length()])
+from knnwave.hdl.tuning.state import later, pulse, saturated, since
 
 
 class NoiseMeter(wiring.Component):
-    """Watches 3x3 windows. `scan_clocks` after `scan` rises, `noise` is right if `valid`.
+    """When `scan` has been high for `scan_clocks`, `noise` and `scales` are right if `valid`.
 
-    `scan` rises at least `latency` clocks after the frame's last window, and stays until reset.
+    `textured` says that the frame had any group at all. All of them hold until a restart.
     """
-
-    latency = 32
 
     def __init__(self, build: Build) -> None:
         self.config = build
-        self.pixels = build.max_width * build.max_height
-        self.quiet = QuietLevels(build.bits + 1 + GROUP_BITS, self.pixels >> GROUP_BITS)
-        self.scan_clocks = self.quiet.scan_clocks + 12
-        fields = {"window": ArrayLayout(flagged_sample(build), 9), "eof": 1}
+        max_groups = -(-build.max_width // STEP) * build.max_height >> GROUP_BITS
+        self.quiet = QuietLevels(group_histogram(build), max_groups)
+        self.scan_clocks = self.quiet.scan_clocks + 8
         super().__init__(
-            {"i": In(beats(fields)), "scan": In(1)}
-            | {"noise": Out(noise_layout(build)), "valid": Out(1)}
+            {"i": In(group_events(build)), "scan": In(1)}
+            | {"noise": Out(ArrayLayout(noise_bits(build), build.levels))}
+            | {"scales": Out(self.quiet.levels.shape()), "valid": Out(1), "textured": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
+        m, i = Module(), self.i
         m.submodules.quiet = quiet = self.quiet
-        pipe, i = Pipeline(m, self.i.valid), self.i.payload
-        v = [pipe.port(sample.pixel) for sample in i.window]
-        sizes = [
-            magnitude(pipe, subtract(pipe, subtract(pipe, v[0], b), subtract(pipe, c, d)))
-            for b, c, d in [(v[1], v[3], v[4]), (v[2], v[6], v[8])]
+        second = pulse(m, "second", i.closed, 2)
+        m.d.sync += [
+            quiet.add.eq(i.closed | second),
+            quiet.index.eq(second),
+            quiet.sum.eq(saturated(Mux(second, i.wide, i.fine), len(quiet.sum))),
         ]
-        spoilt = Cat(i.window[place].flag | i.window[place].extreme for place in METER_PLACES)
-        counts = self.i.valid & in_frame(pipe, pipe.port(i.eof)).value
-        usable = pipe.register("usable", pipe.port(counts & ~spoilt.any()))
-        blank = pipe.register("blank", pipe.port(counts & spoilt.all()))
-        mostly_blank = balance(
-            m,
-            "blank_balance",
-            self.pixels << BLANK_BITS,
-            usable.value | blank.value,
-            Mux(blank.value, 1, -(2**BLANK_BITS)),
-        )
-        self._sum_groups(m, pipe.valid(sizes[0].time) & pipe.at(usable, sizes[0].time), sizes)
-
-        m.d.comb += quiet.scan.eq(self.scan)
-        m.d.sync += self.valid.eq(quiet.enough & ~mostly_blank)
-        fine, wide = map(static, quiet.levels)
-        gap = subtract(pipe, wide, fine)
-        excess = subtract(pipe, gap, fine >> 1)
-        # The nearer the gap is to 0 or to half of `fine`, the less of it is put down to detail.
-        shortfall = subtract(pipe, fine >> 1, gap)
-        detail = _positive(pipe, select(pipe, "detail", less(pipe, gap, shortfall), gap, shortfall))
-        white, excess = subtract(pipe, fine, detail), _positive(pipe, excess)
-        finest, coarser = (
-            saturate(pipe, add(pipe, white, excess, shift), noise_bits(self.config))
-            for shift in (1, 2)
-        )
-        for level, noise in enumerate(self.noise):
-            m.d.comb += noise.eq((coarser if level else finest).value)
+        # Groups closed, less twice those abandoned; it takes two cells to abandon one.
+        cells = cells_in(self.config.max_width) * self.config.max_height
+        balance = Signal(signed(cells.bit_length() + 1))
+        with m.If(i.closed | i.abandoned):
+            m.d.sync += balance.eq(balance + Cat(i.closed, i.abandoned).as_signed())
+        m.d.comb += [
+            quiet.scan.eq(self.scan),
+            self.scales.eq(quiet.levels),
+            self.valid.eq(quiet.enough & ~balance[-1]),
+            self.textured.eq(since(m, "textured", i.closed)),
+        ]
+        self._level_noise(m, *quiet.levels)
         return m
 
-    def _sum_groups(self, m: Module, usable: Any, sizes: list[Node]) -> None:
-        members, closes, closed = Signal(GROUP_BITS), Signal(), Signal()
-        m.d.sync += [
-            closed.eq(usable & closes),
-            self.quiet.add.eq(closed & self.quiet.sums[0].any()),
-        ]
-        with m.If(usable):
-            m.d.sync += [members.eq(members + 1), closes.eq(members == 2**GROUP_BITS - 2)]
-            for size, finished in zip(sizes, self.quiet.sums, strict=True):
-                running = Signal(len(finished))
-                grown = running + size.value
-                m.d.sync += running.eq(Mux(closes, 0, grown))
-                with m.If(closes):
-                    m.d.sync += finished.eq(grown)
+    def _level_noise(self, m: Module, fine: Any, wide: Any) -> None:
+        """Adds a correction to `fine`: for the finest level and for the others, by turns."""
+        gap = later(m, "gap", wide - fine)
+        excess = later(m, "excess", (gap - fine[1:])[: len(gap) + 1].as_signed())
+        fading = later(m, "fading", ~(gap + excess)[-1])
+        coarse = Signal()
+        m.d.sync += coarse.eq(~coarse)
+        correlated = Mux(coarse, excess << 2, excess << 1)
+        correction = Mux(excess[-1], Mux(fading, excess, ~gap), correlated)
+        correction = later(m, "correction", Mux(gap[-1], 0, correction)[: len(fine) + 2])
+        carry = later(m, "carry", ~gap[-1] & excess[-1] & ~fading)
+        total = (Cat(1, fine) + Cat(carry, correction))[1 : 1 + len(correction)]
+        for level, noise in enumerate(self.noise):
+            with m.If(coarse == (level == 0)):
+                m.d.sync += noise.eq(saturated(total, len(noise)))

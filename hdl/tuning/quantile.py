@@ -2,115 +2,142 @@
 
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.model.tuning.meter import (
-    MANTISSA_BITS,
+from knnwave.golden.model.tuning.quantile import (
+    GAP_BINS,
+    GAP_BITS,
+    LOUD_OCTAVES,
     MIN_GROUPS,
     QUANTILE_BITS,
-    SUM_TO_NOISE,
-    SUM_TO_NOISE_BITS,
+    SCALE_BITS,
+    Histogram,
 )
-from knnwave.hdl.kit.node import Node
-from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.raster.memory import block_ram, read, write
+from knnwave.hdl.raster.memory import block_ram
+from knnwave.hdl.tuning.state import later, looked_up, pulse, since
 
-
-def _histogram_bin(pipe: Pipeline, value: Node) -> Node:
-    """The value as a small floating-point number. Values under two octaves' worth are exact."""
-    exponent: list[Node] = []
-    for place in reversed(range((len(value) - MANTISSA_BITS - 1).bit_length())):
-        shift = 1 << place
-        large = pipe.stage("large", lambda x: x.any(), value[shift + MANTISSA_BITS :])
-        value = pipe.stage(
-            "normalised",
-            *(Mux, large, value >> shift, value),
-            bounds=(0, 2 ** min(len(value), shift + MANTISSA_BITS) - 1),
-        )
-        exponent.insert(0, large)
-    return pipe.stage(
-        "bin", lambda x, *bits: Cat(x[:MANTISSA_BITS], Cat(bits) + x[-1]), value, *exponent
-    )
+_TALLY_DELAY = 3
+"""Clocks from the cursor to its bin's count. The level follows one clock after that."""
 
 
 class QuietLevels(wiring.Component):
-    """Counts two `sums` on each `add`, and after reset finds both quantiles and empties itself.
+    """Counts `sum` in histogram `index` on each `add`; `scan` finds the levels and empties them.
 
-    `sums` hold for at least eight clocks after `add`. `scan` starts the search; `levels` (σ in
-    sixteenths) and `enough` are right once `scanned` is high. Reset keeps the counts, so it must
-    be followed by a scan unless one came just before it.
+    Adds come at least 2 clocks apart, and 4 for one histogram. `levels` are right when `scan` has
+    been high for `scan_clocks`, and until a restart. A restart keeps the counts.
     """
 
-    def __init__(self, sum_bits: int, max_groups: int) -> None:
-        self.max_groups = max_groups
-        self.bin_bits = MANTISSA_BITS + (sum_bits - MANTISSA_BITS).bit_length()
-        self.scan_clocks = (2 << self.bin_bits) + 16
+    def __init__(self, histogram: Histogram, max_groups: int) -> None:
+        self.histogram = histogram
+        self.count = count = len(histogram.scales)
+        self.group_bits = max(max_groups, MIN_GROUPS << GAP_BITS).bit_length()
+        self.scan_clocks = count * len(histogram.edges) + _TALLY_DELAY + 2
+        level_bits = (histogram.edges[-1] * max(histogram.scales) >> SCALE_BITS).bit_length()
         super().__init__(
-            {"add": In(1), "sums": In(ArrayLayout(sum_bits, 2)), "scan": In(1)}
-            | {"levels": Out(ArrayLayout(sum_bits - 1, 2)), "enough": Out(1)}
+            {"add": In(1), "index": In(range(count)), "sum": In(histogram.sum_bits), "scan": In(1)}
+            | {"levels": Out(ArrayLayout(level_bits, count)), "enough": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        groups = Signal(range(max(self.max_groups, MIN_GROUPS << QUANTILE_BITS) + 1))
-        second, either = Signal(), Signal()
-        m.d.sync += [second.eq(self.add), self.enough.eq(self.enough | (groups >= MIN_GROUPS))]
-        m.d.comb += either.eq(self.add | second)
-        with m.If(second):
+        m, histogram = Module(), self.histogram
+        groups = Signal(self.group_bits)
+        with m.If(pulse(m, "counted", self.add & (self.index == 0))):
             m.d.sync += groups.eq(groups + 1)
+        m.d.comb += self.enough.eq(since(m, "enough", groups[MIN_GROUPS.bit_length() - 1]))
 
-        binning = Pipeline(m, either)
-        channel = binning.port(second)
-        value = binning.register("sum", binning.port(Array(self.sums)[second]))
-        binned = _histogram_bin(binning, value)[: self.bin_bits]
-        counted = binning.wire(Cat, binned, channel)
-
-        cursor = Signal(self.bin_bits + 2)
-        scanning = Signal()
-        m.d.comb += scanning.eq(self.scan & ~cursor[-1])
-        with m.If(scanning):
-            m.d.sync += cursor.eq(cursor + 1)
-
-        address, touched = Signal(self.bin_bits + 1, reset_less=True), Signal()
-        m.d.sync += [
-            address.eq(Mux(self.scan, cursor, counted.value)),
-            touched.eq(scanning | binning.valid(counted.time)),
-        ]
-        pipe = Pipeline(m, touched)
-        read_port, write_port = block_ram(m, "histograms", len(groups), 2 << self.bin_bits)
-        place = pipe.port(address)
-        tally = read(pipe, read_port, place)
-        updated = pipe.stage("tally", lambda x: Mux(self.scan, 0, x + 1)[: len(groups)], tally)
-        write(pipe, write_port, place, updated)
-        self._search(m, pipe, place, tally, groups[QUANTILE_BITS:])
+        column, row = Signal(histogram.mantissa_bits), Signal(range(histogram.octaves))
+        index, last_row = Signal(range(self.count + 1)), row == histogram.octaves - 1
+        with m.If(self.scan):
+            m.d.sync += column.eq(column + 1)
+            with m.If(column.all() & (index != self.count)):
+                m.d.sync += [row.eq(Mux(last_row, 0, row + 1)), index.eq(index + last_row)]
+        cursor = Cat(column, row, index[: len(self.index)])
+        scanning = self.scan & (index != self.count)
+        tally = self._count(m, cursor, scanning)
+        self._search(m, tally, groups, column, row, index)
         return m
 
-    def _search(self, m: Module, pipe: Pipeline, place: Node, tally: Node, rank: Any) -> None:
-        """Walk up each histogram, with the bin's lower edge beside it, until `rank` is passed."""
-        opens = pipe.stage("opens", lambda x: ~x[: self.bin_bits].any(), place)
-        # From the third octave on, each is twice as wide as the one before.
-        widens = pipe.stage(
-            "widens",
-            lambda x: x[:MANTISSA_BITS].all() & x[MANTISSA_BITS : self.bin_bits].any(),
-            place,
-        )
-        time = tally.time
-        seen = Signal.like(tally.value, name="seen")
-        m.d.sync += seen.eq(Mux(pipe.at(opens, time), 0, seen) + tally.value)
-        found = pipe.register("found", pipe.port(seen > rank, time + 1))
+    def _bin(self, m: Module) -> tuple[Any, Any]:
+        """The sum as a small floating-point number, with its histogram; and when it is there."""
+        mantissa, value, exponent = self.histogram.mantissa_bits, self.sum, Cat()
+        valid, index = self.add, self.index
+        for place in reversed(range((self.histogram.octaves - 2).bit_length())):
+            shift = 1 << place
+            large = value[shift + mantissa :].any()
+            value = Mux(large, value >> shift, value)[: shift + mantissa]
+            exponent = Cat(large, exponent)
+            if place % 2 == 0:
+                value, exponent = later(m, "mantissa", value), later(m, "exponent", exponent)
+                valid, index = pulse(m, "binning", valid), later(m, "index", index)
+        row = (exponent + value[-1])[: (self.histogram.octaves - 1).bit_length()]
+        return Cat(value[:mantissa], row, index), valid
 
-        edge = Signal(len(self.levels[0]) + SUM_TO_NOISE_BITS, reset_less=True)
-        bin_width = Signal.like(edge, name="bin_width")
-        ends_octave, channel = pipe.at(widens, found.time), pipe.at(place[-1], found.time)
-        with m.If(pipe.at(opens, found.time - 1)):
-            m.d.sync += [edge.eq(0), bin_width.eq(SUM_TO_NOISE)]
-        with m.Else():
-            with m.If(~found.value):
-                m.d.sync += edge.eq(edge + bin_width)
-            with m.If(ends_octave):
-                m.d.sync += bin_width.eq(bin_width << 1)
-        for index, level in enumerate(self.levels):
-            pipe.on_beat(found.time, level.eq(edge[SUM_TO_NOISE_BITS:]), when=channel == index)
+    def _count(self, m: Module, cursor: Any, scanning: Any) -> Any:
+        """Reads a bin, and writes back one more, or zero in a scan. Returns what was read."""
+        place, valid = self._bin(m)
+        address, behind = Signal.like(cursor, name="address"), Signal.like(cursor, name="behind")
+        with m.If(valid | self.scan):
+            m.d.sync += address.eq(Mux(self.scan, cursor, place))
+        has_read = pulse(m, "has_read", valid, 2)
+        with m.If(has_read | self.scan):
+            m.d.sync += behind.eq(address)
+        reader, writer = block_ram(m, "histograms", self.group_bits, 1 << len(cursor))
+        tally = later(m, "tally", reader.data)
+        writes = pulse(m, "has_tally", has_read) | pulse(m, "was_scanned", scanning)
+        m.d.comb += [
+            reader.addr.eq(address),
+            writer.addr.eq(behind),
+            writer.data.eq(later(m, "updated", Mux(self.scan, 0, tally + 1)[: len(tally)])),
+            writer.en.eq(pulse(m, "writes", writes)),
+        ]
+        return tally
+
+    def _search(self, m: Module, tally: Any, groups: Any, column: Any, *cursor: Any) -> None:
+        """Walks up each histogram. `level` follows until the quantile is passed."""
+        histogram, octaves = self.histogram, self.histogram.octaves
+        # The cursor's row and histogram, as they stand for `level`.
+        row = Signal(range(octaves), name="level_row", init=octaves - 1)
+        first, active = Signal(name="first_histogram"), Signal(init=1)
+        scales = list(dict.fromkeys(histogram.scales))
+        scale = Signal(range(len(scales)))
+        with m.If(column == _TALLY_DELAY):
+            m.d.sync += [
+                row.eq(cursor[0]),
+                first.eq(cursor[1] == 0),
+                active.eq(cursor[1] != self.count),
+                scale.eq(looked_up(cursor[1], [scales.index(n) for n in histogram.scales])),
+            ]
+
+        seen, window = Signal.like(groups, name="seen"), Signal.like(groups, name="window")
+        found = later(m, "found", seen > groups[QUANTILE_BITS:])
+        thin = later(m, "thin", window <= groups[GAP_BITS:])
+        minority = later(m, "minority", seen <= groups[1:])
+        before_end = _TALLY_DELAY - 2
+        window_ends = pulse(m, "window_ends", column % GAP_BINS == before_end)
+        ends = pulse(m, "histogram_ends", (column == before_end) & (row == octaves - 1))
+        passed, first_passed = Signal(), Signal()
+        quiet = looked_up(row, [n < octaves - LOUD_OCTAVES for n in range(2 ** len(row))])
+        may_pass = later(m, "may_pass", quiet & ~passed & (first | first_passed))
+        passes = window_ends & may_pass & found & thin & minority
+        m.d.sync += [
+            seen.eq(Mux(ends | passes, 0, seen + tally)),
+            window.eq(Mux(window_ends, 0, window + tally)),
+            passed.eq((passed | passes) & ~ends),
+            first_passed.eq(first_passed | passes),
+        ]
+
+        # The edge is loaded as if in the top row, and halved for each row that follows.
+        size, levels = 2 ** len(column), self.levels
+        mantissas = [(n - _TALLY_DELAY - 1) % size + top for top in (0, size) for n in range(size)]
+        edges = [(n << octaves - 2) * k >> SCALE_BITS for k in scales for n in mantissas]
+        opens, level = pulse(m, "row_opens", column == _TALLY_DELAY), levels[-1]
+        with m.If(self.scan & active):
+            with m.If(~found):
+                m.d.sync += level.eq(looked_up(Cat(column, row.any(), scale), edges))
+            with m.Elif(opens & row[1:].any()):
+                m.d.sync += level.eq(level >> 1)
+            with m.If(opens & (row == 0)):
+                m.d.sync += [levels[n].eq(levels[n + 1]) for n in range(self.count - 1)]

@@ -2,39 +2,136 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, ResetInserter
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
+from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.layouts import measurement_layout
-from knnwave.hdl.tuning.census import Census
-from knnwave.hdl.tuning.meter import NoiseMeter
+from knnwave.golden.configuration.settings import UNIT_STRENGTH
+from knnwave.golden.model.tuning.meter import leading_channel
+from knnwave.hdl.impulse.detection import detected_fields
+from knnwave.hdl.kit.block import FRAMING, beats, framed
+from knnwave.hdl.layouts import (
+    RETUNE,
+    VOUCHERS,
+    flagged_sample,
+    given_noise,
+    noise_layout,
+    noise_table_layout,
+    settings_layout,
+    status_layout,
+)
+from knnwave.hdl.tuning.channel import ChannelTuner
+from knnwave.hdl.tuning.colour import ColourTuner
+from knnwave.hdl.tuning.retune import Opening
+from knnwave.hdl.tuning.state import later
+from knnwave.hdl.tuning.strength import Strength
 
 
 class Tuner(wiring.Component):
-    """Holds a census and a noise meter, and keeps their results from each sound frame.
+    """Watches the detector's output, the estimator's windows and, in colour, the replaced pixels.
 
-    After a frame, `scan` is high for `scan_clocks`, `publish` may pulse, and `restart` clears.
+    `latency` clocks after a frame, `scan` is high for `scan_clocks`, `publish` may pulse, and
+    `restart` clears. `vouchers` and `detector_noise` are for each channel's detector, and
+    `more_flags` joins the flags of the beat on `found`. `noise` and `retune` are for shrinkage.
     """
 
+    latency = 32
+
     def __init__(self, build: Build) -> None:
-        self.census, self.meter = Census(build), NoiseMeter(build)
+        self.config = build
+        self.channels = [ChannelTuner(build) for _ in range(build.channels)]
+        meter = self.channels[0].meter
+        self.colour = ColourTuner(build, meter.scales.shape()) if build.joint_colour else None
+        self.scan_clocks = meter.scan_clocks
+        if self.colour:
+            found = max(meter.scan_clocks, self.colour.chroma.scan_clocks)
+            self.scan_clocks = found + self.colour.settling
+        window = ArrayLayout(ArrayLayout(flagged_sample(build), build.window**2), build.channels)
+        samples = ArrayLayout(build.bits * build.joint_colour, build.channels)
         super().__init__(
-            dict.fromkeys(["scan", "publish", "restart"], In(1))
-            | {"measured": Out(measurement_layout(build))}
+            {"found": In(beats(framed(build, detected_fields(build))))}
+            | {"windows": In(beats(framed(build, {"window": window})))}
+            | {"replaced": In(beats(framed(build, {"samples": samples})))}
+            | {"settings": In(settings_layout(build))}
+            | dict.fromkeys(["scan", "publish", "restart"], In(1))
+            | {"more_flags": Out(ArrayLayout(build.channels, build.pixels_per_clock))}
+            | {"vouchers": Out(ArrayLayout(VOUCHERS, build.channels))}
+            | {"detector_noise": Out(ArrayLayout(noise_layout(build), build.channels))}
+            | {"noise": Out(noise_table_layout(build)), "retune": Out(RETUNE)}
+            | {"measured": Out(status_layout(build)["measured"].shape)}
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.census = ResetInserter(self.restart)(self.census)
-        m.submodules.meter = ResetInserter(self.restart)(self.meter)
-        m.d.comb += self.meter.scan.eq(self.scan)
-        with m.If(self.publish):
-            m.d.sync += self.measured.vouchers.eq(self.census.vouchers)
-            with m.If(self.meter.valid):
-                m.d.sync += [
-                    self.measured.noise.eq(self.meter.noise),
-                    self.measured.noise_known.eq(1),
-                ]
+        m, build = Module(), self.config
+        for index, channel in enumerate(self.channels):
+            m.submodules[f"channel_{index}"] = channel
+            self._attach(m, channel)
+            self._feed(m, index, channel)
+        usual = (
+            self._joint_noise(m, self.colour) if self.colour else [c.noise for c in self.channels]
+        )
+        opening = self._opening(m, usual[0 if self.colour else leading_channel(build)])
+        strength = Strength(m, self.settings.strength ^ UNIT_STRENGTH)
+        for row, scaled in zip(usual, self.noise, strict=True):
+            for level, sigma in enumerate(row):
+                retuned = opening.retune.pending if level < build.levels else 0
+                m.d.comb += scaled[level].eq(strength.times(Mux(retuned, opening.noise, sigma)))
         return m
+
+    def _attach(self, m: Module, part: Any) -> None:
+        for name in ("settings", "scan", "publish", "restart"):
+            m.d.comb += getattr(part, name).eq(getattr(self, name))
+
+    def _feed(self, m: Module, index: int, channel: ChannelTuner) -> None:
+        side = self.config.window
+        middle = [(side // 2 + y) * side + side // 2 + x for y in (-1, 0, 1) for x in (-1, 0, 1)]
+        for source, sink in [(self.found, channel.found), (self.windows, channel.windows)]:
+            m.d.comb += sink.valid.eq(source.valid)
+            m.d.comb += [sink.payload[name].eq(source.payload[name]) for name in FRAMING]
+        for place, pixel in enumerate(self.found.payload.pixels):
+            window = self.windows.payload.pixels[place].window[index]
+            m.d.comb += [
+                channel.found.payload.company[place].eq(pixel.company[index]),
+                channel.found.payload.extreme[place].eq(pixel.channels[index].extreme),
+                channel.windows.payload.window[place].eq(Cat(window[n] for n in middle)),
+                self.more_flags[place][index].eq(channel.more_flags[place]),
+            ]
+        m.d.comb += [
+            self.vouchers[index].eq(channel.vouchers),
+            self.detector_noise[index].eq(later(m, "detector_noise", channel.noise)),
+            *(
+                self.measured[index][name].eq(channel.measured[name])
+                for name in ("noise", "noise_known", "vouchers")
+            ),
+        ]
+
+    def _joint_noise(self, m: Module, colour: ColourTuner) -> list[Any]:
+        m.submodules.colour = colour
+        self._attach(m, colour)
+        wiring.connect(m, wiring.flipped(self.replaced), colour.i)
+        for index, channel in enumerate(self.channels):
+            m.d.comb += [
+                colour.scales[index].eq(channel.meter.scales),
+                colour.alone[index].eq(channel.meter.noise),
+                colour.valid[index].eq(channel.meter.valid),
+                self.measured[index].joint.eq(colour.noise[index]),
+            ]
+        usual = Signal.like(colour.noise, name="usual", reset_less=True)
+        given = Cat(given_noise(self.config, self.settings))
+        m.d.sync += usual.eq(Mux(self.settings.auto_noise & colour.known, colour.noise, given))
+        return list(usual)
+
+    def _opening(self, m: Module, usual: Any) -> Opening:
+        opening, leader = Opening(self.config), self.channels[leading_channel(self.config)]
+        m.submodules.opening = ResetInserter(self.restart)(opening)
+        m.d.comb += [
+            opening.i.eq(leader.groups.o),
+            opening.enabled.eq(self.settings.auto_noise),
+            opening.usual.eq(usual[self.config.levels - 1]),
+            self.retune.eq(opening.retune),
+        ]
+        with m.If(self.publish & leader.meter.valid):
+            m.d.sync += opening.last.eq(opening.noise)
+        return opening

@@ -139,10 +139,6 @@ def harnessed(design: Design) -> tuple[Harness, dict[str, Any]]:
     """The hardware, and the report's fields on rate and latency."""
     component = _component(design)
     ports = list(ports_of(component))
-    if isinstance(component, Tuner):  # its lane feeds its two halves directly
-        for name, half in [("census", component.census), ("meter", component.meter)]:
-            fed = [port for port in ports_of(half) if port.name.startswith("i_")]
-            ports += [port._replace(name=f"{name}_{port.name}") for port in fed]
     timing = _block_timing(design, component) if design.block else _core_timing(component.core)
     return Harness(component, ports), timing
 

@@ -7,6 +7,7 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
 from knnwave.golden.model.shrinkage.dct_plan import SIDE
+from knnwave.golden.model.shrinkage.lines import Sigma, by_block_line, row_numbers
 from knnwave.golden.model.shrinkage.thresholds import ones_complement, subtracted
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
 from knnwave.golden.model.windows import (
@@ -72,7 +73,7 @@ def _contexts(sizes: dict[Place, Array], largest: int) -> dict[Place, Array]:
 
 def removal(
     build: Build,
-    noise: Sequence[int],
+    noise: Sequence[Sigma],
     planes: Sequence[Array],
     *,
     bits: int,
@@ -81,16 +82,18 @@ def removal(
     probe: Probe = no_probe,
 ) -> list[Array]:
     """What shrinkage takes from the one plane, of `bits`, rounded down to `fraction_bits`."""
-    fine, coarse = noise
     context, full_scale = build.threshold_rule == "context", (1 << bits) - 1
     reciprocals = np.array(plan.reciprocals(build, weights), np.int64)
 
-    def threshold(u: int, v: int) -> int:
-        sigma = fine + plan.coarseness(u, v) * (max(coarse - fine, 0) >> 1)
+    def threshold(sigmas: Sequence[Sigma], u: int, v: int) -> Array:
+        fine, coarse = sigmas
+        sigma = fine + plan.coarseness(u, v) * (np.maximum(coarse - fine, 0) >> 1)
         scaled = sigma * plan.threshold_eighths(build, u, v, weights) >> plan.THRESHOLD_SHIFT - 1
-        return min(scaled + 1 >> 1, plan.largest_threshold(build, bits))
+        limited: Array = np.minimum(scaled + 1 >> 1, plan.largest_threshold(build, bits))
+        return limited.astype(signed_type(bits + 7))
 
-    def in_strip(strip: Array) -> tuple[Array]:
+    def in_strip(strip: Array, numbers: Array) -> tuple[Array]:
+        sigmas = [by_block_line(x, numbers, SIDE - 1, build.stride) for x in noise]
         coefficients = {
             (u, v): analysed >> plan.COEFFICIENT_SHIFT
             for u, band in enumerate(_analyse(strip.astype(signed_type(bits + 7)), axis=0))
@@ -101,7 +104,7 @@ def removal(
         nothing = np.zeros(coefficients.pop((0, 0)).shape, np.int32)
         sizes = {place: ones_complement(word) for place, word in coefficients.items()}
         small = {
-            place: (size < threshold(*place)) & (sizes[place] <= full_scale)
+            place: (size < threshold(sigmas, *place)) & (sizes[place] <= full_scale)
             for place, size in (_contexts(sizes, full_scale) if context else sizes).items()
         }
         sparse = (count(list(small.values())) >= len(small) - 1).astype(np.int32)
@@ -121,9 +124,10 @@ def removal(
         removed = total * reciprocals[box_sum(sparse, SIDE)] >> plan.RECIPROCAL_BITS - fraction_bits
         return (removed.astype(signed_type(bits + fraction_bits + 4)),)
 
-    return map_strips(in_strip, planes, reach=SIDE - 1, stride=build.stride, repeat_edge=True)
+    frames = [*planes, row_numbers(planes[0])]
+    return map_strips(in_strip, frames, reach=SIDE - 1, stride=build.stride, repeat_edge=True)
 
 
-def shrink(build: Build, noise: Sequence[int], frame: Array, probe: Probe = no_probe) -> Array:
+def shrink(build: Build, noise: Sequence[Sigma], frame: Array, probe: Probe = no_probe) -> Array:
     (halves,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=1, probe=probe)
     return subtracted(build, frame, halves)

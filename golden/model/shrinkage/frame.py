@@ -79,5 +79,6 @@ def shrink_frame(
     # A σ that follows the brightness is a sensor's, whose dark counts were never clipped.
     if build.threshold_rule == "context" and not callable(noise[0][0]):
         clipped = result[..., :1] if build.layout == "yuv422" else result
-        clipped[:] = unclip(build, noise[0][0], clipped, low, high, weights)
+        opening = int(np.ravel(noise[0][0])[0])  # this one does not change within the frame
+        clipped[:] = unclip(build, opening, clipped, low, high, weights)
     return result.reshape(frame.shape)

@@ -6,6 +6,7 @@ import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.context import Bands, contexts
+from knnwave.golden.model.shrinkage.lines import Sigma, by_block_line, row_numbers
 from knnwave.golden.model.shrinkage.thresholds import (
     THRESHOLD_SHIFT,
     removed_part,
@@ -22,7 +23,7 @@ from knnwave.golden.model.shrinkage.wavelet_plan import (
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
 from knnwave.golden.model.windows import Array, Probe, map_strips, no_probe, signed_type
 
-Noise = int | Callable[[Array], Array]
+Noise = Sigma | Callable[[Array], Array]
 """A level's σ in sixteenths, or what gives it for each block's mean, in quarter levels."""
 
 
@@ -84,7 +85,7 @@ def _sigmas(strip: Array, levels: Sequence[Level], noise: Sequence[Noise], reach
 
     def local(level: Level, sigma: Noise) -> Array | int:
         if not callable(sigma):
-            return int(sigma)
+            return sigma
         summed = _filter(_column(strip, level, level.low, reach), level.low, 1, reach)
         return sigma(_shift(summed, level.mean_shift)).astype(np.int32)
 
@@ -114,11 +115,14 @@ def removal(
     steps = [level_steps(build, level.heeds_parent, len(planes), weights) for level in levels]
 
     def in_strips(*strips: Array) -> list[Array]:
-        wide = [strip.astype(word) for strip in strips]
+        wide = [strip.astype(word) for strip in strips[:-1]]
+        here = [
+            x if callable(x) else by_block_line(x, strips[-1], reach, build.stride) for x in noise
+        ]
         analysed = [[_analyse(strip, level, reach, probe) for level in levels] for strip in wide]
         thresholds = [
             [sigma * step >> THRESHOLD_SHIFT for step in eighths]
-            for sigma, eighths in zip(_sigmas(wide[0], levels, noise, reach), steps, strict=True)
+            for sigma, eighths in zip(_sigmas(wide[0], levels, here, reach), steps, strict=True)
         ]
         shares = [
             [steps_above(context, thresholds[level]) for context in bands]
@@ -138,7 +142,8 @@ def removal(
             results.append(total.astype(signed_type(bits + fraction_bits + 4)))
         return results
 
-    return map_strips(in_strips, planes, reach=reach, stride=build.stride, repeat_edge=True)
+    frames = [*planes, row_numbers(planes[0])]
+    return map_strips(in_strips, frames, reach=reach, stride=build.stride, repeat_edge=True)
 
 
 def shrink(build: Build, noise: Sequence[Noise], frame: Array, probe: Probe = no_probe) -> Array:

@@ -54,8 +54,7 @@ def test_denser_impulses_need_more_vouchers(impulses, vouchers):
 def test_a_frame_is_filtered_with_what_the_last_one_gave():
     frame = corrupt(skimage.data.camera()[:128, :256], sigma=15, impulses=0.2)
     settings, core = Settings.from_config(CONFIG, 256, 128), CoreModel(CONFIG.build)
-    first, second = core.process(settings, frame), core.process(settings, frame)
-    assert np.array_equal(first.output, first.replaced)
+    _, second = core.process(settings, frame), core.process(settings, frame)
     still = CoreModel(CONFIG.build).process(settled_settings(CONFIG, frame), frame)
     assert np.array_equal(second.output, still.output)
     measured = core.measurements[0].noise

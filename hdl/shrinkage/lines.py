@@ -1,0 +1,61 @@
+"""A σ that changes within the frame: thresholds freeze, and move on together at one line."""
+
+from typing import Any
+
+from amaranth.hdl import Signal
+
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.block import Nodes
+from knnwave.hdl.kit.node import Node, shape_of, static
+from knnwave.hdl.kit.pipeline import Pipeline
+
+_COMPARISON_NS = 2.6
+
+
+def _follower(pipe: Pipeline, setting: Node, follows: Any) -> Any:
+    register = Signal(shape_of(setting.bounds), name="steady", reset_less=True)
+    with pipe.m.If(follows):
+        pipe.m.d.sync += register.eq(setting.value)
+    return register
+
+
+def frozen(pipe: Pipeline, build: Build, i: Nodes, setting: Node) -> Node:
+    """A static value that keeps to the σ with which the frame began."""
+    if not build.self_tuning:
+        return setting
+    return static(_follower(pipe, setting, ~i.retune.pending.value), setting.bounds)
+
+
+class Retuning:
+    """Counts a stage's lines. Make it before any of the stage's beats are dropped."""
+
+    def __init__(self, pipe: Pipeline, build: Build, i: Nodes) -> None:
+        self._pipe, self._retune, self._used = pipe, i.retune, build.self_tuning
+        self._steady: dict[tuple[Node, int], Node] = {}
+        if self._used:
+            next_line = Signal(len(i.retune.line), name="next_line", init=1)
+            pipe.on_beat(0, next_line.eq(next_line + 1), when=i.eol.value)
+            self._turns = [pipe.valid(0) & i.eol.value & (next_line == i.retune.line.value)]
+
+    def beside(self, node: Node, *thresholds: Node) -> list[Node]:
+        """`node`, ready to be compared; then the `thresholds` as they stand for its line."""
+        if not (self._used and all(threshold.is_static for threshold in thresholds)):
+            return [node, *thresholds]
+        pipe = self._pipe
+        node = pipe.with_slack(node, _COMPARISON_NS)
+        time = max(node.time, 1)
+        for threshold in thresholds:
+            if (threshold, time) not in self._steady:
+                # The last beat of the old lines keeps its threshold for as long as it is held.
+                follows = self._turn(time + pipe.interval - 1) | ~self._retune.pending.value
+                register = _follower(pipe, threshold, follows)
+                self._steady[threshold, time] = pipe.node(register, time, threshold.bounds)
+        return [node, *(self._steady[threshold, time] for threshold in thresholds)]
+
+    def _turn(self, time: int) -> Any:
+        """Pulses as the last beat before the new line passes `time`."""
+        while len(self._turns) <= time:
+            later = Signal(name="turn")
+            self._pipe.m.d.sync += later.eq(self._turns[-1])
+            self._turns.append(later)
+        return self._turns[time]

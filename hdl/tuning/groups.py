@@ -1,0 +1,104 @@
+"""Sums the sizes of the fine and the wide difference over groups of usable windows."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.data import ArrayLayout, StructLayout
+from amaranth.lib.wiring import In, Out
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.tuning.cells import CELL
+from knnwave.golden.model.tuning.groups import (
+    FINE_PLACES,
+    GROUP_BITS,
+    METER_PLACES,
+    STEP,
+    WIDE_PLACES,
+)
+from knnwave.hdl.kit.block import FRAMING, beats
+from knnwave.hdl.layouts import SIZE_BITS, flagged_sample
+from knnwave.hdl.tuning.cells import Cells
+from knnwave.hdl.tuning.state import later, looked_up, pulse
+from knnwave.hdl.tuning.sums import Size, size_of, sum_sizes
+
+
+def window_stream(build: Build) -> Any:
+    """One channel's 3x3 window, for each pixel of a beat."""
+    window = ArrayLayout(flagged_sample(build), 9)
+    return beats({"window": ArrayLayout(window, build.pixels_per_clock)} | FRAMING)
+
+
+def group_events(build: Build) -> StructLayout:
+    """Pulses for a cell that has ended, and the sums of a group that it `closed`.
+
+    The sums come a clock before the pulse, and last at least until two after it. The ends of cells
+    and of lines go on through the junk lines.
+    """
+    pulses = dict.fromkeys(["closed", "abandoned", "cell_ended", "line_ended"], 1)
+    return StructLayout(pulses | dict.fromkeys(["fine", "wide"], build.bits + GROUP_BITS + 2))
+
+
+class Groups(wiring.Component):
+    """Only the differences are built for each second pixel; the rest exists once."""
+
+    def __init__(self, build: Build) -> None:
+        self.config = build
+        super().__init__(
+            {"i": In(window_stream(build)), "width": In(SIZE_BITS), "o": Out(group_events(build))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, o = Module(), self.o
+        cells = Cells(m, self.config, self.i, self.width)
+        sampled = self.i.valid & (cells.column() % STEP == 0)
+        usable, rough, sizes = [], [], {"fine": list[Size](), "wide": list[Size]()}
+        for pixel in range(0, cells.pixels, STEP):
+            window, present = self.i.payload.window[pixel], cells.present[pixel]
+            spoilt = Cat(window[n].flag | window[n].extreme for n in METER_PLACES).any()
+            usable.append(pulse(m, "usable", sampled & present & cells.in_frame & ~spoilt))
+            wanted = later(m, "wanted", usable[-1])
+            for name, (a, b, c, d) in [("fine", FINE_PLACES), ("wide", WIDE_PLACES)]:
+                upper = later(m, f"{name}_upper", window[a].pixel - window[b].pixel)
+                lower = later(m, f"{name}_lower", window[c].pixel - window[d].pixel)
+                sizes[name].append(size_of(m, name, later(m, name, upper - lower), wanted))
+                if name == "fine":
+                    rough.append(later(m, "absent", ~present) | (upper != lower))
+        ones = [n.bit_count() for n in range(2 ** len(usable))]
+        cut_short = cells.ends & (cells.column(cells.pixels - 1) < CELL - STEP)
+        closes, abandons, clears = self._count(
+            m,
+            arrivals=later(m, "arrivals", looked_up(Cat(usable), ones)),
+            rough=pulse(
+                m,
+                "rough",
+                pulse(m, "sampled", sampled) & Cat(rough).any() | pulse(m, "short", cut_short),
+            ),
+            ends=pulse(m, "ends", cells.ends & cells.in_frame, 2),
+        )
+        tree = len(usable).bit_length() - 1
+        closes, clears = pulse(m, "closes", closes, tree), pulse(m, "clears", clears, tree)
+        for name, parts in sizes.items():
+            m.d.comb += o[name].eq(sum_sizes(m, name, parts, len(o[name]), closes, clears))
+        m.d.comb += [
+            o.closed.eq(pulse(m, "closed", pulse(m, "summed", closes) & o.fine.any())),
+            o.abandoned.eq(pulse(m, "abandoned", abandons, tree + 2)),
+            o.cell_ended.eq(pulse(m, "cell_ended", cells.ends, tree + 5)),
+            o.line_ended.eq(pulse(m, "line_ended", self.i.valid & self.i.payload.eol, tree + 5)),
+        ]
+        return m
+
+    def _count(self, m: Module, arrivals: Any, rough: Any, ends: Any) -> tuple[Any, Any, Any]:
+        """Whether each cell, as it `ends`, closes a group, abandons one, or otherwise clears it."""
+        members, was_rough, begun = Signal(GROUP_BITS + 1), Signal(), Signal()
+        grown = (members + arrivals)[: len(members)]
+        flat = ends & ~(rough | was_rough)
+        clears = flat | ends & grown[-1]
+        m.d.sync += [members.eq(Mux(clears, 0, grown)), was_rough.eq((was_rough | rough) & ~ends)]
+        with m.If(ends):
+            m.d.sync += begun.eq(~clears & (members.any() | arrivals.any()))
+        return (
+            pulse(m, "closes", clears & ~flat),
+            pulse(m, "abandons", flat & begun),
+            pulse(m, "clears", clears),
+        )

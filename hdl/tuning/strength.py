@@ -1,0 +1,34 @@
+"""One knob that scales the σ that shrinkage uses: long multiplication, a bit a clock."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+
+from knnwave.golden.configuration.settings import STRENGTH_BITS, STRENGTH_FRACTION_BITS
+from knnwave.hdl.tuning.state import later, saturated
+
+SETTLING_CLOCKS = 2 * STRENGTH_BITS + 2
+"""From a change of σ or of the strength until the product is right. It is junk meanwhile."""
+
+
+class Strength:
+    """`sixteenths` is the plain number."""
+
+    def __init__(self, m: Module, sixteenths: Any) -> None:
+        self._m = m
+        turn = Signal(STRENGTH_BITS, name="strength_turn", init=1)
+        m.d.sync += turn.eq(turn.rotate_left(1))
+        self._digit = later(m, "strength_digit", (sixteenths & turn).any())
+        self._last = turn[1]
+
+    def times(self, noise: Any) -> Any:
+        """A register that follows `noise` times the strength, and saturates."""
+        m, whole = self._m, STRENGTH_BITS - STRENGTH_FRACTION_BITS
+        addend = later(m, "addend", Mux(self._digit, noise, 0))
+        partial = Signal(len(noise) + whole - 1, name="partial")
+        product = Signal(len(noise), name="scaled", reset_less=True)
+        grown = Cat(partial[: whole - 1], partial[whole - 1 :] + addend)
+        m.d.sync += partial.eq(Mux(self._last, 0, grown[1:]))
+        with m.If(self._last):
+            m.d.sync += product.eq(saturated(grown, len(noise)))
+        return product
