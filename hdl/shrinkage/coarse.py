@@ -1,6 +1,7 @@
 """Colour's coarse stage: a recursion down the columns, then exchanges along the rows."""
 
 from collections.abc import Sequence
+from operator import and_
 from typing import Any
 
 from amaranth.hdl import Cat, Mux
@@ -82,49 +83,38 @@ class Down(Stage):
 
 
 class Along(Stage):
-    """Takes lines with a tail of `added` beats. An exchange delays the planes by its distance."""
+    """Exchanges between pixels `distance` apart, on lines with a tail of `added` beats."""
 
-    def __init__(self, build: Build, bits: int) -> None:
-        self.bits, self.added, fields = bits, build.beats(sum(DISTANCES)), pixel_fields(build, bits)
+    def __init__(self, build: Build, bits: int, distance: int) -> None:
+        self.bits, self.distance, self.added = bits, distance, build.beats(distance)
+        fields = pixel_fields(build, bits)
         super().__init__(build, fields | {"outside": 1}, fields, shrinkage_settings(build))
 
-    def _exchange(
-        self,
-        pipe: Pipeline,
-        planes: list[Node],
-        apart: Node,
-        distance: int,
-        thresholds: list[list[Node]],
-    ) -> list[Node]:
-        """Nothing flows between pixels that are `apart`: one of them lies outside the line."""
-        lefts = [pipe.history("left", plane, 2, distance)[-1] for plane in planes]
-        rises = [subtract(pipe, *pair) for pair in zip(planes, lefts, strict=True)]
-        results = []
+    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+        rights, distance, results = [sample.pixel for sample in i.channels], self.distance, []
+        lefts = [pipe.history("left", right, 2, distance)[-1] for right in rights]
+        rises = [subtract(pipe, *pair) for pair in zip(rights, lefts, strict=True)]
+        thresholds = _thresholds(pipe, self.config, i, FITTED.luma_along, FITTED.chroma_along)
+        # Nothing flows to or from a place outside the line.
+        leading = first_pixels(pipe, i.eol, distance)
+        inside = pipe.stage("inside", lambda before, after: ~before & ~after, leading, i.outside)
+        spare = self.added * pipe.pixels - distance
         for left, rise, alike in zip(lefts, rises, _likeness(pipe, rises, thresholds), strict=True):
-            above = [pipe.stage("joined", lambda a, cut: a & ~cut, x, apart) for x in alike]
+            above = [pipe.stage("joined", and_, step, inside) for step in alike]
             flow = times_steps(pipe, rise, above) >> FLOW_SHIFT
             inwards, outwards = pipe.history("flow", flow, 2, distance)
-            results.append(add(pipe, left, subtract(pipe, inwards, outwards))[: self.bits])
-        return results
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        planes, behind = [sample.pixel for sample in i.channels], 0
-        thresholds = _thresholds(pipe, self.config, i, FITTED.luma_along, FITTED.chroma_along)
-        for distance in DISTANCES:
-            with pipe.inside(f"at_{distance}"):
-                past = pipe.history("past", i.outside, behind + 1)[-1]
-                behind += distance
-                before = first_pixels(pipe, i.eol, behind)
-                apart = pipe.stage("apart", lambda a, b: a | b, before, past)
-                planes = self._exchange(pipe, planes, apart, distance, thresholds)
-        if spare := self.added * pipe.pixels - behind:
-            planes = [pipe.history("spare", plane, spare + 1)[-1] for plane in planes]
-        eol = pipe.delayed(i.eol, max(plane.time for plane in planes) - 1)
+            result = add(pipe, left, subtract(pipe, inwards, outwards))[: self.bits]
+            results.append(pipe.history("spare", result, spare + 1)[-1] if spare else result)
+        eol = pipe.delayed(i.eol, max(result.time for result in results))
         pipe.drop_where(line_opening(pipe, eol, self.added))
-        return as_pixel(planes)
+        return as_pixel(results)
 
 
 def coarse_stage(build: Build, bits: int) -> Chain:
-    along = Along(build, bits)
-    tail = LineTail(build, pixel_fields(build, bits), along.added)
-    return Chain(down=Down(build, bits), tail=tail, along=along)
+    """Each distance has a tail of its own, so a line needs only the longest as its gap."""
+    stages: dict[str, Any] = {"down": Down(build, bits)}
+    for distance in DISTANCES:
+        along = Along(build, bits, distance)
+        stages[f"tail_{distance}"] = LineTail(build, pixel_fields(build, bits), along.added)
+        stages[f"along_{distance}"] = along
+    return Chain(**stages)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
-from amaranth.hdl import Array, Const, Mux
+from amaranth.hdl import Array, Cat, Const, Mux
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
@@ -68,7 +69,7 @@ class Transform:
     reach = SIDE - 1
 
     def __init__(self, build: Build, bits: int) -> None:
-        self.build, self.bits = build, bits
+        self.build, self.bits, self.weighting = build, bits, plan.weighting(build)
 
     def _thresholds(self, pipe: Pipeline, noise: Sequence[Node]) -> dict[Place, Node]:
         build, (fine, coarse) = self.build, noise
@@ -113,6 +114,17 @@ class Transform:
             for place, size in sizes.items()
         }
 
+    def _weighted(self, pipe: Pipeline, word: Node, sparse: list[Node]) -> Node:
+        """Each of `sparse` implies those before it."""
+
+        def shifted(x: Any, *flags: Any) -> Any:
+            result = x
+            for shifts, flag in enumerate(flags, 1):
+                result = Mux(flag, x.shift_left(shifts * self.weighting.shift), result)
+            return result
+
+        return pipe.stage("weighted", shifted, word, *sparse)
+
     def rows(
         self,
         pipe: Pipeline,
@@ -121,7 +133,7 @@ class Transform:
         stride: int,
         lines: Retuning,
     ) -> list[list[Node]]:
-        """The removed part of each vertical band, then how many blocks in the row are sparse."""
+        """The removed part of each vertical band, then the tally of the row's blocks."""
         (column,), bits = columns, self.bits
         coefficients = {
             (u, v): analysed >> plan.COEFFICIENT_SHIFT
@@ -132,7 +144,11 @@ class Transform:
             if u or v
         }
         small = self._small(pipe, coefficients, noise, lines)
-        sparse = less(pipe, static(len(small) - 2), count(pipe, list(small.values())))
+        removed = count(pipe, list(small.values()))
+        sparse = [
+            less(pipe, static(len(small) - most - 1), removed)
+            for most in reversed(self.weighting.kept)
+        ]
         # What is removed is no larger than a sample.
         narrow = {
             place: gated(pipe, small[place], node.map(lambda x: x[: bits + 1].as_signed()))
@@ -142,11 +158,7 @@ class Transform:
         rows = []
         for u in range(SIDE):
             weighted = [
-                pipe.stage(
-                    f"weighted_{u}_{v}",
-                    lambda heavy, x: Mux(heavy, x.shift_left(plan.SPARSE_SHIFT), x),
-                    *(sparse, narrow[u, v]),
-                )
+                self._weighted(pipe, narrow[u, v], sparse)
                 if u or v
                 else static(Const(0, 1), (0, 0))
                 for v in range(SIDE)
@@ -155,20 +167,17 @@ class Transform:
                 pipe.history(f"part_{u}_{age}", part, age + 1, stride)[-1]
                 for age, part in enumerate(_inverse(pipe, weighted))
             ]
-            rounding = [] if u else [static(1 << plan.ROW_SHIFT - 1)]
-            rows.append(total(pipe, parts + rounding) >> plan.ROW_SHIFT)
-        return [[*rows, count(pipe, pipe.history("sparse", sparse, SIDE, stride))]]
+            rounding = [] if u else [static(1 << self.weighting.row_shift - 1)]
+            rows.append(total(pipe, parts + rounding) >> self.weighting.row_shift)
+        tally = pipe.history("tally", pipe.stage("tally", Cat, *sparse), SIDE, stride)
+        return [[*rows, (count if len(sparse) == 1 else total)(pipe, tally)]]
 
     def removed(self, pipe: Pipeline, rows: list[Node], eol: Node, fraction_bits: int) -> Node:
-        *bands, sparse = rows
+        *bands, row_tally = rows
         summed = overlap_rows(pipe, self.build, "sums", _inverse(pipe, bands), eol)
-        sparse_blocks = overlap_rows(pipe, self.build, "weights", [sparse] * SIDE, eol)
+        tally = overlap_rows(pipe, self.build, "weights", [row_tally] * SIDE, eol)
         table = plan.reciprocals(self.build)
-        reciprocal = pipe.stage("reciprocal", lambda n: Array(table)[n], sparse_blocks)
+        reciprocal = pipe.stage(
+            "reciprocal", lambda n: Array(table)[n], tally >> self.weighting.tally_shift
+        )
         return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - fraction_bits
-
-
-def shrinkage(build: Build) -> object:
-    from knnwave.hdl.shrinkage import frame
-
-    return frame.shrinkage(build)

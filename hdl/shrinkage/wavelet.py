@@ -128,9 +128,3 @@ class Transform:
         ]
         summed = overlap_rows(pipe, self.build, "sums", parts, eol)
         return summed >> self.plan.sum_fraction_bits - fraction_bits
-
-
-def shrinkage(build: Build) -> object:
-    from knnwave.hdl.shrinkage import frame
-
-    return frame.shrinkage(build)

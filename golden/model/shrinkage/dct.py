@@ -84,6 +84,7 @@ def removal(
     """What shrinkage takes from the one plane, of `bits`, rounded down to `fraction_bits`."""
     context, full_scale = build.threshold_rule == "context", (1 << bits) - 1
     reciprocals = np.array(plan.reciprocals(build, weights), np.int64)
+    weighting = plan.weighting(build, weights)
 
     def threshold(sigmas: Sequence[Sigma], u: int, v: int) -> Array:
         fine, coarse = sigmas
@@ -107,8 +108,9 @@ def removal(
             place: (size < threshold(sigmas, *place)) & (sizes[place] <= full_scale)
             for place, size in (_contexts(sizes, full_scale) if context else sizes).items()
         }
-        sparse = (count(list(small.values())) >= len(small) - 1).astype(np.int32)
-        weight = 1 << plan.SPARSE_SHIFT * sparse
+        details = len(small) - count(list(small.values()))
+        shifts = count([details <= most for most in weighting.kept]).astype(np.int32)
+        weight = 1 << weighting.shift * shifts
         rows = []
         for u in range(SIDE):
             parts = [
@@ -116,12 +118,13 @@ def removal(
                 for v in range(SIDE)
             ]
             # Only the lowest band's rounding can shift the brightness.
-            rounding = 0 if u else 1 << plan.ROW_SHIFT - 1
-            rows.append(_synthesise(parts, axis=1) + rounding >> plan.ROW_SHIFT)
+            rounding = 0 if u else 1 << weighting.row_shift - 1
+            rows.append(_synthesise(parts, axis=1) + rounding >> weighting.row_shift)
             probe("row", rows[-1])
         total = _synthesise(rows, axis=0)
         probe("sum", total)
-        removed = total * reciprocals[box_sum(sparse, SIDE)] >> plan.RECIPROCAL_BITS - fraction_bits
+        tally = box_sum((1 << shifts) - 1, SIDE) >> weighting.tally_shift
+        removed = total * reciprocals[tally] >> plan.RECIPROCAL_BITS - fraction_bits
         return (removed.astype(signed_type(bits + fraction_bits + 4)),)
 
     frames = [*planes, row_numbers(planes[0])]

@@ -6,19 +6,15 @@ unit length: the thresholds are scaled to them. The inverse is about six times t
 approximate, which is harmless because only the removed noise goes through it.
 """
 
-from itertools import product
+from typing import NamedTuple
 
 from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS
-from knnwave.golden.model.shrinkage.weights import FITTED, ONE_ADDER, Weights
+from knnwave.golden.model.shrinkage.weights import FITTED, Steps, Weights
 
 SIDE = 6
 COEFFICIENT_SHIFT = 2
 """Bits dropped after the forward transform."""
-ROW_SHIFT = 4
-"""Bits dropped between the two halves of the inverse."""
-SPARSE_SHIFT = 2
-"""A block that keeps at most one AC coefficient has little noise left, and weighs 4, not 1."""
 RECIPROCAL_BITS = 14
 THRESHOLD_SHIFT = NOISE_FRACTION_BITS + STEP_FRACTION_BITS
 
@@ -27,8 +23,22 @@ _LONG_ROWS = (0, 3)
 _NOISE_GAINS = (0.8, 1.1, 1.5)
 
 
-def _noise_gain(u: int, v: int) -> float:
-    return _NOISE_GAINS[(u in _LONG_ROWS) + (v in _LONG_ROWS)]
+class Weighting(NamedTuple):
+    """A block that keeps few details has little noise left, and counts for more in the mean."""
+
+    kept: Steps
+    """Its weight is shifted left by `shift` for each of these that its details do not exceed."""
+    shift: int
+    row_shift: int
+    """Bits dropped between the two halves of the inverse."""
+    tally_shift: int
+    """Bits dropped from a pixel's tally, which each block raises by 2^(its shifts) - 1."""
+
+
+def weighting(build: Build, weights: Weights = FITTED) -> Weighting:
+    if build.threshold_rule == "context":
+        return Weighting(weights.dct_kept, shift=1, row_shift=5, tally_shift=1)
+    return Weighting((1,), shift=2, row_shift=4, tally_shift=0)
 
 
 def beside(frequency: int) -> tuple[int, int]:
@@ -42,10 +52,12 @@ def threshold_eighths(build: Build, u: int, v: int, weights: Weights = FITTED) -
     The context rule holds it against twice the coefficient plus its four diagonal neighbours.
     """
     if build.threshold_rule != "context":
-        return round(build.step_eighths[0] * _noise_gain(u, v))
-    terms = [(u, v)] * 2 + [place for place in product(beside(u), beside(v)) if any(place)]
-    exact = weights.dct[-1 - coarseness(u, v)] * sum(_noise_gain(*term) for term in terms) / 6
-    return min(ONE_ADDER, key=lambda eighths: abs(eighths - exact))
+        gain = _NOISE_GAINS[(u in _LONG_ROWS) + (v in _LONG_ROWS)]
+        return round(build.step_eighths[0] * gain)
+    beside_dc, lowest, inner, on_axis = weights.dct
+    if max(u, v) == 1:
+        return beside_dc if u == v else lowest
+    return inner if u and v else on_axis
 
 
 def largest_threshold(build: Build, bits: int) -> int:
@@ -58,10 +70,10 @@ def coarseness(u: int, v: int) -> int:
 
 
 def reciprocals(build: Build, weights: Weights = FITTED) -> list[int]:
-    """What normalises a pixel's sum, by how many of the blocks over it are sparse."""
-    blocks = SIDE * SIDE
-    scale = 1 << RECIPROCAL_BITS + COEFFICIENT_SHIFT + ROW_SHIFT
+    """What normalises a pixel's sum, by its tally."""
+    blocks, (kept, shift, row_shift, dropped) = SIDE * SIDE, weighting(build, weights)
+    scale = 1 << RECIPROCAL_BITS + COEFFICIENT_SHIFT + row_shift
     if build.threshold_rule == "context":
         scale -= scale * weights.dct_excess[0] >> 7
-    totals = (blocks + (2**SPARSE_SHIFT - 1) * sparse for sparse in range(blocks + 1))
-    return [round(scale / (blocks * weight)) for weight in totals]
+    tallies = range(0, blocks * (2 ** len(kept) - 1) + 1, 1 << dropped)
+    return [round(scale / (blocks * (blocks + (2**shift - 1) * tally))) for tally in tallies]

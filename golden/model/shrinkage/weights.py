@@ -5,9 +5,6 @@ from dataclasses import dataclass
 Steps = tuple[int, ...]
 """Thresholds in eighths of σ, smallest first."""
 
-ONE_ADDER = sorted({digits << shift for digits in (1, 3, 5, 7, 9) for shift in range(10)})
-"""The multiples that steps are chosen from, about an eighth apart."""
-
 
 @dataclass(frozen=True)
 class Weights:
@@ -17,8 +14,10 @@ class Weights:
     chroma_finest: Steps = (160, 224, 256, 320)
     """The same for the two chromas of RGB, whose magnitudes are added."""
     chroma_coarser: Steps = (128, 160)
-    dct: Steps = (72, 80, 80, 96)
-    """For the DCT, from the lowest frequencies to the highest."""
+    dct: Steps = (56, 72, 80, 84)
+    """For the DCT's frequency (1, 1), for (0, 1), for the others off the axes, and on them."""
+    dct_kept: Steps = (0, 3, 8)
+    """A block's weight doubles for each of these that its count of kept details does not exceed."""
     dct_excess: Steps = (5,)
     """How much too large the DCT's approximate inverse is, in 128ths."""
     luma_down: Steps = (3, 4)
