@@ -30,7 +30,8 @@ class KnobPanel(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        held, vsync = Signal(HELD), Signal()
+        held = Signal(HELD)
+        vsync = Signal()
         m.submodules.buttons = FFSynchronizer(self.buttons.as_value(), held.as_value())
         m.d.sync += vsync.eq(self.vsync)
         with m.If(self.vsync & ~vsync):

@@ -34,7 +34,8 @@ class Noise(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        first, second = Signal(VIDEO), Signal(VIDEO)
+        first = Signal(VIDEO)
+        second = Signal(VIDEO)
         m.d.sync += [first.eq(self.i), second.eq(first), self.o.eq(second)]
         for n, seed in enumerate(SEEDS):
             word = self._generator(m, f"random_{n}", seed)

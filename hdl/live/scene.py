@@ -38,8 +38,10 @@ class Scene(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        mode, sync = self.mode, Signal(SYNC)
-        x, y = Signal(range(mode.period)), Signal(range(mode.lines))
+        mode = self.mode
+        sync = Signal(SYNC)
+        x = Signal(range(mode.period))
+        y = Signal(range(mode.lines))
         m.d.sync += x.eq(_stepped(x, 1, mode.period))
         # A line starts with its `hsync` here, which is also when `vsync` changes.
         line_ends = x == mode.width + mode.across.front - 1
@@ -52,7 +54,8 @@ class Scene(wiring.Component):
             sync.vsync.eq(_pulse(y, mode.height, mode.down)),
         ]
         for _ in range(self.latency - 1):
-            sync, earlier = Signal(SYNC), sync
+            sync = Signal(SYNC)
+            earlier = sync
             m.d.sync += sync.eq(earlier)
 
         height, width, _ = self.photo.shape
@@ -90,7 +93,8 @@ class Scene(wiring.Component):
             init = words[start : start + (1 << _BANK_BITS)].tolist()
             memory = Memory(shape=width, depth=len(init), init=init)
             m.submodules[f"photo_{len(banks)}"] = memory
-            port, caught = memory.read_port(), Signal(width, reset_less=True)
+            port = memory.read_port()
+            caught = Signal(width, reset_less=True)
             m.d.comb += port.addr.eq(address)
             m.d.sync += caught.eq(port.data)
             banks.append(caught)

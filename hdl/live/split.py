@@ -26,7 +26,9 @@ class Split(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         # Each frame starts with an empty queue, so that a source's fault ends with its frame.
-        waiting, early, new_frame = Ring(RGB, self.pixels), Signal(VIDEO), Signal()
+        waiting = Ring(RGB, self.pixels)
+        early = Signal(VIDEO)
+        new_frame = Signal()
         m.submodules.waiting = ResetInserter(new_frame & self.early.de)(waiting)
         m.d.sync += [
             early.eq(self.early),
@@ -35,9 +37,11 @@ class Split(wiring.Component):
         m.d.comb += [waiting.i.eq(early.samples), waiting.push.eq(early.de)]
         m.d.comb += waiting.pop.eq(self.late.de)
 
-        asked, late = Signal(VIDEO), Signal(VIDEO)
+        asked = Signal(VIDEO)
+        late = Signal(VIDEO)
         split = Signal.like(self.split, init=self.width // 2)
-        column, passed = Signal.like(self.split), Signal(1 + DIVIDER)
+        column = Signal.like(self.split)
+        passed = Signal(1 + DIVIDER)
         m.d.sync += [asked.eq(self.late), late.eq(asked), self.o.eq(late)]
         m.d.sync += column.eq(Mux(asked.de, column + 1, 0))
         m.d.sync += passed.eq(Mux(asked.de, Cat(passed[0] | (column == split), passed), 0))

@@ -26,17 +26,21 @@ class Encoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        de, control = Signal(2), Signal(4)
+        de = Signal(2)
+        control = Signal(4)
         m.d.sync += [de.eq(Cat(self.de, de)), control.eq(Cat(self.control, control))]
 
         # First the fewer transitions, by XOR or XNOR along the byte. The two differ in odd bits.
-        chained, inverted = Signal(8), Signal()
+        chained = Signal(8)
+        inverted = Signal()
         m.d.sync += [
             chained.eq(Cat(self.data[: n + 1].xor() for n in range(8))),
             inverted.eq(sum(self.data[1:]) >= 4),
         ]
         coded = chained ^ Mux(inverted, 0b10101010, 0)
-        byte, by_xor, excess = Signal(8), Signal(), Signal(signed(4))
+        byte = Signal(8)
+        by_xor = Signal()
+        excess = Signal(signed(4))
         m.d.sync += [byte.eq(coded), by_xor.eq(~inverted), excess.eq(sum(coded) - 4)]
 
         # Then the balance: `bias` is half of the ones sent beyond the zeros.
@@ -66,7 +70,8 @@ class Serialiser(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        started, runs = Signal(), Signal()
+        started = Signal()
+        runs = Signal()
         m.d.sync += started.eq(1)
         m.submodules.start = FFSynchronizer(started, runs, o_domain="bits")
         for n, pair in enumerate(self.pairs):

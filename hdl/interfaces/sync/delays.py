@@ -25,7 +25,8 @@ class ShortDelay(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.ring = ring = Ring(self.layout, self.ticks)
-        age, popped = Signal(range(self.ticks)), Signal(Ring.latency)
+        age = Signal(range(self.ticks))
+        popped = Signal(Ring.latency)
         m.d.comb += [ring.i.eq(self.i), ring.push.eq(1)]
         m.d.sync += [age.eq(age + 1), popped.eq(Cat(ring.pop, popped))]
         with m.If(age == self.ticks - Ring.latency - 2):
@@ -46,7 +47,8 @@ class LineTimer(wiring.Component):
         m = Module()
         # The count runs two ahead, so that its comparison can be registered.
         count = Signal(range(-self.extra, LONGEST_LINE + 3), init=2 - self.extra)
-        line, wraps = Signal(range(self.lines)), Signal()
+        line = Signal(range(self.lines))
+        wraps = Signal()
         m.d.sync += [count.eq(count + 1), wraps.eq(count == self.period)]
         with m.If(wraps):
             m.d.sync += [count.eq(2), line.eq(line + 1)]
@@ -81,8 +83,10 @@ class SyncDelay(wiring.Component):
         return m
 
     def _store(self, m: Module, changes: Ring) -> None:
-        now, phase = Signal(_STAMP_BITS), Signal(range(_GROUP))
-        recent, changed = Signal(_GROUP * SYNC.size, reset_less=True), Signal()
+        now = Signal(_STAMP_BITS)
+        phase = Signal(range(_GROUP))
+        recent = Signal(_GROUP * SYNC.size, reset_less=True)
+        changed = Signal()
         differs = self.i.as_value() != recent[-SYNC.size :]
         m.d.sync += [
             recent.eq(Cat(recent[SYNC.size :], self.i)),
@@ -100,8 +104,10 @@ class SyncDelay(wiring.Component):
 
     def _replay(self, m: Module, changes: Ring) -> None:
         m.submodules.filling = filling = LineTimer(self.lines)
-        then, phase = Signal(_STAMP_BITS), Signal(range(_GROUP))
-        stored, due = Signal(Ring.latency), Signal()
+        then = Signal(_STAMP_BITS)
+        phase = Signal(range(_GROUP))
+        stored = Signal(Ring.latency)
+        due = Signal()
         rest = Signal((_GROUP - 1) * SYNC.size, reset_less=True)
         m.d.sync += [
             stored.eq(Cat(~changes.empty, stored)),

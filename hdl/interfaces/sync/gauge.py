@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal, signed
+from amaranth.hdl import Cat, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
@@ -44,14 +44,16 @@ class Gauge(wiring.Component):
 
     A frame starts with the first line after either edge of `vsync`, so any polarity will do, and
     so will a signal that is high throughout the frame. `hsync` plays no part. `rested` says that
-    the last frame has had time to come out; `hurried`, that this tick came too soon.
+    the last frame has had time to come out, and `usable` that there is no refusal. `hurried` says
+    that this tick came too soon.
     """
 
     def __init__(self, build: Build, timing: SyncTiming) -> None:
         self.build, self.timing = build, timing
         super().__init__(
             {"i": In(SYNC), "hurried": In(1), "marks": Out(MARKS), "shape": Out(SHAPE)}
-            | {"rested": Out(1), "refusals": Out(StructLayout(dict.fromkeys(REFUSALS, 1)))}
+            | dict.fromkeys(["rested", "usable"], Out(1))
+            | {"refusals": Out(StructLayout(dict.fromkeys(REFUSALS, 1)))}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -62,7 +64,9 @@ class Gauge(wiring.Component):
         return m
 
     def _mark(self, m: Module) -> None:
-        marks, vsync, armed = self.marks, Signal(), Signal(init=1)
+        marks = self.marks
+        vsync = Signal()
+        armed = Signal(init=1)
         begins, in_new_frame = self.i.de & ~marks.de, armed | (self.i.vsync != vsync)
         m.d.sync += [
             vsync.eq(self.i.vsync),
@@ -79,7 +83,10 @@ class Gauge(wiring.Component):
 
     def _measure(self, m: Module) -> None:
         """The first line gives the width and the period, and the others must agree."""
-        marks, shape, refusals, first = self.marks, self.shape, self.refusals, Signal()
+        marks = self.marks
+        shape = self.shape
+        refusals = self.refusals
+        first = Signal()
         misfit, _ = check_lines(m, "first_line", marks, shape)
         uneven = Signal()
         m.d.sync += uneven.eq(misfit & ~first | marks.begins & ~marks.sof & marks.elapsed[-1])
@@ -97,8 +104,10 @@ class Gauge(wiring.Component):
 
     def _judge(self, m: Module) -> None:
         build, timing, shape, refusals = self.build, self.timing, self.shape, self.refusals
-        m.submodules.rest = rest = LineTimer(timing.lines, timing.tail)
-        hblank, cramped = Signal(signed(COUNT_BITS + 1), reset_less=True), Signal()
+        # The verdicts' registers take the last tick.
+        m.submodules.rest = rest = LineTimer(timing.lines, timing.tail - 1)
+        hblank = Signal(signed(COUNT_BITS + 1), reset_less=True)
+        cramped = Signal()
         small = (shape.width < build.beats(MIN_SIZE)) | (shape.height < MIN_SIZE)
         m.d.sync += [
             hblank.eq(shape.period - shape.width),
@@ -106,9 +115,10 @@ class Gauge(wiring.Component):
             refusals.too_wide.eq(shape.width > build.max_width // build.pixels_per_clock),
             refusals.bad_size.eq(small | (shape.height > build.max_height)),
         ]
-        m.d.comb += [
-            rest.period.eq(shape.period),
-            rest.restart.eq(self.marks.de),
+        m.d.comb += [rest.period.eq(shape.period), rest.restart.eq(self.marks.de)]
+        others = Cat(refusals[name] for name in REFUSALS if name != "short_blanking")
+        m.d.sync += [
             self.rested.eq(rest.done),
             refusals.short_blanking.eq(cramped | ~rest.done),
+            self.usable.eq(~cramped & rest.done & ~others.any()),
         ]

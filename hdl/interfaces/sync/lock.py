@@ -34,9 +34,13 @@ class Lock(wiring.Component):
         m = Module()
         m.submodules.gauge = gauge = self.gauge
         marks, seen, mode = gauge.marks, gauge.shape, self.mode
-        settled, alike, complete, started = Signal(), Signal(), Signal(), Signal()
+        settled = Signal()  # the last frame was as the mode has it
+        alike = Signal()  # so is every line of this frame
+        complete = Signal()  # and it has all its lines
+        started = Signal()  # there is a last frame
         misfit, overdue = check_lines(m, "mode", marks, mode)
-        unlike, broken = Signal(), Signal()
+        unlike = Signal()
+        broken = Signal()
         surplus = marks.begins & ~marks.sof & complete
         m.d.sync += [
             complete.eq(seen.height == mode.height),
@@ -55,12 +59,15 @@ class Lock(wiring.Component):
         with m.If(self.release):
             m.d.sync += self.locked.eq(0)
 
-        usable, held = ~gauge.refusals.as_value().any(), self.locked & ~self.release
+        usable = gauge.usable
+        held = self.locked & ~self.release
+        whole = Signal()
+        m.d.sync += whole.eq(alike & complete)
         with m.If(marks.sof):
             m.d.sync += [alike.eq(1), started.eq(1), settled.eq(0), self.foreign.eq(0)]
-            with m.If(held & (settled | alike & complete & usable)):
+            with m.If(held & (settled | whole & usable)):
                 taken = gauge.rested & ~self.busy
-                m.d.sync += [settled.eq(alike & complete & usable), self.live.eq(taken)]
+                m.d.sync += [settled.eq(whole & usable), self.live.eq(taken)]
                 m.d.sync += self.damaged.eq(~taken)
             with m.Elif(started):
                 m.d.sync += [self.locked.eq(usable), self.live.eq(usable & ~self.busy)]

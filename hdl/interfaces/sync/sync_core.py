@@ -71,7 +71,8 @@ class SyncCore(wiring.Component):
         m.d.comb += lock.gauge.i.eq(taken.as_value()[: SYNC.size])
 
         # An old frame can take longer to leave than several of a new, smaller mode.
-        evict, core = Signal(), self.core
+        evict = Signal()
+        core = self.core
         m.submodules.core = ResetInserter(evict)(core)
         m.d.sync += [
             evict.eq(self.ce & lock.retimed & lock.locked & ~lock.live),
@@ -89,7 +90,9 @@ class SyncCore(wiring.Component):
         core, marks, layout = self.core, lock.gauge.marks, input_layout(self.build)
         intake = SyncFIFOBuffered(width=layout.size, depth=_INTAKE_BEATS)
         m.submodules.intake = ResetInserter(~lock.live)(intake)
-        marked, is_beat, resized = Signal(layout, reset_less=True), Signal(), Signal()
+        marked = Signal(layout, reset_less=True)
+        is_beat = Signal()
+        resized = Signal()
         with m.If(self.ce):
             m.d.sync += [marked.samples.eq(taken.samples), marked.missing.eq(taken.missing)]
             m.d.sync += [beat.eq(marked), beat.sof.eq(marks.sof), beat.eol.eq(~taken.de)]
@@ -133,7 +136,8 @@ class SyncCore(wiring.Component):
         m.d.sync += core.o.ready.eq(waiting.room)
         asked, fetched = (Signal(SYNC, name=name) for name in ("asked", "fetched"))
         unfiltered = Signal(beat_samples(self.build), reset_less=True)
-        there, in_time = Signal(), Signal(Ring.latency)
+        there = Signal()
+        in_time = Signal(Ring.latency)
         with m.If(self.ce):
             shown = Mux(in_time[-1], waiting.o, unfiltered)
             m.d.sync += [

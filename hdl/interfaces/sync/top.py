@@ -39,7 +39,7 @@ class SyncTop(wiring.Component):
         m = Module()
         m.domains.sync = domain = ClockDomain(local=True)
         m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
-        m.submodules.video = video = self.video
+        m.submodules.denoiser = video = self.video
         build, order = self.config.build, tdata_lanes(self.config.build)
         for name in SYNC.members:
             m.d.comb += video.i[name].eq(getattr(self, f"in_{name}"))
