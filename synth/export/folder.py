@@ -32,12 +32,12 @@ def _stream_makers(config: Config, core: Callable[[], VideoCore], name: str) -> 
     }
 
 
-def _makers(config: Config, name: str) -> Makers:
+def _makers(config: Config, name: str, initial_values: bool) -> Makers:
     """Nothing slow happens until one of these is called."""
     top: Callable[[], Any] = cache(lambda: top_for(config))
     interface, stamp = config.build.interface, f"# {MARK}, release {VERSION}.\n"
     return {
-        f"{name}.v": lambda: core_verilog(top(), name),
+        f"{name}.v": lambda: core_verilog(top(), name, initial_values=initial_values),
         f"{name}.core": lambda: render("fusesoc.core", name=name, interface=interface),
         f"{name}.toml": lambda: stamp + dump_config(config),
         **(sync_makers if interface == "video" else _stream_makers)(config, top, name),
@@ -58,12 +58,15 @@ def _check_replaceable(path: Path, overwrite: bool) -> None:
                 )
 
 
-def write_export(config: Config, folder: Path, name: str, *, overwrite: bool = False) -> list[Path]:
+def write_export(
+    config: Config, folder: Path, name: str, *, overwrite: bool = False, initial_values: bool = True
+) -> list[Path]:
     """Write the export whose top module is `name`, and return its files, the Verilog first.
 
-    An earlier export's files are replaced; any other only with `overwrite`.
+    An earlier export's files are replaced; any other only with `overwrite`. Without
+    `initial_values`, the Verilog relies on its reset alone, as an ASIC must.
     """
-    files = _makers(config, check_prefix(name))
+    files = _makers(config, check_prefix(name), initial_values)
     try:
         for file in files:
             _check_replaceable(folder / file, overwrite)

@@ -106,7 +106,7 @@ def test_the_fusesoc_core_names_files_that_exist(exported):
 @pytest.mark.parametrize("name", ["left", "right"])
 def test_the_datasheet_lists_the_verilogs_ports(exported, name):
     top = (exported / f"{name}.v").read_text().split("endmodule")[0]
-    declared = re.findall(r"^  (in|out)put (?:\[(\d+):0\] )?(\w+);", top, re.MULTILINE)
+    declared = re.findall(r"^  (in|out)put (?:wire|reg) (?:\[(\d+):0\] )?(\w+)", top, re.MULTILINE)
     sheet = (exported / f"{name}_datasheet.md").read_text()
     listed = re.findall(r"^\| `(\w+)` \| (in|out) \| (\d+) ", sheet, re.MULTILINE)
     assert len(listed) > 20
