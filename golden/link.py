@@ -48,6 +48,8 @@ class Control(IntEnum):
     """The next pixel is missing."""
     WAIT = 0xE6
     """Do nothing for a byte's time."""
+    ADDED = 0xE7
+    """The next data byte belongs to the settings that came after release 0.1."""
 
 
 _BAUD_LIMITS = (9_600, 12_000_000)
@@ -65,6 +67,12 @@ _SAME_PIXELS = (
     "clock_mhz",
     "family",
 )
+_FIRST_RELEASE = "0.1.0"
+_FIRST_FIELDS = frozenset(
+    {"bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor"}
+    | {"min_clean", "refills", "schedule", "transform", "levels", "rule", "steps"}
+    | {"self_tuning", "control"}
+)
 
 
 def check_baud(baud: int | None) -> int:
@@ -75,10 +83,17 @@ def check_baud(baud: int | None) -> int:
 
 
 def pixel_digest(build: Build) -> bytes:
-    """Equal for two builds that give the same pixels from the same fixed settings."""
+    """Equal for two builds that give the same pixels from the same fixed settings.
+
+    Edition 1 has release 0.1's pixels, and so its digest: either end may be of that release.
+    """
     resolved = {"rule": build.threshold_rule, "steps": build.step_eighths}
-    fields = asdict(build) | resolved | dict.fromkeys(_SAME_PIXELS)
-    return hashlib.sha256(repr((PROTOCOL_VERSION, VERSION, fields)).encode()).digest()[:4]
+    fields, release = asdict(build) | resolved | dict.fromkeys(_SAME_PIXELS), VERSION
+    if build.edition == 1:
+        plain = asdict(Build(edition=1)) | dict.fromkeys(_SAME_PIXELS)
+        fields = {key: x for key, x in fields.items() if key in _FIRST_FIELDS or x != plain[key]}
+        release = _FIRST_RELEASE
+    return hashlib.sha256(repr((PROTOCOL_VERSION, release, fields)).encode()).digest()[:4]
 
 
 def _sealed(body: bytes) -> bytes:
@@ -125,7 +140,7 @@ def pixel_bytes(build: Build) -> int:
     return -(-build.bits * build.channels // 8)
 
 
-def _lane_shifts(build: Build) -> Array:
+def _channel_shifts(build: Build) -> Array:
     return np.arange(build.channels, dtype=np.int64) * build.bits
 
 
@@ -141,13 +156,22 @@ def _used(slots: Array) -> bytes:
 
 
 def encode_request(
-    build: Build, settings: bytes, frame: Array, missing: Array | None, pause: int
+    build: Build,
+    settings: bytes,
+    frame: Array,
+    missing: Array | None,
+    pause: int,
+    added: bytes = b"",
 ) -> bytes:
     """Everything that the host sends between the identity and `CHECK`."""
-    parts = [_used(_escaped(np.frombuffer(settings, np.uint8).astype(np.int16)))]
-    parts.append(bytes([Control.PIXELS]))
+
+    def escaped(data: bytes) -> bytes:
+        return _used(_escaped(np.frombuffer(data, np.uint8).astype(np.int16)))
+
+    parts = [bytes([Control.ADDED]) + escaped(bytes([byte])) for byte in added]
+    parts += [escaped(settings), bytes([Control.PIXELS])]
     for y, line in enumerate(np.atleast_3d(frame)):
-        words = (line.astype(np.int64) << _lane_shifts(build)).sum(axis=1, keepdims=True)
+        words = (line.astype(np.int64) << _channel_shifts(build)).sum(axis=1, keepdims=True)
         marks = np.full((len(line), 2), -1)
         marks[-1, 0] = Control.LAST
         if missing is not None:
@@ -160,4 +184,4 @@ def encode_request(
 def decode_pixels(build: Build, reply: bytes, shape: tuple[int, ...]) -> Array:
     data = np.frombuffer(reply, np.uint8).reshape(-1, pixel_bytes(build)).astype(np.int64)
     words = (data << 8 * np.arange(pixel_bytes(build))).sum(axis=1, keepdims=True)
-    return (words >> _lane_shifts(build) & build.full_scale).reshape(shape)
+    return (words >> _channel_shifts(build) & build.full_scale).reshape(shape)

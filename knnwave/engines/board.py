@@ -4,16 +4,18 @@ import time
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from typing import Self, TypeVar
 
 import numpy as np
 
 from knnwave.engines.serial_wire import LinkFault, SerialWire
 from knnwave.golden import link
-from knnwave.golden.configuration.config import MIN_SIZE, PRESETS, Build, Config
+from knnwave.golden.configuration.config import EDITION, MIN_SIZE, PRESETS, Build, Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.link import Control, Identity
-from knnwave.hdl.interfaces.link.requests import settings_bytes
+from knnwave.hdl.interfaces.link.requests import added_bytes, settings_bytes
 from knnwave.support.errors import InputError, ToolError
 from knnwave.support.progress import notify, progress_bar
 
@@ -31,6 +33,7 @@ class BoardEngine:
     """A board on a serial port, as a context manager. Entering checks what the board runs.
 
     `build` must give the same pixels as the board's; its size limits and schedule may differ.
+    A grey or Bayer board of edition 1 is used as it is, with a notice, and `build` then says so.
     A damaged frame is sent again, and a link that keeps failing raises `ToolError`.
     """
 
@@ -55,15 +58,15 @@ class BoardEngine:
     def filter(
         self, settings: Settings, frame: np.ndarray, missing: np.ndarray | None = None
     ) -> np.ndarray:
-        """One (height, width) frame, or (height, width, 3) for RGB, through a core just reset."""
+        """One (height, width) frame, or (height, width, channels), through a core just reset."""
         _check_frame(self.build, settings, frame, missing)
-        packed = settings_bytes(self.build, settings)
+        packed, added = settings_bytes(self.build, settings), added_bytes(self.build, settings)
         length = settings.width * settings.height * link.pixel_bytes(self.build)
 
         def attempt(patience: float) -> bytes:
             identity = self._greet(patience)
             _check_size(identity, settings)
-            request = link.encode_request(self.build, packed, frame, missing, identity.pause)
+            request = link.encode_request(self.build, packed, frame, missing, identity.pause, added)
             try:
                 return self._transfer(request, length, patience)
             except LinkFault:
@@ -98,6 +101,12 @@ class BoardEngine:
                 raise LinkFault("the answer is not a knnwave board's" if received else "no answer")
             written, news = self._wire.step(request)
             request, received = request[written:], received[-link.IDENTITY_BYTES :] + news
+        if (older := _first_edition(identity, self.build)) and older.channels == 1:
+            notify(
+                f"The board on {self.port} gives release 0.1's pixels, as --edition 1 does;"
+                " `knnwave bitstream` builds today's filter."
+            )
+            self.build = older
         _check_identity(self.port, identity, self.build)
         return identity
 
@@ -123,6 +132,28 @@ class BoardEngine:
         return pixels
 
 
+def _first_edition(identity: Identity, build: Build) -> Build | None:
+    """`build` in edition 1, if it is of a later one and that is what the board holds."""
+    with suppress(InputError):
+        older = replace(build, edition=1)
+        if older != build and identity.digest == link.pixel_digest(older):
+            return older
+    return None
+
+
+def _digest_mends(build: Build) -> dict[bytes, str]:
+    """For each filter that a board is likely to hold, the flags that would ask for it."""
+    mends = {}
+    for name, edition in product(reversed(PRESETS), (1, EDITION)):
+        with suppress(InputError):
+            preset = Config.preset(name, bits=build.bits, layout=build.layout, edition=edition)
+            flags = f"--preset {name}" + " --edition 1" * (edition == 1)
+            mends[link.pixel_digest(preset.build)] = f"use {flags} with no changes"
+    with suppress(InputError):
+        mends[link.pixel_digest(replace(build, edition=1))] = "add --edition 1"
+    return mends
+
+
 def _check_identity(port: str, identity: Identity, build: Build) -> None:
     if identity.protocol != link.PROTOCOL_VERSION:
         raise InputError(
@@ -135,11 +166,7 @@ def _check_identity(port: str, identity: Identity, build: Build) -> None:
             f" with `knnwave bitstream --bits {build.bits} --layout {build.layout}`"
         )
     if identity.digest != link.pixel_digest(build):
-        presets = (Config.preset(name, bits=build.bits, layout=build.layout) for name in PRESETS)
-        digests = [link.pixel_digest(preset.build) for preset in presets]
-        mend = "give the preset and flags that built it"
-        if identity.digest in digests:
-            mend = f"use --preset {PRESETS[digests.index(identity.digest)]} with no changes"
+        mend = _digest_mends(build).get(identity.digest, "give the preset and flags that built it")
         raise InputError(
             f"the board on {port} holds another filter, or one from another release; {mend}, or"
             " rebuild it with `knnwave bitstream`"

@@ -1,9 +1,11 @@
 """Turns the host's bytes into settings, pixels and commands."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
+from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
@@ -12,14 +14,36 @@ from knnwave.golden.link import CONTROL_BITS, ESCAPE_MASK, Control, pixel_bytes
 from knnwave.hdl.layouts import input_layout, settings_const, settings_layout
 
 
-def _settings_length(build: Build) -> int:
-    return -(-settings_layout(build).size // 8)
+def _first_bits(build: Build) -> int:
+    """How many bits the settings had in release 0.1. Later fields travel apart from those."""
+    last = settings_layout(build)["auto_vouchers"]
+    return int(last.offset + last.width)
+
+
+def _tuned(build: Build) -> Build:
+    """Both ends lay the settings out for this build, since they may differ in `self_tuning`."""
+    return replace(build, self_tuning=True)
+
+
+def _added_layout(build: Build) -> StructLayout:
+    fields, start = settings_layout(_tuned(build)), _first_bits(build)
+    return StructLayout({name: field.shape for name, field in fields if field.offset >= start})
+
+
+def _whole_bytes(bits: int) -> int:
+    return -(-bits // 8)
 
 
 def settings_bytes(build: Build, settings: Settings) -> bytes:
-    """`settings` as the decoder takes them, before escaping."""
-    bits: int = settings_const(build, settings).as_bits()
-    return bits.to_bytes(_settings_length(build), "little")
+    """The fields that release 0.1 had, as the decoder takes them, before escaping."""
+    bits: int = settings_const(build, settings).as_bits() % 2 ** _first_bits(build)
+    return bits.to_bytes(_whole_bytes(_first_bits(build)), "little")
+
+
+def added_bytes(build: Build, settings: Settings) -> bytes:
+    """The later fields; nothing if all are 0, as the decoder has them anyway."""
+    bits: int = settings_const(_tuned(build), settings).as_bits() >> _first_bits(build)
+    return bits.to_bytes(_whole_bytes(_added_layout(build).size), "little") if bits else b""
 
 
 class RequestDecoder(wiring.Component):
@@ -64,10 +88,21 @@ class RequestDecoder(wiring.Component):
         flag(pixel.eol, command(Control.LAST), self.o.valid)
         flag(pixel.missing, command(Control.MISSING), self.o.valid)
 
-        settings = Signal(8 * _settings_length(self.build), reset_less=True)
-        m.d.comb += self.settings.eq(settings)
+        is_added = Signal()
+        flag(is_added, command(Control.ADDED), is_data)
+        first_bits, added_layout = _first_bits(self.build), _added_layout(self.build)
+        first = Signal(8 * _whole_bytes(first_bits), reset_less=True)
+        added = Signal(8 * _whole_bytes(added_layout.size), reset_less=True)
         with m.If(is_data & ~in_frame):
-            m.d.sync += settings.eq(Cat(settings[8:], data))
+            with m.If(is_added):
+                m.d.sync += added.eq(Cat(added[8:], data))
+            with m.Else():
+                m.d.sync += first.eq(Cat(first[8:], data))
+        with m.If(self.start | self.check):
+            m.d.sync += added.eq(0)
+        fields = settings_layout(self.build)
+        later = (added[field.offset :][: fields[name].width] for name, field in added_layout)
+        m.d.comb += self.settings.eq(Cat(first[:first_bits], *later))
 
         earlier = Signal(8 * (pixel_bytes(self.build) - 1), reset_less=True)
         count = Signal(range(pixel_bytes(self.build)))

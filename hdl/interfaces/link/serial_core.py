@@ -27,6 +27,11 @@ class SerialCore(wiring.Component):
     def __init__(self, build: Build, divisor: int) -> None:
         if divisor < MIN_DIVISOR:
             raise InputError(f"the link needs {MIN_DIVISOR} clocks a bit; lower the baud rate")
+        if build.pixels_per_clock > 1:
+            raise InputError(
+                "the serial link carries one pixel at a time; use --pixels-per-clock 1, which"
+                " gives the same pixels"
+            )
         self.build, self.divisor = build, divisor
         self.core = Core(build)
         # The core takes no input after a line, or while it scans after a reset or a frame.

@@ -1,5 +1,6 @@
 """The host against the simulated board, UART included, over a pseudo-terminal."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import serial
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
@@ -27,6 +29,8 @@ from knnwave.golden.noise import corrupt
 from knnwave.hdl.interfaces.link.requests import settings_bytes
 from knnwave.sim.board import SimulatedBoard, serial_port
 from knnwave.support.errors import InputError, ToolError
+
+pytestmark = pytest.mark.slow
 
 CONFIG = Config.preset("tiny", levels=1, max_width=64, max_height=512, self_tuning=True)
 BUILD = CONFIG.build
@@ -287,6 +291,37 @@ def test_another_build_is_refused(changes, mend):
 def test_a_frame_that_the_board_cannot_take_is_refused(frame, mend):
     with connected(SimulatedBoard(BUILD)) as engine, pytest.raises(InputError, match=mend):
         engine.filter(fixed(frame), frame)
+
+
+def test_a_first_edition_board_is_used_with_a_notice(capfd):
+    older = replace(BUILD, edition=1)
+    with connected(SimulatedBoard(older)) as engine:
+        result = engine.filter(fixed(CROP), CROP)
+    np.testing.assert_array_equal(result, filter_plane(older, fixed(CROP), CROP).output)
+    assert capfd.readouterr().err.count("release 0.1's pixels") == 1
+
+
+def test_a_first_edition_colour_board_names_its_flag():
+    build = replace(BUILD, layout="rgb")
+    with pytest.raises(InputError, match="add --edition 1"):
+        host._check_identity("port", Identity.of(replace(build, edition=1), 0), build)
+
+
+def test_a_wider_build_is_refused_on_the_board_and_means_nothing_to_the_host():
+    wide = replace(BUILD, schedule="unrolled", pixels_per_clock=4)
+    with pytest.raises(InputError, match="--pixels-per-clock 1"):
+        SimulatedBoard(wide)
+    with connected(SimulatedBoard(BUILD), wide) as engine:
+        assert_filters(engine)
+
+
+def test_a_virtual_board_works_where_its_port_refuses_unusual_rates(monkeypatch):
+    def refuse(*_):  # as macOS does
+        raise OSError(errno.ENOTTY, "Inappropriate ioctl for device")
+
+    monkeypatch.setattr(serial.Serial, "_set_special_baudrate", refuse)
+    with serial_port(SimulatedBoard(BUILD)) as port, BoardEngine(port, BUILD, 1_234_567) as engine:
+        assert_filters(engine)
 
 
 def test_ports_that_cannot_be_opened(tmp_path):
