@@ -17,7 +17,14 @@ from knnwave.support.process import find_tool, run_tool
 from knnwave.support.version import VERSION
 from knnwave.synth.boards.design import BoardDesign, OnBoard
 from knnwave.synth.boards.table import Board, find_board
-from knnwave.synth.boards.toolchain import NAME, REPORT, read_figures, run_plan, tool_versions
+from knnwave.synth.boards.toolchain import (
+    NAME,
+    REPORT,
+    read_figures,
+    run_plan,
+    slowest_crossing_ns,
+    tool_versions,
+)
 from knnwave.synth.boards.top import serial_design
 from knnwave.synth.flow import BOARD_OPTIONS, NO_COLLISIONS
 
@@ -55,6 +62,17 @@ def _check_timing(board_name: str, design: BoardDesign, clocks: list[Any], folde
             )
 
 
+def _checked_crossing(design: BoardDesign, folder: Path) -> float | None:
+    if design.crossing_ns is None:
+        return None
+    if (delay := slowest_crossing_ns(folder)) > design.crossing_ns:
+        raise CheckError(
+            f"timing missed: a path between clocks takes {delay:.2f} ns, and may take"
+            f" {design.crossing_ns:.2f}; try another --seed (see {folder / NAME}.tim)"
+        )
+    return delay
+
+
 def build_design(
     board_name: str, name: str, design: BoardDesign, output: Path, *, seed: int = 1
 ) -> dict[str, Any]:
@@ -80,6 +98,7 @@ def build_design(
             **design.facts,
             "seed": seed,
             **figures,
+            "crossing_ns": _checked_crossing(design, folder),
             "build": asdict(design.build),
             "tools": tool_versions(board.family),
         }

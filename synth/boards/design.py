@@ -20,6 +20,8 @@ class BoardDesign:
     """Each clock that has logic on it, the core's first. Timing must meet them all."""
     facts: dict[str, Any] = field(default_factory=dict)
     """More keys for the report."""
+    crossing_ns: float | None = None
+    """The most that a path from one clock to another may take, which nextpnr does not check."""
 
 
 class OnBoard(Elaboratable):

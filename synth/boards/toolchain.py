@@ -131,3 +131,15 @@ def read_figures(folder: Path, clocks_hz: Sequence[int] = ()) -> dict[str, Any]:
         raise ToolError(
             f"cannot read {folder / REPORT} ({error!r}); use the nextpnr that pip installs"
         ) from error
+
+
+def slowest_crossing_ns(folder: Path) -> float:
+    """The delay of the slowest path from one clock to another."""
+    delays = [
+        sum(step["delay"] for step in entry["path"])
+        for entry in read_json(folder / REPORT, "critical_paths")
+        if entry["from"] != entry["to"] and "<async>" not in (entry["from"], entry["to"])
+    ]
+    if not delays:
+        raise ToolError(f"{folder / REPORT} times no path between clocks, and the design has one")
+    return round(max(delays), 3)

@@ -9,9 +9,10 @@ from typer.testing import CliRunner
 
 from knnwave.cli import app
 from knnwave.golden.configuration.config import Config
-from knnwave.support.errors import CheckError, ToolError
+from knnwave.support.errors import CheckError, InputError, ToolError
 from knnwave.synth.boards import bitstream, toolchain
 from knnwave.synth.boards.table import BOARDS
+from knnwave.synth.boards.top import serial_design
 
 pytestmark = pytest.mark.slow
 
@@ -69,6 +70,37 @@ def test_every_clock_must_meet_timing(products, tmp_path):
     (products / toolchain.REPORT).write_text(json.dumps(report))
     with pytest.raises(CheckError, match=r"300.00 MHz.*375 MHz.*starts at shifter"):
         run(tmp_path / "out")
+
+
+def test_a_path_between_clocks_is_held_to_the_designs_limit(products, tmp_path):
+    def build(limit):
+        design = replace(serial_design(BOARDS["icebreaker"], BUILD, 10**6), crossing_ns=limit)
+        return bitstream.build_design("icebreaker", "two", design, tmp_path / f"out{limit}")
+
+    with pytest.raises(ToolError, match="no path between clocks"):
+        build(3)
+    report = json.loads((products / toolchain.REPORT).read_text())
+    path = [{"delay": 1}, {"delay": 1.5}]
+    report["critical_paths"].append({"from": "posedge a", "to": "posedge b", "path": path})
+    (products / toolchain.REPORT).write_text(json.dumps(report))
+    assert build(3)["crossing_ns"] == 2.5
+    with pytest.raises(CheckError, match=r"between clocks takes 2\.50 ns"):
+        build(2)
+    assert not (tmp_path / "out2").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--design=alive"], "nearest is 'live'"),
+        (["--design=live", "--baud=9600"], "leave out --baud"),
+        (["--design=live"], "ULX3S|ulx3s"),
+        (["--schedule=unrolled", "--pixels-per-clock=2"], "one pixel at a time"),
+    ],
+)
+def test_what_cannot_be_built_is_refused(flags, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        run(tmp_path / "out", *flags)
 
 
 def test_a_report_with_no_clock_is_no_pass(products):
