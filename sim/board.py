@@ -16,9 +16,8 @@ from knnwave.golden.configuration.config import Build
 from knnwave.hdl.interfaces.link.serial_core import SerialCore
 from knnwave.hdl.interfaces.link.uart import MIN_DIVISOR
 from knnwave.hdl.verilog import design_digest, to_verilog
-from knnwave.sim.verilator import LIBRARY, compile_library, driver_source, tools_key
+from knnwave.sim.verilator import cached_library
 from knnwave.support.cache import cached_folder, digest
-from knnwave.support.progress import notify
 
 _TOP = "knnwave_board"
 _DRIVER = "board.cpp"
@@ -30,15 +29,14 @@ _POLL_SECONDS = 0.05
 def _board_library(build: Build, divisor: int) -> tuple[Path, int]:
     """The compiled design, and the clocks for which it can work with nothing to send."""
 
-    def make(folder: Path) -> None:
-        notify("Compiling the simulated board. It is cached for later runs.")
+    def elaborate(folder: Path) -> None:
         design = SerialCore(build, divisor)
-        compile_library(folder, to_verilog(design, _TOP), top=_TOP, driver=_DRIVER)
+        (folder / "design.v").write_text(to_verilog(design, _TOP))
         (folder / "quiet_clocks").write_text(str(design.core.frame_clocks(build.max_width, 1)))
 
-    key = digest(design_digest(build), str(divisor), driver_source(_DRIVER), tools_key())
-    folder = cached_folder("board", key, make)
-    return folder / LIBRARY, int((folder / "quiet_clocks").read_text())
+    folder = cached_folder("board-verilog", digest(design_digest(build), str(divisor)), elaborate)
+    library = cached_library((folder / "design.v").read_text(), top=_TOP, driver=_DRIVER)
+    return library, int((folder / "quiet_clocks").read_text())
 
 
 class SimulatedBoard:

@@ -2,54 +2,29 @@
 
 import ctypes
 import os
-import shlex
-import shutil
 from collections.abc import Sequence
 from functools import cache
-from importlib import metadata, resources, util
+from importlib import resources
 from pathlib import Path
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.sim.backend import Tape
 from knnwave.sim.harness import TOP, Harness
+from knnwave.sim.toolchain import find_compiler as find_compiler
+from knnwave.sim.toolchain import (
+    run_compiler,
+    run_verilator,
+    tools_key,
+    trace_options,
+)
+from knnwave.sim.toolchain import verilator_root as verilator_root
 from knnwave.support.cache import cached_folder, digest
-from knnwave.support.errors import ToolError
-from knnwave.support.process import run_tool, search_path
 from knnwave.support.progress import notify
 
 _PORT_BYTES = 256
 _DRIVER = "driver.cpp"
 LIBRARY = "simulation.so"
-
-
-def find_compiler() -> list[str] | None:
-    """The C++ compiler's command: CXX if that is set, or else the first usual one."""
-    named = os.environ.get("CXX")
-    for command in [shlex.split(named)] if named else [["c++"], ["g++"], ["clang++"]]:
-        if found := shutil.which(command[0], path=search_path()):
-            return [found, *command[1:]]
-    return None
-
-
-def verilator_root() -> Path:
-    spec = util.find_spec("verilator")
-    if spec is None or not spec.submodule_search_locations:
-        raise ToolError("Verilator was not found; install it with `pip install verilator`")
-    return Path(spec.submodule_search_locations[0])
-
-
-def run_compiler(folder: Path, name: str, *arguments: str | Path) -> None:
-    compiler = find_compiler()
-    if compiler is None:
-        raise ToolError("no C++ compiler was found; install g++ or clang++, or set CXX")
-    include = verilator_root() / "include"
-    common = ["-std=c++17", "-fPIC", "-pthread", "-w", f"-I{include}", f"-I{include / 'vltstd'}"]
-    run_tool([*compiler, *common, *arguments, "-o", name], folder, f"{name}.log")
-
-
-def tools_key() -> str:
-    return digest(metadata.version("verilator"), repr(find_compiler()))
 
 
 def _runtime(trace: bool) -> Path:
@@ -95,18 +70,12 @@ def compile_library(
     """
     (folder / "design.v").write_text(verilog)
     (folder / _DRIVER).write_text(driver_source())
-    root = verilator_root()
-    run_tool(
-        [
-            root / "bin" / "verilator_bin",
-            *["--cc", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
-            *["--x-assign", "fast", "--x-initial", "fast", "--no-timing", "--no-assert"],
-            *["-Wno-fatal", "-Wno-lint", "-Wno-style", *["--trace-vcd"] * trace, *options],
-            "design.v",
-        ],
+    run_verilator(
         folder,
-        "verilator.log",
-        env={"VERILATOR_ROOT": str(root)},
+        *["--cc", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
+        *["--x-assign", "fast", "--x-initial", "fast", "--no-timing", "--no-assert"],
+        *["-Wno-fatal", "-Wno-lint", "-Wno-style", *trace_options(trace), *options],
+        "design.v",
     )
     # One translation unit reads Verilator's headers once, which is most of a small build's time.
     generated = "".join(f'#include "{path.name}"\n' for path in sorted(folder.glob("Vtop*.cpp")))

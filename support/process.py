@@ -7,6 +7,7 @@ import subprocess
 import sysconfig
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from importlib import util
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,23 @@ def find_tool(name: str, mend: str) -> str:
     if found is None:
         raise ToolError(f"{name} was not found; {mend}")
     return found
+
+
+def _kill_tree(process: subprocess.Popen[bytes]) -> None:
+    if hasattr(os, "killpg"):
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        # Windows has no process groups, and can find children only while their parent lives.
+        with suppress(OSError):
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+        process.terminate()
+
+
+def need_terminals(what: str) -> None:
+    """Refuse `what` where there is no `termios`, which is on Windows."""
+    if util.find_spec("termios") is None:
+        raise ToolError(f"{what} needs Linux or macOS; on Windows, run it under WSL")
 
 
 @contextmanager
@@ -43,8 +61,7 @@ def child(
         try:
             yield process
         finally:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+            _kill_tree(process)
 
 
 def run_tool(

@@ -4,11 +4,13 @@ import signal
 from contextlib import suppress
 
 from knnwave.golden.configuration.config import Config
+from knnwave.support.process import need_terminals
 from knnwave.support.progress import notify
 
 
 def virtual_board(config: Config) -> None:
     """Simulate a board, UART included, and print the serial port that leads to it."""
+    need_terminals("the virtual board")
     from knnwave.sim.board import SimulatedBoard, serial_port
 
     with serial_port(SimulatedBoard(config.build)) as port, suppress(KeyboardInterrupt):

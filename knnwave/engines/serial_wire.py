@@ -2,19 +2,20 @@
 
 import errno
 import os
+import re
 import select
-import termios
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-import serial
-
 from knnwave.support.errors import InputError, ToolError
+from knnwave.support.process import need_terminals
 from knnwave.support.progress import Advance
 
 _POLL_SECONDS = 0.05
 _CHUNK_BYTES = 4096
+_PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
+_STANDARD_BAUD = 38_400
 
 
 class LinkFault(Exception):
@@ -35,6 +36,15 @@ class SerialWire:
     """Eight data bits, no parity and two stop bits, for this process alone."""
 
     def __init__(self, port: str, baud: int) -> None:
+        need_terminals("the board engine")
+        import termios
+
+        import serial
+
+        self._refusal = termios.error
+        # A virtual board's port has no rate, and macOS refuses to give it an unusual one.
+        if _PSEUDO_TERMINAL.fullmatch(os.path.realpath(port)):
+            baud = _STANDARD_BAUD
         self._serial = serial.Serial(
             baudrate=baud, stopbits=serial.STOPBITS_TWO, timeout=0, exclusive=True
         )
@@ -43,11 +53,11 @@ class SerialWire:
     def open(self) -> None:
         try:
             self._serial.open()
-        except (OSError, ValueError, termios.error) as error:
+        except (OSError, ValueError, self._refusal) as error:
             raise InputError(f"cannot open {self._serial.port}: {_why_closed(error)}") from error
 
     def close(self) -> None:
-        with suppress(OSError, termios.error):
+        with suppress(OSError, self._refusal):
             self._serial.reset_output_buffer()  # or closing would wait for it to drain
         self._serial.close()
 
@@ -57,7 +67,7 @@ class SerialWire:
             raise InputError("the port is not open; use the board in a `with` block")
         try:
             yield
-        except (OSError, termios.error) as error:
+        except (OSError, self._refusal) as error:
             raise ToolError(
                 f"{self._serial.port} has gone; plug the board in and run again"
             ) from error

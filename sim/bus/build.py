@@ -5,12 +5,19 @@ from pathlib import Path
 
 from cocotb_tools import config as cocotb_paths
 
-from knnwave.sim.verilator import run_compiler, tools_key, verilator_root
+from knnwave.sim.toolchain import (
+    find_verilator,
+    run_compiler,
+    run_verilator,
+    tools_key,
+    trace_options,
+)
 from knnwave.support.cache import cached_folder, digest
-from knnwave.support.process import run_tool
+from knnwave.support.errors import ToolError
 from knnwave.support.progress import notify
 
 _PROGRAM = "bench"
+_LEAST_VERILATOR = "5.036"
 # cocotb's own runner makes every signal public, which keeps Verilator from optimising any.
 _PORTS = ["aclk", "aresetn", "s_axi*", "m_axi*", "irq", "cfg_*", "stat_*", "clear_errors"]
 
@@ -28,6 +35,11 @@ def _runtime(trace: bool) -> Path:
 
 def bench_program(verilog: str, top: str, *, trace: bool = False) -> Path:
     """With `trace`, the program takes `--trace --trace-file FILE`."""
+    if (version := find_verilator().version) < _LEAST_VERILATOR:
+        raise ToolError(
+            f"cocotb needs Verilator {_LEAST_VERILATOR} or later, and this one is {version};"
+            " install a newer one"
+        )
     libraries = cocotb_paths.libs_dir
 
     def build(folder: Path) -> None:
@@ -35,17 +47,11 @@ def bench_program(verilog: str, top: str, *, trace: bool = False) -> Path:
         (folder / "design.v").write_text(verilog)
         public = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
         (folder / "ports.vlt").write_text(f"`verilator_config\n{public}")
-        root = verilator_root()
-        run_tool(
-            [
-                root / "bin" / "verilator_bin",
-                *["--cc", "--vpi", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
-                *["--timescale", "1ns/1ns", "--no-timing", "-Wno-fatal", *["--trace-vcd"] * trace],
-                *["ports.vlt", "design.v"],
-            ],
+        run_verilator(
             folder,
-            "verilator.log",
-            env={"VERILATOR_ROOT": str(root)},
+            *["--cc", "--vpi", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
+            *["--timescale", "1ns/1ns", "--no-timing", "-Wno-fatal", *trace_options(trace)],
+            *["ports.vlt", "design.v"],
         )
         main = cocotb_paths.share_dir / "lib" / "verilator" / "verilator.cpp"
         (folder / "main.cpp").write_bytes(main.read_bytes())

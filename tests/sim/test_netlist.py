@@ -1,6 +1,8 @@
 """Yosys's netlists against the model, and the project's own ECP5 cell models against NumPy."""
 
 import json
+import shutil
+import subprocess
 from contextlib import closing
 from dataclasses import replace
 
@@ -17,11 +19,13 @@ from knnwave.golden.configuration.config import Config
 from knnwave.golden.noise import corrupt
 from knnwave.sim.backend import Tape
 from knnwave.sim.harness import TOP
-from knnwave.sim.netlist import FAMILIES, check_netlist, map_design
+from knnwave.sim.netlist import FAMILIES, _own_models, check_netlist, map_design
 from knnwave.sim.verilator import VerilatorBackend, compile_library
 from knnwave.support.errors import InputError
 from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
 from knnwave.synth.ram_registers import rewrite_netlist
+
+pytestmark = pytest.mark.slow
 
 BUILD = Config.preset(
     "tiny", detector="mask", estimator="cpi-estimation", levels=1, self_tuning=False, max_height=64
@@ -124,3 +128,24 @@ def test_the_ecp5_ram_and_multiplier_models(tmp_path):
         a, b = word % 4096, (word >> 12) % 4096
         signed = ((a ^ 2048) - 2048) * ((b ^ 2048) - 2048)
         assert products[cycle] == a * b | signed % 2**24 << 24
+
+
+@pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")
+@pytest.mark.parametrize(
+    ("mode_a", "mode_b", "halves"), [("OUTREG", "NOREG", "0 1"), ("NOREG", "OUTREG", "1 0")]
+)
+def test_each_half_of_a_36_bit_read_follows_its_own_ports_mode(mode_a, mode_b, halves, tmp_path):
+    """One clock after the read, only a half without the output register shows the word."""
+    zeros = [f"AD{port}{n}" for port in "AB" for n in range(14)] + ["WEA", "WEB", "RSTA", "RSTB"]
+    pins = dict.fromkeys(zeros, "1'b0") | dict.fromkeys(["CEA", "CEB", "OCEA", "OCEB"], "1'b1")
+    pins |= {"CLKA": "clk", "CLKB": "clk", "DOA0": "low", "DOB0": "high"}
+    bench = f"""module bench;
+        reg clk = 0;
+        DP16KD #(.DATA_WIDTH_A(36), .DATA_WIDTH_B(36), .INITVAL_00(320'h100001),
+            .REGMODE_A("{mode_a}"), .REGMODE_B("{mode_b}"))
+            ram ({", ".join(f".{pin}({net})" for pin, net in pins.items())});
+        initial begin #1 clk = 1; #1 $display("%b %b", low, high); end
+    endmodule"""
+    (tmp_path / "bench.v").write_text(bench + _own_models("ecp5"))
+    subprocess.run(["iverilog", "-g2012", "-sbench", "bench.v"], cwd=tmp_path, check=True)
+    assert subprocess.check_output(["vvp", "a.out"], cwd=tmp_path, text=True).strip() == halves
