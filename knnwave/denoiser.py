@@ -10,7 +10,8 @@ import numpy as np
 from knnwave.engines.engine import Engine
 from knnwave.fitting import config_for
 from knnwave.golden.configuration.config import Config
-from knnwave.golden.model.core import settled_settings
+from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS
+from knnwave.golden.model.core import settle
 from knnwave.golden.model.windows import Array, planes
 from knnwave.saturation import WIDEST_PEAK
 from knnwave.support.errors import InputError, unknown_name
@@ -169,17 +170,21 @@ class Denoiser:
             frame = self._apply_filter(self.filter, config, frame)
             if not self.then_wavelet:
                 return frame, []
-        build = config.build
+        build, run = config.build, config.run
         if frame.ndim == 2 and build.channels > 1:
+            if run.sigma and build.joint_colour and build.layout == "rgb":
+                # Three copies of one noise add up in luma.
+                config = config.changed(sigma=[sigma * 3**0.5 for sigma in run.sigma])
             result, noise = self._core(config, np.dstack([frame] * build.channels), missing)
             return result[..., 0], noise[:1]
-        seen = np.atleast_3d(frame)[..., 0]
-        if missing is not None and build.detector != "mask":
-            seen = np.where(missing, 0, seen)
-        settings = settled_settings(config, seen, missing)
-        run = config.run
-        measures = run.sigma is None and not run.bypass_shrinkage and run.strength > 0
-        noise = [tuple(n / 16 for n in settings.noise)] * measures
+        settings, measurements = settle(config, frame, missing)
+        noise = []
+        if run.sigma is None and run.strength and not run.bypass_shrinkage:
+            for channel, measured in enumerate(measurements):
+                if measured.noise is not None:
+                    noise.append(tuple(n / 2**NOISE_FRACTION_BITS for n in measured.noise))
+                elif np.ptp(np.atleast_3d(frame)[..., channel]):
+                    self.findings.unmeasured = True
         return self.engine.filter(build, settings, frame, self.missing), noise
 
     def _apply_filter(self, name: str, config: Config, plane: Array) -> Array:

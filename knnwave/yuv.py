@@ -31,9 +31,8 @@ def denoise_video(
 def _places(size: int, new_size: int) -> Array:
     """Where each new sample starts among the old, which are skipped or repeated evenly."""
     places = np.arange(new_size)
-    if size >= new_size:
-        return np.minimum(places * -(-size // new_size), size - 1)
-    return places // -(-new_size // size)
+    skip, repeat = max(1, round(size / new_size)), max(1, round(new_size / size))
+    return np.minimum(places * skip // repeat, size - 1)
 
 
 def _resampled(plane: Array, shape: tuple[int, ...]) -> Array:
@@ -58,16 +57,17 @@ def _progressive(denoiser: Denoiser, planes: Sequence[Array], peak: int) -> list
             denoiser = denoiser.changed(white=_CHROMA_WHITE << peak.bit_length() - 8)
         return results + [_masked(denoiser, plane.shape)(plane, peak) for plane in chroma]
 
-    def through_core(rows: int, pairs: int) -> Array:
-        frame = np.empty((rows, 2 * pairs, 2), luma.dtype)
-        frame[..., 0] = _resampled(luma, frame.shape)
-        frame[:, 0::2, 1], frame[:, 1::2, 1] = (_resampled(p, (rows, pairs)) for p in chroma)
+    def through_core(cb: Array, cr: Array) -> Array:
+        frame = np.empty((len(cb), 2 * cb.shape[1], 2), luma.dtype)
+        frame[..., 0], frame[:, 0::2, 1], frame[:, 1::2, 1] = _resampled(luma, frame.shape), cb, cr
         return _masked(denoiser, frame.shape[:2]).changed(layout="yuv422")(frame, peak)
 
-    # Repeated samples would not pass for white noise, so where the sampling is not 4:2:2, luma
-    # and chroma each go through at their own size, with the other fitted to them.
     height, width = luma.shape
-    size = height, -(-width // 2)
-    for_luma = through_core(*size)
-    for_chroma = for_luma if chroma[0].shape == size else through_core(*chroma[0].shape)
+    colourless = np.full((height, -(-width // 2)), (peak + 1) // 2)
+    if chroma[0].shape == colourless.shape:
+        for_luma = for_chroma = through_core(*chroma)
+    else:
+        # Repeated samples would not pass for white noise. So luma, which never reads chroma, goes
+        # through at its own size, and then again at chroma's, as its guide.
+        for_luma, for_chroma = through_core(colourless, colourless), through_core(*chroma)
     return [for_luma[:, :width, 0], for_chroma[:, 0::2, 1], for_chroma[:, 1::2, 1]]

@@ -33,10 +33,10 @@ def demo(
     from knnwave.golden.metrics import psnr
     from knnwave.golden.noise import corrupt
     from knnwave.panels import side_by_side
-    from knnwave.sim.verilator import find_compiler
+    from knnwave.sim.toolchain import missing_tool
 
     clean = skimage.data.astronaut() if config.build.stride == 1 else skimage.data.camera()
-    if find_compiler() is None:
+    if missing_tool():
         clean = clean[_CROP_WITHOUT_COMPILER]
     try:
         output.parent.mkdir(parents=True, exist_ok=True)

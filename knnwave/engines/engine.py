@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.configuration.fields import domains
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.core import CoreModel
+from knnwave.golden.model.core import filter_plane
 from knnwave.golden.model.windows import Array
 from knnwave.support.errors import InputError, unknown_name
 
@@ -60,9 +60,7 @@ class Engine(ExitStack):
     ) -> Array:
         """`frame` is (height, width), or (height, width, channels) for a colour build."""
         if self.name == "model":
-            # The settings are fixed, so nothing need be measured.
-            model = CoreModel(replace(build, self_tuning=False))
-            return model.process(settings, frame, missing).output
+            return filter_plane(build, settings, frame, missing).output
         build = fitted_build(build, settings.width, settings.height)
         run = self._simulate if self.name == "rtl" else self._send
         return run(build, settings, frame, missing).astype(frame.dtype)

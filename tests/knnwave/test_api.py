@@ -10,8 +10,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 import knnwave
 from knnwave import Config, InputError, denoise
+from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.filters import apply_filter
 from knnwave.golden.metrics import psnr
+from knnwave.golden.model.core import CoreModel
 from knnwave.golden.noise import corrupt
 
 CLEAN = skimage.data.astronaut()[40:136, 170:280]
@@ -32,6 +34,7 @@ DTYPES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:too little")
 @given(st.data(), st.sampled_from(DTYPES))
 def test_shape_and_dtype_are_kept_and_a_bypass_keeps_the_values(data, dtype):
     finite = {"allow_nan": False, "min_value": -1e4, "max_value": 1e4} if "float" in dtype else None
@@ -48,7 +51,41 @@ def test_shape_and_dtype_are_kept_and_a_bypass_keeps_the_values(data, dtype):
 @pytest.mark.parametrize("axis", [0, 1, 2, -1])
 def test_channels_may_lie_on_any_axis(axis):
     result = denoise(np.moveaxis(NOISY, -1, axis), channel_axis=axis)
-    assert np.array_equal(np.take(result, 1, axis), denoise(GREY))
+    assert np.array_equal(np.moveaxis(result, axis, -1), denoise(NOISY, channel_axis=2))
+
+
+def test_colour_goes_through_the_colour_core_and_a_fourth_channel_alone():
+    config = Config.preset(layout="rgb", sigma=10, vouchers=5)
+    core = CoreModel(config.build).process(Settings.from_config(config, 110, 96), NOISY).output
+    result = denoise(np.dstack([NOISY, GREY]), 10, vouchers=5, channel_axis=-1)
+    assert np.array_equal(result[..., :3], core)
+    assert np.array_equal(result[..., 3], denoise(GREY, 10, vouchers=5))
+    apart = np.dstack([denoise(NOISY[..., channel]) for channel in range(3)])
+    assert psnr(CLEAN, denoise(NOISY, channel_axis=-1)) > psnr(CLEAN, apart) + 1
+
+
+@pytest.mark.parametrize("settings", [{"edition": 1}, {"preset": "paper"}])
+def test_the_first_edition_and_the_paper_keep_channels_apart(settings):
+    result = denoise(NOISY, channel_axis=-1, **settings)
+    assert np.array_equal(result[..., 1], denoise(GREY, **settings))
+
+
+@pytest.mark.parametrize("preset", ["video", "tiny", "quality"])
+@pytest.mark.parametrize("sigma", [None, 10])
+def test_strength_scales_the_noise(preset, sigma):
+    def run(**settings):
+        return denoise(NOISY, sigma, preset=preset, channel_axis=-1, **settings).astype(int)
+
+    untouched = run(bypass_shrinkage=True)
+    none, some, usual, more = (np.abs(run(strength=s) - untouched).mean() for s in (0, 0.5, 1, 2))
+    assert 0 == none < some < usual < more
+
+
+def test_noise_that_cannot_be_measured_is_not_left_in_silently(recwarn):
+    denoise(GREY[:8, :8], 10), denoise(GREY * 0), denoise(GREY)
+    assert not recwarn
+    with pytest.warns(RuntimeWarning, match="give sigma"):
+        denoise(GREY[:8, :8])
 
 
 def test_leading_axes_are_a_stack():
@@ -79,12 +116,14 @@ def test_a_software_filter_and_the_wavelet_after_it():
     assert np.array_equal(followed, denoise(median, 4, bypass_impulses=True))
 
 
+@pytest.mark.slow
 def test_an_rgb_build_filters_a_grey_image_too():
     small = {"layout": "rgb", "max_width": 32, "levels": 1, "self_tuning": False}
     crop = GREY[:32, :32]
     assert np.array_equal(denoise(crop, engine="rtl", **small), denoise(crop, levels=1))
 
 
+@pytest.mark.slow
 def test_the_rtl_engine_gives_the_models_pixels():
     assert np.array_equal(
         denoise(NOISY, channel_axis=2, engine="rtl"), denoise(NOISY, channel_axis=2)

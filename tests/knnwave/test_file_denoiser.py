@@ -7,6 +7,7 @@ import tifffile
 
 from knnwave import Config, denoise
 from knnwave.denoiser import Denoiser
+from knnwave.engines.engine import Engine
 from knnwave.file_denoiser import FileDenoiser
 from knnwave.files import RawLayout, convert_files, read_picture, y4m
 from knnwave.golden.metrics import psnr
@@ -34,11 +35,11 @@ def planes_of(sampling, bits, ends):
 
 @pytest.fixture
 def through(tmp_path):
-    def run(tags, planes, frame_tag="", missing=None, **settings):
+    def run(tags, planes, frame_tag="", missing=None, engine="model", **settings):
         height, width = planes[0].shape
         header = f"YUV4MPEG2 W{width} H{height} {tags}\nFRAME{frame_tag}\n".encode()
         (tmp_path / "a.y4m").write_bytes(header + b"".join(p.tobytes() for p in planes))
-        denoiser = Denoiser(Config.preset(**settings), missing=missing)
+        denoiser = Denoiser(Config.preset(**settings), Engine(engine), missing=missing)
         convert_files([tmp_path / "a.y4m"], tmp_path / "b.y4m", FileDenoiser(denoiser))
         with (tmp_path / "b.y4m").open("rb") as file:
             return next(y4m.video_frames(file, y4m.read_header(file))).planes
@@ -118,6 +119,21 @@ def test_a_mask_covers_chroma_too(through, tags):
     for plane in spoilt:
         plane[:, missing[0, :: 1 if plane.shape[1] > 41 else 2]] = 99
     assert worst_psnr(clean, through(tags, spoilt, missing=missing, sigma=0)) > 40
+
+
+@pytest.mark.slow
+def test_simulated_hardware_gives_the_models_video(through):
+    _, noisy = planes_of("420", 8, (16, 235, 240))
+    wide = through("It", noisy, engine="rtl", pixels_per_clock=2, max_width=128)
+    assert all(map(np.array_equal, wide, through("It", noisy)))
+
+
+def test_noise_that_cannot_be_measured_is_told_once(through, capsys):
+    _, noisy = planes_of("444", 8, (16, 235, 240))
+    through("C444", noisy)
+    assert "--sigma" not in capsys.readouterr().err
+    through("C444", [plane[:8, :8] for plane in noisy])
+    assert capsys.readouterr().err.count("left in; give --sigma") == 1
 
 
 def test_raw_frames_share_one_white(tmp_path):

@@ -26,6 +26,7 @@ def mean_psnr(images, restore, **noise):
     return np.mean([psnr(u, restore(corrupt(u, seed=n, **noise))) for n, u in enumerate(images)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "sigma", "impulses", "least"),
     [
@@ -50,6 +51,7 @@ def test_the_paper_preset_beats_the_paper(shared, impulses, least, most_error):
     assert mae(clean, restored) <= most_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sigma", "impulses"), [(5, 0), (5, 0.3), (30, 0), (30, 0.3)])
 def test_measuring_sigma_is_as_good_as_knowing_it(set12, sigma, impulses):
     noise = {"sigma": sigma, "impulses": impulses}
@@ -57,6 +59,7 @@ def test_measuring_sigma_is_as_good_as_knowing_it(set12, sigma, impulses):
     assert mean_psnr(set12, denoise, **noise) > known - 0.2
 
 
+@pytest.mark.slow
 def test_random_valued_impulses(set12):
     noise = {"sigma": 10, "impulses": 0.1, "kind": "random"}
     median = mean_psnr(set12, lambda x: median_filter(x, 3), **noise)
@@ -126,6 +129,7 @@ def page(size, smooth):
     return np.asarray(sheet)
 
 
+@pytest.mark.filterwarnings("ignore:too little")
 @pytest.mark.parametrize("sigma", [0, None])
 @pytest.mark.parametrize("smooth", [False, True])
 @pytest.mark.parametrize("size", [10, 12, 16, 24])

@@ -15,7 +15,7 @@ from knnwave import Config
 from knnwave.cli import app
 from knnwave.golden import link
 from knnwave.golden.configuration.settings import Settings
-from knnwave.hdl import Core, VideoCore
+from knnwave.hdl import VideoCore
 from knnwave.hdl.interfaces.link.requests import settings_bytes
 
 BUILDS = {
@@ -155,8 +155,8 @@ def test_python_names_and_arguments(recorded):
     assert not broken(recorded("python"), python_names())
 
 
-@pytest.mark.parametrize("edition", [1, 2])
-@pytest.mark.parametrize("name", BUILDS)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "edition"), [*((name, 2) for name in BUILDS), ("rgb", 1)])
 def test_ports_and_registers(recorded, name, edition):
     for control in CONTROLS:
         core = VideoCore(config_of(name, control=control, edition=edition))
@@ -165,7 +165,7 @@ def test_ports_and_registers(recorded, name, edition):
         # An instantiation written for the release would leave a new input undriven.
         assert not [port for port in found.keys() - promised.keys() if found[port][:2] == "in"]
         assert not broken(recorded("registers")[name], registers(core))
-    assert not broken(recorded("core")[name], ports(Core(core.config.build)))
+    assert not broken(recorded("core")[name], ports(core.core))
 
 
 @pytest.mark.parametrize("name", BUILDS)

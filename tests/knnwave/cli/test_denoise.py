@@ -34,7 +34,7 @@ def knnwave(tmp_path):
     ("flags", "arguments"),
     [
         ("", {}),
-        ("--engine rtl --sigma 10", {"sigma": 10}),
+        pytest.param("--engine rtl --sigma 10", {"sigma": 10}, marks=pytest.mark.slow),
         (
             "--preset quality --sigma 5,9 --delta 0.5",
             {"preset": "quality", "sigma": (5, 9), "delta": 0.5},
@@ -77,6 +77,7 @@ def test_bad_usage_is_one_line_and_writes_nothing(knnwave, tmp_path, line, words
     assert [path.name for path in tmp_path.iterdir()] == ["in.png"]
 
 
+@pytest.mark.slow
 def test_with_both_stages_bypassed_every_public_file_comes_back(knnwave, tmp_path, shared):
     (tmp_path / "formats").symlink_to(shared / "formats")
     knnwave("denoise formats/png formats/other -o out/ --bypass-impulses --bypass-shrinkage")
@@ -88,11 +89,13 @@ def test_with_both_stages_bypassed_every_public_file_comes_back(knnwave, tmp_pat
             assert np.array_equal(before, after) or "cmyk" in source.name, source.name
 
 
+@pytest.mark.slow
 def test_the_demo_matches_the_model_and_draws_three_panels(knnwave, tmp_path):
     assert " 0 of 262,144 pixels differ" in knnwave("demo").stdout
     assert Image.open(tmp_path / "out/demo.png").width > 3 * 512
 
 
+@pytest.mark.slow
 def test_verify_writes_json_and_junit(knnwave, tmp_path):
     report = json.loads(
         knnwave("verify --only mask --image in.png --json --junit r.xml --seed 5").stdout
