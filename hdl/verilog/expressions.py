@@ -59,6 +59,15 @@ class Expressions:
         self.place(wire)
         self.pending.append((wire, target))
 
+    def name_of(self, word: Word) -> str | None:
+        """A name for `word`, if it lies in one wire."""
+        wire, place = self._places.get(word[0], (Wire("", ()), 0))
+        if wire.word[place : place + len(word)] != word:
+            return None
+        low, high = wire.low + place, wire.low + place + len(word) - 1
+        part = f"_bit{low}" if low == high else f"_bits{high}to{low}"
+        return wire.name + part * (word != wire.word)
+
     def is_inline(self, word: Word) -> bool:
         """Whether `word`, which is of one node, may be written out where it is read."""
         index = node_of(word[0])

@@ -7,8 +7,9 @@ from typing import Any
 from knnwave.hdl.verilog import storage
 from knnwave.hdl.verilog.expressions import Expressions, bare
 from knnwave.hdl.verilog.hierarchy import Hierarchy, Unit
-from knnwave.hdl.verilog.names import Wire, take_wires
-from knnwave.hdl.verilog.netlist import Label, node_of
+from knnwave.hdl.verilog.names import Wire
+from knnwave.hdl.verilog.netlist import node_of
+from knnwave.hdl.verilog.register_names import named_registers
 
 _LINE = 100
 Attributes = Mapping[str, Mapping[str, Any]]
@@ -55,20 +56,11 @@ class ModuleWriter:
         return [index for index in self._unit.nodes if self._design.nodes[index].kind == kind]
 
     def _registers(self) -> list[Wire]:
-        nodes, kept, indices = self._design.nodes, self._design.kept, self._nodes("register")
-        reads = [
-            Label(nodes[n].details["name"], kept[n], "")
-            for n in indices
-            if "name" in nodes[n].details
-        ]
-        nameless = [Label("held", kept[index], "") for index in indices]
-        nets = {net for index in indices for net in kept[index]}
-        labels = [*reads, *self._unit.labelled("register"), *nameless]
         wires = []
-        for wire in sorted(take_wires(nets, labels, node_of), key=lambda wire: wire.word):
+        for wire in named_registers(self._text, self._nodes("register")):
             wires.append(wire := self._own(wire, "reg"))
             self._text.place(wire)
-            self._marks[wire.name] = nodes[node_of(wire.word[0])].details["attributes"]
+            self._marks[wire.name] = self._design.nodes[node_of(wire.word[0])].details["attributes"]
             self._declare(wire, "reg")
         return wires
 
@@ -101,7 +93,7 @@ class ModuleWriter:
         text, unit = self._text, self._unit
         for port in unit.inputs:
             text.place(port)
-        registers, instances = self._registers(), self._instances()
+        instances = self._instances()
         for index in self._nodes("memory"):
             text.memories[index] = unit.scope.claim(self._design.nodes[index].details["name"])
             self._declarations += storage.memory_declaration(text, index)
@@ -109,6 +101,7 @@ class ModuleWriter:
             named = self._own(wire, "wire")
             self._marks[named.name] = marks
             text.add_logic(named, named.name)
+        registers = self._registers()
         self._say("", [])
         for index, name in text.memories.items():
             self._say(name, storage.memory(text, index, self._initial_values))
