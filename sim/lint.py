@@ -4,22 +4,16 @@ import re
 import tempfile
 from pathlib import Path
 
-from knnwave.sim.verilator import verilator_root
+from knnwave.sim.toolchain import run_verilator
 from knnwave.support.errors import ToolError
-from knnwave.support.process import run_tool
 
 
 def lint_warnings(verilog: Path, *options: str) -> list[str]:
     """What `verilator --lint-only -Wall` objects to in the file, read as Verilog-2005."""
-    root = verilator_root()
     command = ["--lint-only", "-Wall", "--default-language", "1364-2005", *options]
     with tempfile.TemporaryDirectory() as folder:
-        status = run_tool(
-            [root / "bin" / "verilator_bin", *command, verilog.resolve()],
-            Path(folder),
-            "lint.log",
-            env={"VERILATOR_ROOT": str(root)},
-            check=False,
+        status = run_verilator(
+            Path(folder), *command, verilog.resolve(), log="lint.log", check=False
         )
         log = Path(folder, "lint.log").read_text(errors="replace")
     warnings = re.findall(r"(?m)^%(?!Error: Exiting).*", log)

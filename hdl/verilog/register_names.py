@@ -45,7 +45,9 @@ def named_registers(text: Expressions, indices: list[int]) -> Iterator[Wire]:
     counts = Counter(wire.name for wire in wires)
     vague = {}
     for wire in wires:
-        if counts[wire.name] > 1 or re.fullmatch(rf"(i|kept|{NAMELESS})(_(bits?)?\d\w*)?", wire.name):
+        if counts[wire.name] > 1 or re.fullmatch(
+            rf"(i|kept|{NAMELESS})(_(bits?)?\d\w*)?", wire.name
+        ):
             vague[wire] = _loaded(design, wire)
         else:
             yield wire

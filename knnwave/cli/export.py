@@ -25,11 +25,14 @@ def export(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that are not from an export.")
     ] = False,
+    asic: Annotated[
+        bool, typer.Option("--asic", help="Give no register or memory an initial value.")
+    ] = False,
 ) -> None:
     """Write Verilog, a C header, a datasheet, a FuseSoC core file and a testbench."""
     from knnwave.synth.export import write_export
 
     name = f"knnwave_{label}" if name is None else name
-    for path in write_export(config, output, name, overwrite=overwrite):
+    for path in write_export(config, output, name, overwrite=overwrite, initial_values=not asic):
         typer.echo(path)
     notify(f"The top module is {name}. Start with {output / f'{name}_datasheet.md'}.")
