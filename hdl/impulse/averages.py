@@ -11,9 +11,6 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import pick, sort_masked
 from knnwave.hdl.kit.words import add, count, gated, total
 
-_SHORT_CLOCK_NS = 7
-"""Under this budget, gates take a third of a clock in any case, and as resets they are free."""
-
 
 def _subtract_if_possible(trial: Any, divisor: Any) -> Any:
     """Cat(fits, what is left). The words are too short to be worth a carry chain."""
@@ -62,7 +59,8 @@ class RoundedDivider(Block):
 def masked_mean(pipe: Pipeline, samples: Sequence[Node], mask: Sequence[Node]) -> Node:
     """Equation (8) of Egiazarian et al.; undefined when the mask keeps nothing."""
     kept = [gated(pipe, keep, sample) for sample, keep in zip(samples, mask, strict=True)]
-    if pipe.interval == 1 and pipe.timing.budget_ns < _SHORT_CLOCK_NS:
+    if pipe.interval == 1 and not pipe.timing.is_slow:
+        # Gates would take a good part of a short clock, and as resets they are free.
         kept = [pipe.with_slack(sample, pipe.timing.budget_ns) for sample in kept]
     summed, size = total(pipe, kept), count(pipe, mask)
     return rounded_quotient(pipe, summed, size, len(samples[0]), len(samples))

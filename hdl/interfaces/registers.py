@@ -195,7 +195,8 @@ def _setting_registers(config: Config) -> Iterator[Register]:
             for n in range(build.noise_levels):
                 summary = f"That chroma's sigma at level {n + 1}; 0 means as luma's."
                 field = setting(summary, "chroma_noise", chroma, n)
-                yield Register(f"noise_{n + 1}_{name}", 0x64 + 4 * (3 * chroma + n), (field,))
+                address = 0x64 + 4 * (3 * chroma + n) if n < 3 else 0xE0 + 4 * (2 * chroma + n - 3)
+                yield Register(f"noise_{n + 1}_{name}", address, (field,))
 
 
 def _measurement_registers(build: Build) -> Iterator[Register]:
@@ -207,7 +208,8 @@ def _measurement_registers(build: Build) -> Iterator[Register]:
             yield Register(f"measured_noise_{n + 1}{suffix}", base + 4 * n, (field,))
         field = _status(build, "Vouchers for the measured density.", "measured", lane, "vouchers")
         yield Register(f"measured_vouchers{suffix}", base + 0x10, (field,))
-        for n in range(build.noise_levels * build.joint_colour):
+        # Later levels equal the third.
+        for n in range(min(build.noise_levels, 3) * build.joint_colour):
             summary = f"The sigma that shrinkage is given at level {n + 1}, before the strength."
             field = _status(build, summary, "measured", lane, "joint", n)
             name = f"measured_noise_{n + 1}_{_JOINT_NAMES[build.layout][lane]}"

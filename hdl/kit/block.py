@@ -58,8 +58,8 @@ def _pairs(views: Sequence[Any], nodes: Nodes) -> Iterator[tuple[Sequence[Any], 
 class Block(wiring.Component):
     """A pipeline from stream `i` to stream `o`, with a plain input for each of its `settings`.
 
-    Beats come at least `interval` clocks apart, and a payload holds until the next. `o` comes from
-    registers, `latency` clocks after `i`. A subclass gives `build`.
+    Beats come at least `interval` clocks apart, and a payload holds until the next. `o` comes
+    `latency` clocks after `i`: from registers, unless the clock is slow. A subclass gives `build`.
     """
 
     def __init__(
@@ -80,6 +80,7 @@ class Block(wiring.Component):
         self._module = Module()
         pipe = Pipeline(self._module, self.i.valid, timing or Timing(interval))
         self.interval = pipe.interval
+        pipe.arrival.tell(self.i.payload.as_value(), pipe.timing.hand_over_ns)
         given = self._receive(pipe)
         for name in self.setting_names:
             setattr(given, name, split([getattr(self, name)], static))
@@ -102,7 +103,8 @@ class Block(wiring.Component):
 
     def _send(self, pipe: Pipeline, pairs: list[tuple[Sequence[Any], Node]]) -> int:
         """Drive `o` as early as can be, and return that cycle."""
-        ready = [pipe.with_slack(node, pipe.timing.budget_ns) for _, node in pairs]
+        slack = pipe.timing.budget_ns - pipe.timing.hand_over_ns
+        ready = [pipe.with_slack(node, slack) for _, node in pairs]
         time = max(pipe.settled, *(node.time for node in ready))
         time += any(node.time == time and not pipe.is_held(node) for node in ready)
         pipe.m.d.comb += self.o.valid.eq(pipe.valid(time))

@@ -1,6 +1,6 @@
 """Long delays, in whichever of flip-flops, LUT RAM and block RAM holds them most cheaply."""
 
-from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Signal
@@ -9,75 +9,98 @@ from amaranth.lib.memory import Memory
 from knnwave.hdl.kit.addresses import next_address, nth_address
 from knnwave.hdl.kit.timing import Timing
 
-SHORTEST = 5
+SHORTEST = 3
 """Fewer clocks are always left to flip-flops."""
-SHORTEST_IN_BLOCKS = 10
 
-_LUT_RAM_ADDRESS_BITS, _LUT_RAM_WIDTH, _LUT_RAM_CELLS = 4, 4, 6
-_BLOCK_WIDTH = 36
-# How many flip-flops a logic cell, or a block RAM, has to spare to be worth spending.
-_CELL_PRICE, _BLOCK_PRICE = 3, 400
-_LONGEST_IN_LUTS = 2**_LUT_RAM_ADDRESS_BITS - 1
-_BLOCK_ADDRESS_BITS = 7
-_LONGEST_IN_BLOCKS = 2**_BLOCK_ADDRESS_BITS - 1
+
+@dataclass(frozen=True)
+class _Kind:
+    """A kind of memory. It is spent only where each `width` bits of it spare `price` flip-flops."""
+
+    style: str
+    width: int
+    address_bits: int
+    price: int
+    own_register: bool
+    """Whether the register behind it is inside it, and so is no flip-flop."""
+
+
+# Six cells, and a cell is worth about four flip-flops to a core that has fewer of those.
+_LUT_RAM = _Kind("distributed", 4, 4, 24, own_register=False)
+_BLOCK_RAM = _Kind("block", 36, 6, 200, own_register=True)
+# A block's distance from the logic matters less to a slow clock.
+_NEAR_BLOCK_RAM = _Kind("block", 36, 6, 90, own_register=True)
+
+
+@dataclass
+class _Bit:
+    value: Any
+    clocks_left: int
 
 
 class DelayLines:
-    """Collects delays, so that all of one length can share a memory. They run on every clock."""
+    """Collects delays, so that they can share memories. They run on every clock."""
 
     def __init__(self, m: Module, timing: Timing) -> None:
-        self._m, self._timing = m, timing
-        self._wanted: dict[int, list[tuple[Any, Any]]] = defaultdict(list)
+        self._m = m
+        self._kinds = [_NEAR_BLOCK_RAM if timing.is_slow else _BLOCK_RAM] * timing.block_ram
+        self._kinds += [_LUT_RAM] * timing.lut_ram
+        self._wanted: list[tuple[Any, list[_Bit]]] = []
         self._addresses: dict[tuple[int, int], Any] = {}
+        self._memories = 0
 
     def request(self, value: Any, clocks: int, name: str) -> Any:
         """`value`, `clocks` later. `build` drives it."""
         later = Signal(value.shape(), name=name)
-        self._wanted[clocks].append((value, later))
+        self._wanted.append((later, [_Bit(bit, clocks) for bit in value]))
         return later
 
     def build(self) -> None:
-        for clocks, pairs in self._wanted.items():
-            sources, results = map(Cat, zip(*pairs, strict=True))
-            self._m.d.comb += results.eq(self._delay(sources, clocks, f"delay_{clocks}"))
+        bits = [bit for _, own in self._wanted for bit in own]
+        for kind in self._kinds:
+            while self._fill(kind, bits):
+                pass
+        for later, own in self._wanted:
+            while waiting := [bit for bit in own if bit.clocks_left]:
+                name = f"{later.name}_less_{max(bit.clocks_left for bit in waiting) - 1}"
+                self._advance(waiting, 1, Cat(bit.value for bit in waiting), name)
+            self._m.d.comb += later.eq(Cat(bit.value for bit in own))
 
-    def _delay(self, word: Any, clocks: int, name: str) -> Any:
-        width, timing = len(word), self._timing
-        blocks = -(-width // _BLOCK_WIDTH)
-        fits_blocks = timing.block_ram and SHORTEST_IN_BLOCKS <= clocks <= _LONGEST_IN_BLOCKS
-        if fits_blocks and width * clocks >= _BLOCK_PRICE * blocks:
-            return self._memory(word, clocks, name, in_block=True)
-        cells = -(-width // _LUT_RAM_WIDTH) * _LUT_RAM_CELLS + 2
-        while clocks:
-            step = min(clocks, _LONGEST_IN_LUTS)
-            if timing.lut_ram and width * (step - 1) >= _CELL_PRICE * cells:
-                word = self._memory(word, step, f"{name}_{clocks}", in_block=False)
-            else:
-                word, step = self._register(word, f"{name}_{clocks}"), 1
-            clocks -= step
-        return word
-
-    def _register(self, word: Any, name: str) -> Any:
-        register = Signal(len(word), name=name, reset_less=True)
+    def _advance(self, bits: list[_Bit], clocks: int, word: Any, name: str) -> None:
+        register = Signal(len(bits), name=name, reset_less=True)
         self._m.d.sync += register.eq(word)
-        return register
+        for bit, later in zip(bits, register, strict=True):
+            bit.value, bit.clocks_left = later, bit.clocks_left - clocks
 
-    def _memory(self, word: Any, clocks: int, name: str, *, in_block: bool) -> Any:
-        bits = _BLOCK_ADDRESS_BITS if in_block else _LUT_RAM_ADDRESS_BITS
-        attrs = {"no_rw_check": 1, "ram_style": "block" if in_block else "distributed"}
-        memory = Memory(shape=len(word), depth=2**bits, init=[], attrs=attrs)
-        self._m.submodules[f"{name}_words"] = memory
-        reader, writer = (
-            memory.read_port(domain="sync" if in_block else "comb"),
-            memory.write_port(),
+    def _fill(self, kind: _Kind, bits: list[_Bit]) -> bool:
+        """Build the one memory of `kind` that spares most, if any is worth its price."""
+        ranked = sorted(bits, key=lambda bit: -bit.clocks_left)
+
+        def spared(count: int) -> int:
+            clocks = min(ranked[count - 1].clocks_left, 2**kind.address_bits - 1)
+            return count * (clocks - (not kind.own_register)) * (clocks >= SHORTEST)
+
+        count = max(range(1, min(kind.width, len(ranked)) + 1), key=spared, default=0)
+        if not count or spared(count) < kind.price:
+            return False
+        chosen, clocks = (
+            ranked[:count],
+            min(ranked[count - 1].clocks_left, 2**kind.address_bits - 1),
         )
+        attrs = {"no_rw_check": 1, "ram_style": kind.style}
+        memory = Memory(shape=count, depth=2**kind.address_bits, init=[], attrs=attrs)
+        self._memories += 1
+        self._m.submodules[name := f"delay_line_{self._memories}"] = memory
+        reader = memory.read_port(domain="sync" if kind.own_register else "comb")
+        writer = memory.write_port()
         self._m.d.comb += [
-            writer.addr.eq(self._address(bits, 0)),
-            writer.data.eq(word),
+            writer.addr.eq(self._address(kind.address_bits, 0)),
+            writer.data.eq(Cat(bit.value for bit in chosen)),
             writer.en.eq(1),
-            reader.addr.eq(self._address(bits, clocks - 1 - in_block)),
+            reader.addr.eq(self._address(kind.address_bits, clocks - 1 - kind.own_register)),
         ]
-        return self._register(reader.data, f"{name}_read")
+        self._advance(chosen, clocks, reader.data, f"{name}_read")
+        return True
 
     def _address(self, bits: int, clocks_behind: int) -> Any:
         if (bits, clocks_behind) not in self._addresses:

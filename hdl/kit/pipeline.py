@@ -16,9 +16,9 @@ from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
 
-from knnwave.hdl.kit.delay_lines import SHORTEST, SHORTEST_IN_BLOCKS, DelayLines
+from knnwave.hdl.kit.delay_lines import SHORTEST, DelayLines
 from knnwave.hdl.kit.node import Bounds, Node, bounds_of, lasting, shape_of, static
-from knnwave.hdl.kit.timing import LUT_NS, RAM_NS, Arrivals, Timing
+from knnwave.hdl.kit.timing import ADDER_NS, LUT_NS, RAM_NS, Arrivals, Timing
 
 _SHORTEST_REBUILT = 3
 
@@ -80,7 +80,7 @@ class Pipeline:
     def drop_where(self, unwanted: Node) -> None:
         """Hide some beats from everything that is built from now on, after `unwanted.time`."""
         time = max(unwanted.time, self.settled)
-        kept = Signal(name=f"kept_{time + 1}")
+        kept = Signal(name=f"valid_kept_{time + 1}")
         self._root.d.sync += kept.eq(self.valid(time) & ~self.at(unwanted, time))
         self.valid = Valids(self._root, kept, time + 1, self.valid)
 
@@ -127,16 +127,13 @@ class Pipeline:
         built = (n for n in range(left, 0, -1) if (id(node.values[0]), node.time, n) in self._later)
         timing, clocks = self.timing, next(built, 0)
         has_memory = self.interval == 1 and (timing.lut_ram or timing.block_ram)
-        if not clocks and has_memory and left >= SHORTEST and self.is_registered(node):
+        if not clocks and has_memory and left >= SHORTEST and self.has_slack(node):
             clocks = left
         if clocks <= 1:
             return self.register(None, node)
 
         def request(value: Any) -> Any:
-            later = self._lines.request(value, clocks, f"{_name_of(value)}__{node.time + clocks}")
-            if timing.block_ram and clocks >= SHORTEST_IN_BLOCKS:
-                self.arrival.tell(later, LUT_NS)
-            return later
+            return self._lines.request(value, clocks, f"{_name_of(value)}__{node.time + clocks}")
 
         return self.node(self._once(node, clocks, request), node.time + clocks, node.bounds)
 
@@ -155,11 +152,13 @@ class Pipeline:
     def is_registered(self, node: Node) -> bool:
         return not any(map(self.arrival, node.values))
 
-    def with_slack(self, node: Node, slack_ns: float = RAM_NS) -> Node:
-        """`node`, registered if less than that is left of its clock."""
+    def has_slack(self, node: Node, slack_ns: float = RAM_NS) -> bool:
+        """Whether so much is left of the node's clock, or else no register could leave more."""
         arrival = max(map(self.arrival, node.values))
-        is_late = arrival and arrival + slack_ns > self.timing.budget_ns
-        return self.register(None, node) if is_late else node
+        return not arrival or arrival + slack_ns <= self.timing.budget_ns
+
+    def with_slack(self, node: Node, slack_ns: float = RAM_NS) -> Node:
+        return node if self.has_slack(node, slack_ns) else self.register(None, node)
 
     def held_from(self, node: Node, time: int) -> Node:
         """`node`, from `time` until the next beat."""
@@ -259,7 +258,8 @@ class Pipeline:
         If the whole of it `waits` for other results, only the newest is carried that far.
         """
         taps = self._taps(name, node, (length - 1) * stride, self.valid)
-        if waits and self.interval == 1:
+        # A slow clock leaves time to fetch all of it from block RAM, which takes no flip-flop.
+        if waits and self.interval == 1 and not (self.timing.is_slow and self.timing.block_ram):
             valid, known = self.valid, {taps[0].time: taps}
 
             def at(time: int) -> list[Node]:
@@ -277,12 +277,13 @@ class Pipeline:
     def _taps(
         self, name: str, node: Node, oldest: int, valid: Valids, as_it_is: bool = False
     ) -> list[Node]:
-        # A register that holds its beat is itself the newest tap.
         paced = self.interval > 1
-        is_tap = self.is_registered(node) and self.is_held(node) and node.time >= paced
-        reused = as_it_is or is_tap
-        if not (reused or paced):
-            node, reused = self.register(name, node), True
+        if paced:
+            # A register that holds its beat is itself the newest tap.
+            reused = self.is_registered(node) and self.is_held(node) and node.time > 0
+        else:
+            fits = as_it_is or self.has_slack(node, ADDER_NS + LUT_NS)
+            node, reused = node if fits else self.register(name, node), True
         time = node.time - (reused and paced)
         line = [node.of_pixel(place) for place in reversed(range(self.pixels))]
         for age in range(oldest + (not reused)):

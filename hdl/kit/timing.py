@@ -16,6 +16,7 @@ from knnwave.golden.configuration.families import DEFAULT_FAMILY, FAMILIES
 LUT_NS = 1.1
 RAM_NS = 2.2
 """To or from a block RAM's registers, which lie far from the logic."""
+ADDER_NS = 2.5
 _CARRY_NS, _CARRY_BIT_NS = 1.9, 0.04
 _COMPARISON_NS = 0.4
 """For the cell that takes a carry out of its chain."""
@@ -24,6 +25,8 @@ _FAN_OUT_NS, _WIDE = 0.6, 6
 _MULTIPLIER_NS = 5.0
 _REGISTER_NS = 1.6
 """A register's own delay, and a margin for the unluckiest of many paths."""
+_HAND_WRITTEN_NS = 5.2
+"""Enough for any logic whose registers were placed by hand."""
 _LUT_INPUTS = 4
 _CARRIES = ("+", "-", "<", "<=", ">", ">=")
 
@@ -41,6 +44,16 @@ class Timing:
     lut_ram: bool = False
     block_ram: bool = False
     """Whether long delays may go in memory of either kind."""
+
+    @property
+    def hand_over_ns(self) -> float:
+        """How late in a clock one stage's results may reach the next."""
+        return (self.budget_ns - _HAND_WRITTEN_NS) * (self.is_slow and self.interval == 1)
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether there is time to spare in logic that was written for 148.5 MHz."""
+        return self.budget_ns > _HAND_WRITTEN_NS + ADDER_NS
 
     @classmethod
     def of(cls, build: Build) -> "Timing":

@@ -64,7 +64,9 @@ class LineExtender(wiring.Component):
         m.d.comb += step.eq(self.i.valid | phase.in_tail & due)
 
         # Bit n: a line's last pixel has place n in its beat.
-        last_place = Signal(self.pixels, reset_less=True) if self.pixels > 1 else Cat(1)
+        last_place = (
+            Signal(self.pixels, name="last_place", reset_less=True) if self.pixels > 1 else Cat(1)
+        )
         if self.pixels > 1:
             remainder = self.width[: self.pixels.bit_length() - 1]
             m.d.sync += last_place.eq(

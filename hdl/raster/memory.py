@@ -13,6 +13,7 @@ from knnwave.hdl.kit.timing import RAM_NS
 
 READ_CLOCKS = 2
 """A RAM's output takes most of a fast clock, so a plain register always follows it."""
+_SHORTEST_SHUFFLED = 8
 
 
 def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
@@ -65,9 +66,10 @@ class LineMemory:
         pixel_bits = sum(shape.width for shape in self._shapes)
         depth = max_beats * stride
         self._column = Signal(range(depth), name=f"{name}_column")
-        # Where nearly all addresses are in use anyway, they may come in any order.
-        self._in_order = not 2 ** len(self._column) * 7 // 8 < depth < 2 ** len(self._column)
-        depth = depth if self._in_order else 2 ** len(self._column)
+        # Addresses in any order take fewer cells, and a memory that is a power of two deep.
+        size, least_eighths = 2 ** len(self._column), 5 if pipe.timing.block_ram else 7
+        self._in_order = not _SHORTEST_SHUFFLED <= size * least_eighths // 8 <= depth < size
+        depth = depth if self._in_order else size
         read_port, self._write_port = block_ram(pipe.m, name, pixel_bits * pipe.pixels, depth)
 
         word, start = read(pipe, read_port, pipe.port(self._column, eol.time)), 0

@@ -53,7 +53,8 @@ class MirrorPhase:
     def __init__(
         self, m: Module, step: Any, last: Any, *, head: int, priming: int, tail: int, repeats: bool
     ) -> None:
-        self.head, self.tail = Signal(max(head, priming), init=1), Signal(tail)
+        self.head = Signal(max(head, priming), init=1)
+        self.tail = Signal(tail)
         self.in_tail = Signal()
         self.final = self.tail[-1]
         """This is the tail's last step."""

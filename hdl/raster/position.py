@@ -11,7 +11,8 @@ def line_opening(pipe: Pipeline, eol: Node, count: int) -> Node:
     is 1, as long."""
     recipe = ("line opening", eol.time, count, pipe.valid)
     if recipe not in pipe.shared:
-        ends_ago, opening = Signal(count, init=1), Signal(init=1)
+        ends_ago = Signal(count, init=1)
+        opening = Signal(init=1)
         pipe.on_beat(
             eol.time,
             ends_ago.eq(Cat(eol.value, ends_ago)),

@@ -73,10 +73,10 @@ def memories(fragment):
     [
         (8, 4, True, True, []),
         (1, 15, True, True, []),
-        (8, 15, True, True, ["distributed"]),
-        (8, 31, True, False, ["distributed"] * 2),
+        (8, 15, True, True, ["distributed"] * 2),
+        (8, 31, True, False, ["distributed"] * 4),
         (36, 12, True, True, ["block"]),
-        (8, 127, False, True, ["block"]),
+        (8, 63, False, True, ["block"]),
         (36, 40, False, False, []),
     ],
 )
