@@ -5,11 +5,18 @@ from typing import Any
 from amaranth.hdl import Signal
 
 from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.addresses import next_address, nth_address
 from knnwave.hdl.kit.block import Nodes
 from knnwave.hdl.kit.node import Node, shape_of, static
 from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.layouts import RETUNE
 
 _COMPARISON_NS = 2.6
+
+
+def line_code(number: int) -> int:
+    """Lines are only counted and matched, so a shift register's sequence stands for them."""
+    return nth_address(RETUNE["line"].width, number)
 
 
 def _follower(pipe: Pipeline, setting: Node, follows: Any) -> Any:
@@ -33,8 +40,8 @@ class Retuning:
         self._pipe, self._retune, self._used = pipe, i.retune, build.self_tuning
         self._steady: dict[tuple[Node, int], Node] = {}
         if self._used:
-            next_line = Signal(len(i.retune.line), name="next_line", init=1)
-            pipe.on_beat(0, next_line.eq(next_line + 1), when=i.eol.value)
+            next_line = Signal(len(i.retune.line), name="next_line", init=line_code(1))
+            pipe.on_beat(0, next_line.eq(next_address(next_line)), when=i.eol.value)
             self._turns = [pipe.valid(0) & i.eol.value & (next_line == i.retune.line.value)]
 
     def beside(self, node: Node, *thresholds: Node) -> list[Node]:

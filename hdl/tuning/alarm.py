@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.model.tuning.alarm import BUCKETS
 from knnwave.golden.model.tuning.census import Signs
+from knnwave.hdl.tuning.state import short_sum
 
 
 class Alarm(wiring.Component):
@@ -27,10 +28,12 @@ class Alarm(wiring.Component):
         m, full = Module(), []
         for bucket in BUCKETS:
             level = Signal(bucket.bits + 1, name=f"{bucket.sign}_level")
-            change = Mux(getattr(self._signs, bucket.sign), bucket.fill, -bucket.leak)
-            moved = (level + change)[: len(level) + 1]
+            change = Mux(
+                getattr(self._signs, bucket.sign), bucket.fill, -bucket.leak % 2 ** len(level)
+            )
+            moved = short_sum(Cat(level[:-1], 0), change)
             with m.If(self.step & ~level[-1]):
-                m.d.sync += level.eq(Mux(moved[-1], 0, moved))
+                m.d.sync += level.eq(Mux(moved[-1] & ~getattr(self._signs, bucket.sign), 0, moved))
             full.append(level[-1])
         reached = Cat(Cat(full[: tier + 1]).all() for tier in range(len(full)))
         with m.If(self.step):

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.cells import CELL
-from knnwave.hdl.tuning.state import later, since
+from knnwave.hdl.tuning.state import later, looked_up, plus_one, since
 
 
 class Cells:
@@ -19,12 +19,15 @@ class Cells:
         self.ends = Signal(name="cell_ends")
         m.d.comb += self.ends.eq(stream.valid & (eol | self._beat.all()))
         with m.If(stream.valid):
-            m.d.sync += self._beat.eq(Mux(eol, 0, self._beat + 1))
+            m.d.sync += self._beat.eq(Mux(eol, 0, plus_one(self._beat)))
         self.in_frame = ~since(m, "frame_ended", stream.valid & eof)
         """Low on the junk lines that follow the frame."""
-        last = (width - 1)[: self.pixels.bit_length() - 1]
+        rest = width[: self.pixels.bit_length() - 1]
+        last = [(n - 1) % self.pixels for n in range(self.pixels)]
         self.present = [
-            ~eol | later(m, f"last_beat_has_{pixel}", last >= pixel) if pixel else Const(1)
+            ~eol | later(m, f"last_beat_has_{pixel}", looked_up(rest, [n >= pixel for n in last]))
+            if pixel
+            else Const(1)
             for pixel in range(self.pixels)
         ]
         """For each pixel, whether it lies within the width."""

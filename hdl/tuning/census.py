@@ -17,7 +17,7 @@ from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.layouts import SIZE_BITS, VOUCHERS
 from knnwave.hdl.tuning.alarm import Alarm
 from knnwave.hdl.tuning.cells import Cells
-from knnwave.hdl.tuning.state import later, looked_up, pulse, since
+from knnwave.hdl.tuning.state import later, looked_up, plus_one, pulse, since
 
 
 def found_stream(build: Build) -> Any:
@@ -69,7 +69,7 @@ class Census(wiring.Component):
         tests = dict.fromkeys(test for _, rung in VOUCHER_LADDER for test in rung)
         number = Signal(max(test.bits for test in tests), name="cell_number")
         with m.If(counts):
-            m.d.sync += number.eq(number + 1)
+            m.d.sync += number.eq(plus_one(number))
         holds = {test: self._balance(m, test, counts, signs, number) for test in tests}
         for vouchers, rung in reversed(VOUCHER_LADDER):
             with m.If(Cat(holds[test] for test in rung).all()):
@@ -81,7 +81,7 @@ class Census(wiring.Component):
         company, extreme = self.i.payload.company, self.i.payload.extreme
         lone = cells.any("lone", [n == 0 for n in company])
         crowd = cells.any("crowd", [x & n.any() for x, n in zip(extreme, company, strict=True)])
-        any_extreme, after_extreme = cells.any("extreme", extreme), Signal()
+        any_extreme, after_extreme = cells.any("extreme", extreme), Signal(name="after_extreme")
         opens = [_under(company[0], FEW + 1) & (cells.column() == 0)] + [Const(0)] * len(company)
         now = Signs(
             lone=lone,

@@ -19,7 +19,7 @@ from knnwave.hdl.kit.block import beats, framed
 from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.hdl.raster.memory import block_ram
 from knnwave.hdl.tuning.quantile import QuietLevels
-from knnwave.hdl.tuning.state import later, pulse, saturated, since
+from knnwave.hdl.tuning.state import later, load_saturated, pulse, saturating, since
 from knnwave.hdl.tuning.sums import size_of, sum_sizes
 
 
@@ -54,7 +54,8 @@ class ChromaMeter(wiring.Component):
         m.submodules.quiet = quiet = self.quiet
         pixels, tiles = build.pixels_per_clock, max(build.max_width // self.tile_width, GROUP_TILES)
         beat = Signal(range(self.tile_width // pixels))
-        tile, line = Signal(range(tiles + 1)), Signal(range(2 * TILE))
+        tile = Signal(range(tiles + 1))
+        line = Signal(range(2 * TILE))
         with m.If(self.i.valid):
             m.d.sync += Cat(beat, tile).eq(Mux(i.eol, 0, Cat(beat, tile) + 1))
             m.d.sync += line.eq(line + i.eol)
@@ -150,17 +151,19 @@ class ChromaMeter(wiring.Component):
 
     def _count(self, m: Module, sums: list[Any], closes: Any, chroma: Any) -> None:
         """Passes a group's sums, coarsest first, to their histograms."""
-        quiet, closed, second = self.quiet, pulse(m, "closed", closes), Signal()
+        quiet, closed, second = self.quiet, pulse(m, "closed", closes), Signal(name="second")
         with m.If(closes):
             m.d.sync += second.eq(chroma)
         turns = [pulse(m, "turn", closed & sums[0][LEVELS - 1 :].any())]
         m.d.comb += self.flat.eq(since(m, "flat", closed & ~sums[0][LEVELS - 1 :].any()))
         turns += [pulse(m, "turn", turns[0], 2 * n) for n in range(1, LEVELS)]
         m.d.sync += quiet.add.eq(Cat(turns).any())
+        chosen = 0
         for n, (turn, total) in enumerate(zip(turns, sums, strict=True)):
             scaled = total[LEVELS - 1 - n + dropped_bits(self.config) :]
             with m.If(turn):
-                m.d.sync += [
-                    quiet.sum.eq(saturated(scaled, len(quiet.sum))),
-                    quiet.index.eq(Mux(second, LEVELS + n, n)),
-                ]
+                m.d.sync += quiet.index.eq(Mux(second, LEVELS + n, n))
+            chosen = Mux(turn, scaled, chosen)
+        limited = saturating("limited", len(quiet.sum))
+        m.d.comb += quiet.sum.eq(limited)
+        load_saturated(m, limited, chosen)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, ResetInserter
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
@@ -13,7 +13,7 @@ from knnwave.golden.model.tuning.colour import CAMERA_QUARTERS, measured_levels
 from knnwave.golden.model.tuning.meter import leading_channel
 from knnwave.hdl.layouts import noise_layout, noise_table_layout, settings_layout
 from knnwave.hdl.tuning.chroma import ChromaMeter, sample_stream
-from knnwave.hdl.tuning.state import later, saturated
+from knnwave.hdl.tuning.state import later, load_saturated, since, under
 
 
 class _Figures:
@@ -37,11 +37,11 @@ class _Figures:
         return later(self._m, "choice", Mux(condition, a, b))
 
     def least(self, a: Any, b: Any) -> Any:
-        return self.choice(later(self._m, "less", a < b), a, b)[: min(len(a), len(b))]
+        return self.choice(later(self._m, "less", under(a, b)), a, b)[: min(len(a), len(b))]
 
     def most(self, a: Any, b: Any) -> Any:
         """Not registered."""
-        return Mux(later(self._m, "less", a < b), b, a)
+        return Mux(later(self._m, "less", under(a, b)), b, a)
 
     def quarters(self, a: Any, count: int) -> Any:
         first, *rest = (a.shift_left(n) for n in range(count.bit_length()) if count >> n & 1)
@@ -96,13 +96,14 @@ class ColourTuner(wiring.Component):
             beyond = f.sum(third, f.excess(third, second)[1:])
             correlated.append([f.mean(first, second), f.mean(second, third), beyond])
 
-        bits, keeps = noise_bits(build), self.publish & self.valid[leading_channel(build)]
+        keeps = self.publish & self.valid[leading_channel(build)]
+        m.d.comb += self.known.eq(since(m, "known", keeps))
         for row, floor, coarse in zip(self.noise, floors, correlated, strict=True):
-            pairs = zip(floor, coarse, strict=True)
-            found = [_larger(m, white, other, chroma.enough, bits) for white, other in pairs]
-            with m.If(keeps):
-                m.d.sync += row.eq(Cat(found[level] for level in measured_levels(build)))
-                m.d.sync += self.known.eq(1)
+            kept = [Signal(noise_bits(build), name="kept") for _ in floor]
+            for register, white, other in zip(kept, floor, coarse, strict=True):
+                wins = later(m, "wins", chroma.enough & under(white, other))
+                load_saturated(m, register, Mux(wins, other, white), keeps)
+            m.d.comb += row.eq(Cat(kept[level] for level in measured_levels(build)))
         return m
 
     def _mean_scales(self, f: _Figures) -> list[Any]:
@@ -130,8 +131,3 @@ class ColourTuner(wiring.Component):
             chroma.flat & ~chroma.enough, f.excess(Cat(0, alone[-1]), alone[-1][2:]), luma
         )
         return [[luma, coarse, coarse], *([sigma] * 3 for sigma in chromas)]
-
-
-def _larger(m: Module, floor: Any, other: Any, counts: Any, bits: int) -> Any:
-    wins = later(m, "wins", counts & (floor < other))
-    return saturated(Mux(wins, other, floor), bits)

@@ -19,7 +19,7 @@ from knnwave.golden.model.tuning.groups import (
 from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.layouts import SIZE_BITS, flagged_sample
 from knnwave.hdl.tuning.cells import Cells
-from knnwave.hdl.tuning.state import later, looked_up, pulse
+from knnwave.hdl.tuning.state import later, looked_up, pulse, short_sum, step_clocks
 from knnwave.hdl.tuning.sums import Size, size_of, sum_sizes
 
 
@@ -49,56 +49,55 @@ class Groups(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, o = Module(), self.o
+        m, o, step = Module(), self.o, step_clocks(self.config)
         cells = Cells(m, self.config, self.i, self.width)
         sampled = self.i.valid & (cells.column() % STEP == 0)
         usable, rough, sizes = [], [], {"fine": list[Size](), "wide": list[Size]()}
         for pixel in range(0, cells.pixels, STEP):
             window, present = self.i.payload.window[pixel], cells.present[pixel]
             spoilt = Cat(window[n].flag | window[n].extreme for n in METER_PLACES).any()
-            usable.append(pulse(m, "usable", sampled & present & cells.in_frame & ~spoilt))
-            wanted = later(m, "wanted", usable[-1])
+            usable.append(pulse(m, "usable", sampled & present & cells.in_frame & ~spoilt, step))
+            wanted = later(m, "wanted", usable[-1], step)
             for name, (a, b, c, d) in [("fine", FINE_PLACES), ("wide", WIDE_PLACES)]:
-                upper = later(m, f"{name}_upper", window[a].pixel - window[b].pixel)
-                lower = later(m, f"{name}_lower", window[c].pixel - window[d].pixel)
-                sizes[name].append(size_of(m, name, later(m, name, upper - lower), wanted))
+                upper = later(m, f"{name}_upper", window[a].pixel - window[b].pixel, step)
+                lower = later(m, f"{name}_lower", window[c].pixel - window[d].pixel, step)
+                difference = later(m, name, upper - lower, step)
+                sizes[name].append(size_of(m, name, difference, wanted, step))
                 if name == "fine":
-                    rough.append(later(m, "absent", ~present) | (upper != lower))
+                    rough.append(later(m, "absent", ~present, step) | (upper != lower))
+
+        # Only a cell with all its windows can be flat.
+        early = looked_up(cells.column(cells.pixels - 1), [n < CELL - STEP for n in range(CELL)])
+        is_rough = pulse(m, "sampled", sampled, step) & Cat(rough).any()
+        is_rough |= pulse(m, "short", cells.ends & early, step)
         ones = [n.bit_count() for n in range(2 ** len(usable))]
-        cut_short = cells.ends & (cells.column(cells.pixels - 1) < CELL - STEP)
         closes, abandons, clears = self._count(
             m,
-            arrivals=later(m, "arrivals", looked_up(Cat(usable), ones)),
-            rough=pulse(
-                m,
-                "rough",
-                pulse(m, "sampled", sampled) & Cat(rough).any() | pulse(m, "short", cut_short),
-            ),
-            ends=pulse(m, "ends", cells.ends & cells.in_frame, 2),
+            arrivals=later(m, "arrivals", looked_up(Cat(usable), ones), step),
+            rough=pulse(m, "rough", is_rough, step),
+            ends=pulse(m, "ends", cells.ends & cells.in_frame, 2 * step),
         )
-        tree = len(usable).bit_length() - 1
-        closes, clears = pulse(m, "closes", closes, tree), pulse(m, "clears", clears, tree)
+        wait = step + len(usable).bit_length() - 1
+        closes, clears = pulse(m, "closes", closes, wait), pulse(m, "clears", clears, wait)
         for name, parts in sizes.items():
             m.d.comb += o[name].eq(sum_sizes(m, name, parts, len(o[name]), closes, clears))
+        latency, eol = 2 * step + wait + 2, self.i.valid & self.i.payload.eol
         m.d.comb += [
             o.closed.eq(pulse(m, "closed", pulse(m, "summed", closes) & o.fine.any())),
-            o.abandoned.eq(pulse(m, "abandoned", abandons, tree + 2)),
-            o.cell_ended.eq(pulse(m, "cell_ended", cells.ends, tree + 5)),
-            o.line_ended.eq(pulse(m, "line_ended", self.i.valid & self.i.payload.eol, tree + 5)),
+            o.abandoned.eq(pulse(m, "abandoned", abandons, wait + 2)),
+            o.cell_ended.eq(pulse(m, "cell_ended", cells.ends, latency)),
+            o.line_ended.eq(pulse(m, "line_ended", eol, latency)),
         ]
         return m
 
     def _count(self, m: Module, arrivals: Any, rough: Any, ends: Any) -> tuple[Any, Any, Any]:
         """Whether each cell, as it `ends`, closes a group, abandons one, or otherwise clears it."""
-        members, was_rough, begun = Signal(GROUP_BITS + 1), Signal(), Signal()
-        grown = (members + arrivals)[: len(members)]
+        members = Signal(GROUP_BITS + 1)
+        was_rough, begun = Signal(name="was_rough"), Signal(name="begun")
+        grown = short_sum(members, arrivals)
         flat = ends & ~(rough | was_rough)
         clears = flat | ends & grown[-1]
         m.d.sync += [members.eq(Mux(clears, 0, grown)), was_rough.eq((was_rough | rough) & ~ends)]
         with m.If(ends):
             m.d.sync += begun.eq(~clears & (members.any() | arrivals.any()))
-        return (
-            pulse(m, "closes", clears & ~flat),
-            pulse(m, "abandons", flat & begun),
-            pulse(m, "clears", clears),
-        )
+        return clears & ~flat, flat & begun, clears

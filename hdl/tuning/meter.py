@@ -13,8 +13,9 @@ from knnwave.golden.model.tuning.cells import cells_in
 from knnwave.golden.model.tuning.groups import GROUP_BITS, STEP
 from knnwave.golden.model.tuning.meter import group_histogram
 from knnwave.hdl.tuning.groups import group_events
+from knnwave.hdl.tuning.levels import LevelNoise
 from knnwave.hdl.tuning.quantile import QuietLevels
-from knnwave.hdl.tuning.state import later, pulse, saturated, since
+from knnwave.hdl.tuning.state import load_saturated, pulse, saturating, since, step_clocks
 
 
 class NoiseMeter(wiring.Component):
@@ -26,8 +27,9 @@ class NoiseMeter(wiring.Component):
     def __init__(self, build: Build) -> None:
         self.config = build
         max_groups = -(-build.max_width // STEP) * build.max_height >> GROUP_BITS
-        self.quiet = QuietLevels(group_histogram(build), max_groups)
-        self.scan_clocks = self.quiet.scan_clocks + 8
+        self.quiet = QuietLevels(group_histogram(build), max_groups, step_clocks(build))
+        self.levels = LevelNoise(build, len(self.quiet.levels[0]))
+        self.scan_clocks = self.quiet.scan_clocks + self.levels.clocks
         super().__init__(
             {"i": In(group_events(build)), "scan": In(1)}
             | {"noise": Out(ArrayLayout(noise_bits(build), build.levels))}
@@ -37,12 +39,12 @@ class NoiseMeter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
         m.submodules.quiet = quiet = self.quiet
+        m.submodules.levels = levels = self.levels
         second = pulse(m, "second", i.closed, 2)
-        m.d.sync += [
-            quiet.add.eq(i.closed | second),
-            quiet.index.eq(second),
-            quiet.sum.eq(saturated(Mux(second, i.wide, i.fine), len(quiet.sum))),
-        ]
+        m.d.sync += [quiet.add.eq(i.closed | second), quiet.index.eq(second)]
+        limited = saturating("limited", len(quiet.sum))
+        m.d.comb += quiet.sum.eq(limited)
+        load_saturated(m, limited, Mux(second, i.wide, i.fine))
         # Groups closed, less twice those abandoned; it takes two cells to abandon one.
         cells = cells_in(self.config.max_width) * self.config.max_height
         balance = Signal(signed(cells.bit_length() + 1))
@@ -51,24 +53,10 @@ class NoiseMeter(wiring.Component):
         m.d.comb += [
             quiet.scan.eq(self.scan),
             self.scales.eq(quiet.levels),
+            Cat(levels.fine, levels.wide).eq(quiet.levels),
+            levels.start.eq(quiet.done),
+            self.noise.eq(levels.noise),
             self.valid.eq(quiet.enough & ~balance[-1]),
             self.textured.eq(since(m, "textured", i.closed)),
         ]
-        self._level_noise(m, *quiet.levels)
         return m
-
-    def _level_noise(self, m: Module, fine: Any, wide: Any) -> None:
-        """Adds a correction to `fine`: for the finest level and for the others, by turns."""
-        gap = later(m, "gap", wide - fine)
-        excess = later(m, "excess", (gap - fine[1:])[: len(gap) + 1].as_signed())
-        fading = later(m, "fading", ~(gap + excess)[-1])
-        coarse = Signal()
-        m.d.sync += coarse.eq(~coarse)
-        correlated = Mux(coarse, excess << 2, excess << 1)
-        correction = Mux(excess[-1], Mux(fading, excess, ~gap), correlated)
-        correction = later(m, "correction", Mux(gap[-1], 0, correction)[: len(fine) + 2])
-        carry = later(m, "carry", ~gap[-1] & excess[-1] & ~fading)
-        total = (Cat(1, fine) + Cat(carry, correction))[1 : 1 + len(correction)]
-        for level, noise in enumerate(self.noise):
-            with m.If(coarse == (level == 0)):
-                m.d.sync += noise.eq(saturated(total, len(noise)))

@@ -17,7 +17,7 @@ from knnwave.golden.model.tuning.quantile import (
     Histogram,
 )
 from knnwave.hdl.raster.memory import block_ram
-from knnwave.hdl.tuning.state import later, looked_up, pulse, since
+from knnwave.hdl.tuning.state import later, looked_up, plus_one, pulse, since, under
 
 _TALLY_DELAY = 3
 """Clocks from the cursor to its bin's count. The level follows one clock after that."""
@@ -27,18 +27,19 @@ class QuietLevels(wiring.Component):
     """Counts `sum` in histogram `index` on each `add`; `scan` finds the levels and empties them.
 
     Adds come at least 2 clocks apart, and 4 for one histogram. `levels` are right when `scan` has
-    been high for `scan_clocks`, and until a restart. A restart keeps the counts.
+    been high for `scan_clocks`, and until a restart. A restart keeps the counts. `step` is
+    as `step_clocks` gives it.
     """
 
-    def __init__(self, histogram: Histogram, max_groups: int) -> None:
-        self.histogram = histogram
+    def __init__(self, histogram: Histogram, max_groups: int, step: int = 1) -> None:
+        self.histogram, self.step = histogram, step
         self.count = count = len(histogram.scales)
         self.group_bits = max(max_groups, MIN_GROUPS << GAP_BITS).bit_length()
         self.scan_clocks = count * len(histogram.edges) + _TALLY_DELAY + 2
         level_bits = (histogram.edges[-1] * max(histogram.scales) >> SCALE_BITS).bit_length()
         super().__init__(
             {"add": In(1), "index": In(range(count)), "sum": In(histogram.sum_bits), "scan": In(1)}
-            | {"levels": Out(ArrayLayout(level_bits, count)), "enough": Out(1)}
+            | {"levels": Out(ArrayLayout(level_bits, count)), "enough": Out(1), "done": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -48,12 +49,16 @@ class QuietLevels(wiring.Component):
             m.d.sync += groups.eq(groups + 1)
         m.d.comb += self.enough.eq(since(m, "enough", groups[MIN_GROUPS.bit_length() - 1]))
 
-        column, row = Signal(histogram.mantissa_bits), Signal(range(histogram.octaves))
-        index, last_row = Signal(range(self.count + 1)), row == histogram.octaves - 1
+        column = Signal(histogram.mantissa_bits)
+        row = Signal(range(histogram.octaves))
+        index = Signal(range(self.count + 1))
+        last_row = row == histogram.octaves - 1
         with m.If(self.scan):
-            m.d.sync += column.eq(column + 1)
+            m.d.sync += column.eq(plus_one(column))
             with m.If(column.all() & (index != self.count)):
-                m.d.sync += [row.eq(Mux(last_row, 0, row + 1)), index.eq(index + last_row)]
+                m.d.sync += row.eq(Mux(last_row, 0, plus_one(row)))
+                with m.If(last_row):
+                    m.d.sync += index.eq(plus_one(index))
         cursor = Cat(column, row, index[: len(self.index)])
         scanning = self.scan & (index != self.count)
         tally = self._count(m, cursor, scanning)
@@ -69,10 +74,15 @@ class QuietLevels(wiring.Component):
             large = value[shift + mantissa :].any()
             value = Mux(large, value >> shift, value)[: shift + mantissa]
             exponent = Cat(large, exponent)
-            if place % 2 == 0:
+            if self.step and place % 2 == 0:
                 value, exponent = later(m, "mantissa", value), later(m, "exponent", exponent)
                 valid, index = pulse(m, "binning", valid), later(m, "index", index)
-        row = (exponent + value[-1])[: (self.histogram.octaves - 1).bit_length()]
+        rows = [
+            min(n + top, self.histogram.octaves - 1)
+            for n in range(2 ** len(exponent))
+            for top in (0, 1)
+        ]
+        row = looked_up(Cat(value[-1], exponent), rows)
         return Cat(value[:mantissa], row, index), valid
 
     def _count(self, m: Module, cursor: Any, scanning: Any) -> Any:
@@ -86,11 +96,13 @@ class QuietLevels(wiring.Component):
             m.d.sync += behind.eq(address)
         reader, writer = block_ram(m, "histograms", self.group_bits, 1 << len(cursor))
         tally = later(m, "tally", reader.data)
-        writes = pulse(m, "has_tally", has_read) | pulse(m, "was_scanned", scanning)
+        has_tally = pulse(m, "has_tally", has_read, self.step)
+        writes = has_tally | pulse(m, "was_scanned", scanning)
+        updated = Mux(self.scan, 0, tally + 1)[: len(tally)]
         m.d.comb += [
             reader.addr.eq(address),
             writer.addr.eq(behind),
-            writer.data.eq(later(m, "updated", Mux(self.scan, 0, tally + 1)[: len(tally)])),
+            writer.data.eq(later(m, "updated", updated, self.step)),
             writer.en.eq(pulse(m, "writes", writes)),
         ]
         return tally
@@ -100,7 +112,8 @@ class QuietLevels(wiring.Component):
         histogram, octaves = self.histogram, self.histogram.octaves
         # The cursor's row and histogram, as they stand for `level`.
         row = Signal(range(octaves), name="level_row", init=octaves - 1)
-        first, active = Signal(name="first_histogram"), Signal(init=1)
+        first, active = Signal(name="first_histogram"), Signal(name="active", init=1)
+        m.d.comb += self.done.eq(~active)
         scales = list(dict.fromkeys(histogram.scales))
         scale = Signal(range(len(scales)))
         with m.If(column == _TALLY_DELAY):
@@ -111,20 +124,26 @@ class QuietLevels(wiring.Component):
                 scale.eq(looked_up(cursor[1], [scales.index(n) for n in histogram.scales])),
             ]
 
-        seen, window = Signal.like(groups, name="seen"), Signal.like(groups, name="window")
-        found = later(m, "found", seen > groups[QUANTILE_BITS:])
-        thin = later(m, "thin", window <= groups[GAP_BITS:])
-        minority = later(m, "minority", seen <= groups[1:])
+        seen, window = (
+            Signal.like(groups, name="seen"),
+            Signal(len(groups) - GAP_BITS + 1, name="window"),
+        )
+        found = later(m, "found", under(groups[QUANTILE_BITS:], seen))
+        thin = later(m, "thin", ~under(groups[GAP_BITS:], window))
+        minority = later(m, "minority", ~under(groups[1:], seen))
         before_end = _TALLY_DELAY - 2
         window_ends = pulse(m, "window_ends", column % GAP_BINS == before_end)
         ends = pulse(m, "histogram_ends", (column == before_end) & (row == octaves - 1))
-        passed, first_passed = Signal(), Signal()
+        passed, first_passed = Signal(name="passed"), Signal(name="first_passed")
         quiet = looked_up(row, [n < octaves - LOUD_OCTAVES for n in range(2 ** len(row))])
         may_pass = later(m, "may_pass", quiet & ~passed & (first | first_passed))
         passes = window_ends & may_pass & found & thin & minority
+        # The window's top bit only says that it is far from thin.
+        grown = window[:-1] + tally[: len(window) - 1]
+        thick = window[-1] | tally[len(window) - 1 :].any()
         m.d.sync += [
             seen.eq(Mux(ends | passes, 0, seen + tally)),
-            window.eq(Mux(window_ends, 0, window + tally)),
+            window.eq(Mux(window_ends, 0, Cat(grown[:-1], grown[-1] | thick))),
             passed.eq((passed | passes) & ~ends),
             first_passed.eq(first_passed | passes),
         ]

@@ -3,13 +3,30 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+
+from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.timing import Timing
+
+_LEISURELY_NS = 11
+"""Enough for three adders and their logic."""
+
+
+def step_clocks(build: Build) -> int:
+    """The clocks that a step takes whose register only a fast clock needs: 1 or 0."""
+    return int(Timing.of(build).budget_ns < _LEISURELY_NS)
 
 
 def later(m: Module, name: str, value: Any, clocks: int = 1) -> Any:
     """`value`, some clocks later. A restart does not clear it."""
+    shape = Value.cast(value).shape()
+    if not clocks:
+        # Kept, or Yosys would merge chained adders into a larger tree of LUTs.
+        wire = Signal(shape, name=name, attrs={"keep": 1} if shape.width > 1 else {})
+        m.d.comb += wire.eq(value)
+        return wire
     for _ in range(clocks):
-        register = Signal(Value.cast(value).shape(), name=name, reset_less=True)
+        register = Signal(shape, name=name, reset_less=True)
         m.d.sync += register.eq(value)
         value = register
     return value
@@ -21,7 +38,7 @@ def pulse(m: Module, name: str, value: Any, clocks: int = 1) -> Any:
         register = Signal(name=name)
         m.d.sync += register.eq(value)
         value = register
-    return value
+    return value if clocks else later(m, name, value, 0)
 
 
 def since(m: Module, name: str, event: Any) -> Any:
@@ -32,9 +49,17 @@ def since(m: Module, name: str, event: Any) -> Any:
     return seen
 
 
-def saturated(value: Any, bits: int) -> Any:
-    """An unsigned `value`, kept within `bits`."""
-    return Mux(value[bits:].any(), (1 << bits) - 1, value[:bits])
+def saturating(name: str, bits: int) -> Any:
+    """A register for `load_saturated`. Starting as ones lets it use its flip-flops' set input."""
+    return Signal(bits, name=name, init=2**bits - 1, reset_less=True)
+
+
+def load_saturated(m: Module, register: Any, value: Any, when: Any = 1) -> None:
+    """Loads an unsigned `value`, or all ones if it is too large."""
+    with m.If(when & value[len(register) :].any()):
+        m.d.sync += register.eq(-1)
+    with m.Elif(when):
+        m.d.sync += register.eq(value)
 
 
 def looked_up(index: Any, table: Sequence[int]) -> Any:
@@ -44,3 +69,23 @@ def looked_up(index: Any, table: Sequence[int]) -> Any:
         for bit in range(max(table).bit_length())
     )
     return Cat(plane.bit_select(index, 1) for plane in planes)
+
+
+def under(a: Any, b: Any) -> Any:
+    """a < b for unsigned words, on a carry chain no longer than the shorter of them."""
+    bits = min(len(a), len(b))
+    return b[bits:].any() | ~a[bits:].any() & (a[:bits] - b[:bits])[-1]
+
+
+def plus_one(count: Any) -> Any:
+    """For short counts, whose carry chain would be mostly its two ends."""
+    return Cat(digit ^ count[:place].all() for place, digit in enumerate(count))
+
+
+def short_sum(a: Any, b: Any) -> Any:
+    """As many bits of a + b as `a` has, likewise without a carry chain."""
+    carry, digits = Const(0), []
+    for x, y in zip(a, [*b, *[Const(0)] * len(a)], strict=False):
+        digits.append(x ^ y ^ carry)
+        carry = x & y | carry & (x | y)
+    return Cat(digits)

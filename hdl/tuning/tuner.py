@@ -25,7 +25,7 @@ from knnwave.hdl.layouts import (
 from knnwave.hdl.tuning.channel import ChannelTuner
 from knnwave.hdl.tuning.colour import ColourTuner
 from knnwave.hdl.tuning.retune import Opening
-from knnwave.hdl.tuning.state import later
+from knnwave.hdl.tuning.state import later, step_clocks
 from knnwave.hdl.tuning.strength import Strength
 
 
@@ -73,7 +73,7 @@ class Tuner(wiring.Component):
             self._joint_noise(m, self.colour) if self.colour else [c.noise for c in self.channels]
         )
         opening = self._opening(m, usual[0 if self.colour else leading_channel(build)])
-        strength = Strength(m, self.settings.strength ^ UNIT_STRENGTH)
+        strength = Strength(m, self.settings.strength ^ UNIT_STRENGTH, step_clocks(build))
         for row, scaled in zip(usual, self.noise, strict=True):
             for level, sigma in enumerate(row):
                 retuned = opening.retune.pending if level < build.levels else 0

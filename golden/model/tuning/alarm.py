@@ -25,7 +25,7 @@ class Bucket:
     """What its tier asks for."""
 
 
-BUCKETS = (Bucket("lone", 7, 1, 7, vouchers=5), Bucket("few", 1, 3, 4, vouchers=7))
+BUCKETS = (Bucket("lone", 7, 1, 6, vouchers=5), Bucket("few", 1, 3, 4, vouchers=8))
 """They fill from about 2% and 17% of salt and pepper."""
 
 DELAY_CELLS = 3

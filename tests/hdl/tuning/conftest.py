@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+
+
+@pytest.fixture(scope="session")
+def simulate():
+    def through(block, bench):
+        simulator = Simulator(block)
+        simulator.add_clock(1e-8)
+        simulator.add_testbench(bench)
+        simulator.run()
+
+    return through
+
+
+@pytest.fixture(scope="session")
+def beats_of():
+    def each(build, *planes, junk_lines=1):
+        """For each clock: None when idle, or the beat's pixels of each plane, `eol` and `eof`.
+
+        Places past the width, and junk lines, repeat the frame's opposite side.
+        """
+        rng, size = np.random.default_rng(0), build.pixels_per_clock
+        height, width = planes[0].shape[:2]
+        for y in range(height + junk_lines):
+            for x in range(0, width, size):
+                pixels = [plane[y % height, (x + np.arange(size)) % width] for plane in planes]
+                eol = x + size >= width
+                yield [p.tolist() for p in pixels], {"eol": eol, "eof": eol and y == height - 1}
+                yield from [None] * (eol + (rng.random() < 0.1))
+        yield from [None] * 24
+
+    return each
