@@ -13,7 +13,7 @@ import numpy as np
 from knnwave.engines.serial_wire import LinkFault, SerialWire
 from knnwave.golden import link
 from knnwave.golden.configuration.config import EDITION, MIN_SIZE, PRESETS, Build, Config
-from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
 from knnwave.golden.link import Control, Identity
 from knnwave.hdl.interfaces.link.requests import added_bytes, settings_bytes
 from knnwave.support.errors import InputError, ToolError
@@ -60,6 +60,13 @@ class BoardEngine:
     ) -> np.ndarray:
         """One (height, width) frame, or (height, width, channels), through a core just reset."""
         _check_frame(self.build, settings, frame, missing)
+        if not settings.auto_noise:
+            # The board may have no multiplier for the strength, so it is applied here.
+            strength, plain = (
+                settings.strength / UNIT_STRENGTH,
+                replace(self.build, self_tuning=False),
+            )
+            settings = replace(settings, strength=UNIT_STRENGTH).at_strength(plain, strength)
         packed, added = settings_bytes(self.build, settings), added_bytes(self.build, settings)
         length = settings.width * settings.height * link.pixel_bytes(self.build)
 

@@ -293,11 +293,13 @@ def test_a_frame_that_the_board_cannot_take_is_refused(frame, mend):
         engine.filter(fixed(frame), frame)
 
 
-def test_a_first_edition_board_is_used_with_a_notice(capfd):
-    older = replace(BUILD, edition=1)
-    with connected(SimulatedBoard(older)) as engine:
-        result = engine.filter(fixed(CROP), CROP)
-    np.testing.assert_array_equal(result, filter_plane(older, fixed(CROP), CROP).output)
+def test_a_first_edition_board_is_used_with_a_notice_and_at_any_strength(capfd):
+    older, settings = replace(BUILD, edition=1), fixed(CROP, CONFIG.changed(strength=1.5))
+    # Like release 0.1's, this board knows nothing of strength.
+    with connected(SimulatedBoard(replace(older, self_tuning=False))) as engine:
+        result = engine.filter(settings, CROP)
+    np.testing.assert_array_equal(result, filter_plane(older, settings, CROP).output)
+    assert (result != filter_plane(older, fixed(CROP), CROP).output).any()
     assert capfd.readouterr().err.count("release 0.1's pixels") == 1
 
 
