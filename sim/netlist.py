@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import resources
 from inspect import getfile
 from pathlib import Path
@@ -83,11 +84,12 @@ def _netlist_library(harness: Harness, family: str, synthesis: str, finish: Fini
 def _frames(build: Build, crop: Array) -> list[Frame]:
     """The crop with fixed settings; then upside down, with what the core measured on the first."""
     crop = crop[: build.max_height, : build.max_width]
-    if min(crop.shape[:2]) < MIN_SIZE or crop.shape[2:] != ((3,) if build.channels == 3 else ()):
+    channels = (build.channels,) if build.channels > 1 else ()
+    if min(crop.shape[:2]) < MIN_SIZE or crop.shape[2:] != channels:
         raise InputError(f"the crop must be {build.layout}, and at least {MIN_SIZE}x{MIN_SIZE}")
     config, plane = Config(build), np.atleast_3d(crop)[..., 0]
     missing = (plane == 0) | (plane == build.full_scale)
-    fixed = settled_settings(config, plane, missing)
+    fixed = settled_settings(config, crop, missing)
     tuned = Settings.from_config(config, fixed.width, fixed.height) if build.self_tuning else fixed
     return [Frame(fixed, crop, missing), Frame(tuned, crop[::-1], missing[::-1])]
 
@@ -98,10 +100,11 @@ def check_netlist(
     """Hold every stage of the mapped core against the model, on a noisy `crop` of an image.
 
     `synthesis` is the Yosys command with which the real flow maps the module `harness.TOP`, and
-    `finish` is what it then does to the JSON netlist.
+    `finish` is what it then does to the JSON netlist. The core is planned for `family`.
     """
     if family not in FAMILIES:
         raise unknown_name("family", family, FAMILIES)
+    build = replace(build, family=family)
     started, frames, harness = time.monotonic(), _frames(build, crop), Harness(build)
     library = _netlist_library(harness, family, synthesis, finish)
     height, width = frames[0].pixels.shape[:2]

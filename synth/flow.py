@@ -18,8 +18,11 @@ SYNTH_OPTIONS = {
 BOARD_OPTIONS = SYNTH_OPTIONS | {"gowin": "-nowidelut"}
 """The same for a whole chip, whose ports are pads."""
 
-NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2"
-"""Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic."""
+NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2 r:CLK_ENABLE>0 %i"
+"""Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic.
+
+Yosys allows it only on a clocked read port, and LUT RAM has none.
+"""
 
 
 def synthesis_command(family: str, top: str) -> str:
