@@ -116,11 +116,11 @@ def test_a_software_filter_and_the_wavelet_after_it():
     assert np.array_equal(followed, denoise(median, 4, bypass_impulses=True))
 
 
-@pytest.mark.slow
-def test_an_rgb_build_filters_a_grey_image_too():
-    small = {"layout": "rgb", "max_width": 32, "levels": 1, "self_tuning": False}
-    crop = GREY[:32, :32]
-    assert np.array_equal(denoise(crop, engine="rtl", **small), denoise(crop, levels=1))
+@pytest.mark.parametrize("layout", ["rgb", "yuv422"])
+def test_the_layout_follows_the_picture(layout):
+    assert np.array_equal(denoise(GREY, layout=layout), denoise(GREY))
+    colour = denoise(NOISY, channel_axis=2, layout=layout)
+    assert np.array_equal(colour, denoise(NOISY, channel_axis=2))
 
 
 @pytest.mark.slow
@@ -161,9 +161,11 @@ def test_the_public_names():
         "Config",
         "InputError",
         "KnnwaveError",
+        "StreamModel",
         "__version__",
         "denoise",
         "load_config",
+        "mask_trace",
     ]
     assert all(getattr(knnwave, name) for name in knnwave.__all__)
 
