@@ -23,15 +23,17 @@ from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
 from knnwave.hdl.raster.position import first_pixels, frame_opening, line_opening
 from knnwave.hdl.raster.tail import LineTail
+from knnwave.hdl.shrinkage.lines import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
 
 
 def _thresholds(pipe: Pipeline, build: Build, i: Nodes, *by_kind: Steps) -> list[list[Node]]:
-    """Luma's and chroma's."""
+    """Luma's and chroma's. Chroma's σ reads a finer level's, which can change within the frame."""
+    luma, chroma = (sigmas[-1] for sigmas in plane_noise(pipe, build, i)[:2])
     return [
-        [weighted_sum(pipe, [(step, sigmas[-1])]) >> THRESHOLD_SHIFT for step in steps]
-        for sigmas, steps in zip(plane_noise(pipe, build, i), by_kind, strict=False)
+        [weighted_sum(pipe, [(step, sigma)]) >> THRESHOLD_SHIFT for step in steps]
+        for sigma, steps in zip((luma, frozen(pipe, build, i, chroma)), by_kind, strict=True)
     ]
 
 

@@ -49,7 +49,7 @@ def _inverse(pipe: Pipeline, y: Sequence[Node]) -> list[Node]:
 
 
 def _contexts(pipe: Pipeline, sizes: dict[Place, Node]) -> dict[Place, Node]:
-    """Twice each magnitude, and its four diagonal neighbours. The DC coefficient counts as 0."""
+    """Twice each magnitude, and its diagonal neighbours. The DC coefficient counts as 0."""
 
     def both(*nodes: Node) -> Node:
         return nodes[0] >> -1 if len(nodes) == 2 and nodes[0] is nodes[1] else total(pipe, nodes)

@@ -11,7 +11,7 @@ from knnwave.golden.model.shrinkage.thresholds import THRESHOLD_SHIFT
 from knnwave.golden.model.shrinkage.wavelet_plan import Level, level_steps, wavelet_plan
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.kit.words import add, weighted_sum
+from knnwave.hdl.kit.words import add, subtract, total, weighted_sum
 from knnwave.hdl.raster.overlap import overlap_rows
 from knnwave.hdl.shrinkage.context import Bands, contexts
 from knnwave.hdl.shrinkage.lines import Retuning
@@ -20,6 +20,20 @@ from knnwave.hdl.shrinkage.thresholds import removed_part, steps_above, times_st
 
 Across = list[list[Node]]
 """A level's low and high columns, at each place across the block from its left."""
+
+
+def _haar_rows(pipe: Pipeline, level: Level, removed: Bands, stride: int) -> list[Node]:
+    """Haar's filters in factors: a butterfly between a block's halves, then a box over one."""
+
+    def earlier(node: Node, places: int) -> list[Node]:
+        return pipe.history("removed", node, 2, places * stride)
+
+    half, (across, down, diagonal) = len(level.low) // 2, removed
+    left, right = add(pipe, down, diagonal), subtract(pipe, down, diagonal)
+    rows = [subtract(pipe, *earlier(across, half)), add(pipe, left, earlier(right, half)[1])]
+    for doubling in range(half.bit_length() - 1):
+        rows = [total(pipe, earlier(row, 1 << doubling)) for row in rows]
+    return [earlier(row, 1)[1] for row in rows] if level.heeds_parent else rows
 
 
 class Transform:
@@ -70,6 +84,8 @@ class Transform:
 
     def _synthesise(self, pipe: Pipeline, level: Level, removed: Bands, stride: int) -> list[Node]:
         """Along the row, for the low and the high columns."""
+        if self.build.transform == "haar":
+            return [row >> level.row_shift for row in _haar_rows(pipe, level, removed, stride)]
         rows, bands = [], iter(removed)
         for _, horizontals in level.bands:
             terms: list[tuple[int, Node]] = []

@@ -61,7 +61,7 @@ def word_lengths(build: Build) -> dict[str, int]:
 
 
 def _contexts(sizes: dict[Place, Array], largest: int) -> dict[Place, Array]:
-    """Twice each magnitude, and its four diagonal neighbours. The DC coefficient counts as 0."""
+    """Twice each magnitude, and its diagonal neighbours. The DC coefficient counts as 0."""
     sizes = {place: np.minimum(size, largest) for place, size in sizes.items()}
     places = list(np.ndindex(SIDE, SIDE))
     pairs = {(u, v): sum(sizes.get((u, n), 0) for n in plan.beside(v)) for u, v in places}

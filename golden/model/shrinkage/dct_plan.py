@@ -41,20 +41,20 @@ def weighting(build: Build, weights: Weights = FITTED) -> Weighting:
     return Weighting((1,), shift=2, row_shift=4, tally_shift=0)
 
 
-def beside(frequency: int) -> tuple[int, int]:
-    """The frequencies on either side, mirrored at the ends."""
-    return abs(frequency - 1), SIDE - 1 - abs(SIDE - 2 - frequency)
+def beside(frequency: int) -> tuple[int, ...]:
+    """The frequencies on either side. The highest is mirrored, and has one of them twice."""
+    return (frequency - 1, SIDE - 1 - abs(SIDE - 2 - frequency)) if frequency else (1,)
 
 
 def threshold_eighths(build: Build, u: int, v: int, weights: Weights = FITTED) -> int:
     """Coefficient (u, v)'s threshold in eighths of its σ.
 
-    The context rule holds it against twice the coefficient plus its four diagonal neighbours.
+    The context rule holds it against twice the coefficient plus its diagonal neighbours.
     """
     if build.threshold_rule != "context":
         gain = _NOISE_GAINS[(u in _LONG_ROWS) + (v in _LONG_ROWS)]
         return round(build.step_eighths[0] * gain)
-    beside_dc, lowest, inner, on_axis = weights.dct
+    lowest, beside_dc, on_axis, inner = weights.dct
     if max(u, v) == 1:
         return beside_dc if u == v else lowest
     return inner if u and v else on_axis

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.golden.model.shrinkage import coarse, opponent
 from knnwave.golden.model.shrinkage.clipping import unclip
+from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
 from knnwave.golden.model.shrinkage.thresholds import subtracted
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
@@ -22,6 +24,19 @@ NoiseTable = Sequence[Sequence[Any]]
 def chroma_build(build: Build) -> Build:
     """Chroma has too little fine detail to repay a DCT."""
     return replace(build, transform="haar") if build.joint_colour else build
+
+
+def _steepened(chroma: Sequence[Sigma]) -> list[Sigma]:
+    """Each level's σ, or three times its rise from the level before if that is more.
+
+    Noise that grows so fast with the scale was blurred by a camera, and chroma's detail with it.
+    """
+    return [chroma[0], *(np.maximum(x, 3 * (x - finer)) for finer, x in pairwise(chroma))]
+
+
+def _opening(sigma: Sigma) -> int:
+    """For the stages that keep to the σ with which the frame began."""
+    return int(np.ravel(sigma)[0])
 
 
 def _removal(build: Build, noise: Sequence[Any], planes: list[Array], **how: Any) -> list[Array]:
@@ -44,22 +59,24 @@ def _channel_removals(build: Build, noise: NoiseTable, frame: Array, **how: Any)
 
 
 def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
-    luma_noise, chroma_noise = zip(*map(opponent.plane_noise, *noise), strict=True)
+    luma_noise, chroma_noise = opponent.plane_noise(noise)
+    chroma_noise = _steepened(chroma_noise)
     luma, *chromas = opponent.from_rgb(build, frame)
     how = {"bits": build.bits + 1, "fraction_bits": FRACTION_BITS, "weights": weights}
     planes = np.stack([luma, *chromas]).astype(signed_type(build.bits + 8)) << FRACTION_BITS
     planes[0] -= _removal(build, luma_noise, [luma], **how)[0]
     planes[1:] -= _removal(chroma_build(build), chroma_noise, chromas, **how)
     planes.clip(0, (2 << build.bits + FRACTION_BITS) - 1, out=planes)
-    coarse.smooth(planes, (luma_noise[-1], chroma_noise[-1]), weights)
+    coarse.smooth(planes, (luma_noise[-1], _opening(chroma_noise[-1])), weights)
     return opponent.to_rgb(build, planes)
 
 
 def _yuv422(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
+    noise = noise[0], _steepened(noise[1])
     planes = np.moveaxis(frame, -1, 0).astype(signed_type(build.bits + 8), "C") << FRACTION_BITS
     planes -= _channel_removals(build, noise, frame, fraction_bits=FRACTION_BITS, weights=weights)
     planes.clip(0, (1 << build.bits + FRACTION_BITS) - 1, out=planes)
-    coarse.smooth(planes, (noise[0][-1], noise[1][-1]), weights)
+    coarse.smooth(planes, (noise[0][-1], _opening(noise[1][-1])), weights)
     return list(planes + (1 << FRACTION_BITS - 1) >> FRACTION_BITS)
 
 
@@ -79,6 +96,5 @@ def shrink_frame(
     # A σ that follows the brightness is a sensor's, whose dark counts were never clipped.
     if build.threshold_rule == "context" and not callable(noise[0][0]):
         clipped = result[..., :1] if build.layout == "yuv422" else result
-        opening = int(np.ravel(noise[0][0])[0])  # this one does not change within the frame
-        clipped[:] = unclip(build, opening, clipped, low, high, weights)
+        clipped[:] = unclip(build, _opening(noise[0][0]), clipped, low, high, weights)
     return result.reshape(frame.shape)

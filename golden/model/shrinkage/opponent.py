@@ -5,9 +5,12 @@ and the chromas offset so that grey lies in the middle. Going there and back err
 level, so it is exact once rounded.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.windows import Array, signed_type
 
 FRACTION_BITS = 2
@@ -33,6 +36,8 @@ def to_rgb(build: Build, planes: Array) -> list[Array]:
     return [word >> shift for word in (outer + 8 * blue_to_red, green, outer - 8 * blue_to_red)]
 
 
-def plane_noise(luma: int, first: int, second: int) -> tuple[int, int]:
-    """σ in luma and in the chromas, from σ along the three orthonormal axes."""
-    return 37 * luma >> 5, 5 * (first + second) >> 3
+def plane_noise(noise: Sequence[Sequence[Sigma]]) -> tuple[list[Sigma], list[Sigma]]:
+    """σ by level in luma and in the chromas, from σ along the three orthonormal axes."""
+    luma, *chromas = noise
+    chroma = [5 * (u + v) >> 3 for u, v in zip(*chromas, strict=True)]
+    return [37 * sigma >> 5 for sigma in luma], chroma

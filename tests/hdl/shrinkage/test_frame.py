@@ -37,9 +37,7 @@ def scene(build, height, width):
 def test_the_hardware_equals_the_model(run_frame, changes, width):
     build = Config.preset(max_width=32, **changes).build
     frame, scale = scene(build, 12, width), 1 << build.bits - 8
-    sigmas = np.add.outer(
-        37 * np.arange(build.channels), [130, 200, 900, 700][: build.noise_levels]
-    )
+    sigmas = np.add.outer(37 * np.arange(build.channels), [90, 200, 500, 400][: build.noise_levels])
     noise = (scale * sigmas).tolist()
     ends = {"low": 3 * scale, "high": 250 * scale}
     got = run_frame(
