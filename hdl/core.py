@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.mishaps import Camera
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
@@ -20,14 +20,7 @@ from knnwave.hdl.layouts import (
     status_layout,
 )
 from knnwave.hdl.raster.framer import Framer, Pacing
-
-
-def _within(size: Value, most: int) -> Value:
-    """MIN_SIZE <= size <= most, in gates: a carry chain would take a cell for every bit."""
-    over: Value = Const(0)
-    for n, bit in enumerate(size):
-        over = over & bit if most >> n & 1 else over | bit
-    return size[MIN_SIZE.bit_length() - 1 :].any() & ~over
+from knnwave.hdl.settings_buffer import SettingsBuffer
 
 
 class Core(wiring.Component):
@@ -140,24 +133,19 @@ class Core(wiring.Component):
             m.d.comb += sink.payload.samples[n].eq(Mux(blank, 0, sample))
 
     def _buffer_settings(self, m: Module, framer: Framer) -> Any:
-        """The settings in force. A frame can be accepted while the last is still draining, so
-        its settings wait in a second set of registers."""
-        layout, build = settings_layout(self.build), self.build
-        pending = Signal(layout, name="pending", reset_less=True)
-        active = Signal(layout, name="active", reset_less=True)
-        sampled, oversize = Signal(), Signal(reset_less=True)
-        # The bits of a size that the framer lacks are folded into one, to save their registers.
-        width_bits, height_bits = len(framer.width), len(framer.height)
-        excess = Cat(self.settings.width[width_bits:], self.settings.height[height_bits:])
-        with m.If(self.i.valid & self.i.ready & self.i.payload.sof & ~(self.hold & sampled)):
-            m.d.sync += [pending.eq(self.settings), oversize.eq(excess.any()), sampled.eq(1)]
-        width, height = pending.width[:width_bits], pending.height[:height_bits]
-        with m.If(framer.idle):
-            m.d.sync += [active.eq(pending), active.width.eq(width), active.height.eq(height)]
-        fits = _within(width, build.max_width) & _within(height, build.max_height)
-        m.d.sync += framer.size_ok.eq(fits & ~oversize)
-        m.d.comb += [framer.width.eq(active.width), framer.height.eq(active.height)]
-        return active
+        m.submodules.settings = buffer = SettingsBuffer(self.build)
+        sampled = Signal(name="sampled")
+        accepted = self.i.valid & self.i.ready & self.i.payload.sof
+        m.d.sync += sampled.eq(sampled | accepted)
+        m.d.comb += [
+            buffer.given.eq(self.settings),
+            buffer.sample.eq(accepted & ~(self.hold & sampled)),
+            buffer.idle.eq(framer.idle),
+            framer.size_ok.eq(buffer.size_ok),
+            framer.width.eq(buffer.active.width),
+            framer.height.eq(buffer.active.height),
+        ]
+        return buffer.active
 
     def _count(self, m: Module, framer: Framer) -> None:
         status = self.status

@@ -17,7 +17,8 @@ from knnwave.sim.backend import Backend, Tape
 from knnwave.sim.beats import in_order, sent_lines, to_pixels
 from knnwave.sim.harness import STAGES
 from knnwave.sim.interpreter import AmaranthBackend
-from knnwave.sim.verilator import VerilatorBackend, find_compiler, harness_library
+from knnwave.sim.toolchain import missing_tool
+from knnwave.sim.verilator import VerilatorBackend, harness_library
 from knnwave.support.errors import CheckError
 from knnwave.support.progress import notify, progress_bar
 
@@ -89,16 +90,16 @@ class Recording:
 
 
 @cache
-def _explain_fallback() -> None:
+def _explain_fallback(cause: str) -> None:
     notify(
-        "No C++ compiler was found, so Amaranth's simulator is used, which is about a thousand"
-        " times slower. Install g++ or clang++ to use Verilator."
+        "Amaranth's simulator is used, which is about a thousand times slower than Verilator:"
+        f" {cause}."
     )
 
 
 def open_backend(build: Build, waveform: Path | None = None, *, quick: bool = False) -> Backend:
-    if find_compiler() is None:
-        _explain_fallback()
+    if cause := missing_tool():
+        _explain_fallback(cause)
         return AmaranthBackend(build, waveform)
     return VerilatorBackend(
         harness_library(build, trace=waveform is not None, quick=quick), waveform

@@ -37,11 +37,12 @@ class AxiLiteRegisters(wiring.Component):
     """One transfer at a time in each direction, always answered OKAY. Every output is registered.
 
     `values[name]` is each field, by its pin name. The owner drives the read-only ones that are
-    not constants, and pulses `raises[name]` to set a sticky bit.
+    not constants, and pulses `raises[name]` to set a sticky bit. A `leisurely` clock needs no
+    registers behind the address decoders.
     """
 
-    def __init__(self, registers: list[Register]) -> None:
-        self.registers = registers
+    def __init__(self, registers: list[Register], *, leisurely: bool = False) -> None:
+        self.registers, self._leisurely = registers, leisurely
         fields = {r.pin_name(field): field for r in registers for field in r.fields}
         self.values = {n: Signal(f.width, name=n, init=f.reset) for n, f in fields.items()}
         self.raises = {n: Signal(name=f"raise_{n}") for n, f in fields.items() if f.access == "w1c"}
@@ -65,8 +66,10 @@ class AxiLiteRegisters(wiring.Component):
             index = register.address >> 2
             written = Signal(name=f"write_{register.name}")
             chosen = Signal(name=f"read_{register.name}", reset_less=True)
-            m.d.sync += [
-                written.eq(writes & (self.awaddr[2:] == index)),
+            m.d["comb" if self._leisurely else "sync"] += [
+                written.eq(
+                    (self.awready if self._leisurely else writes) & (self.awaddr[2:] == index)
+                ),
                 chosen.eq(self.araddr[2:] == index),
             ]
             for field in register.fields:

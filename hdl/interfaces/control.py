@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.interfaces.axi_lite import AXI_LITE, AxiLiteRegisters
 from knnwave.hdl.interfaces.registers import Field, Register, follow
+from knnwave.hdl.settings_buffer import leisurely
 
 _PIN_PREFIXES = {"rw": "cfg", "ro": "stat", "w1c": "stat"}
 
@@ -33,17 +34,19 @@ def control_ports(build: Build, registers: list[Register]) -> dict[str, Any]:
 
 def attach_control(m: Module, top: Any, build: Build, registers: list[Register], core: Any) -> None:
     """Join `top`'s `control_ports` to what each field's path reaches from `core`."""
-    attach = _attach_registers if build.control == "axi-lite" else _attach_pins
-    attach(m, top, registers, core)
+    if build.control == "axi-lite":
+        m.submodules.registers = bank = AxiLiteRegisters(registers, leisurely=leisurely(build))
+        _attach_registers(m, top, bank, core)
+    else:
+        _attach_pins(m, top, registers, core)
 
 
-def _attach_registers(m: Module, top: Any, registers: list[Register], core: Any) -> None:
-    m.submodules.registers = bank = AxiLiteRegisters(registers)
+def _attach_registers(m: Module, top: Any, bank: AxiLiteRegisters, core: Any) -> None:
     for name, port in AXI_LITE.items():
         outer, inner = getattr(top, f"s_axi_ctrl_{name}"), getattr(bank, name)
         m.d.comb += inner.eq(outer) if port.flow == In else outer.eq(inner)
     raised = []
-    for register, field in _wired(registers):
+    for register, field in _wired(bank.registers):
         name, wire = register.pin_name(field), follow(core, field.path)
         if field.access == "rw":
             m.d.comb += wire.eq(bank.values[name] ^ field.flipped)

@@ -44,53 +44,70 @@ class Framer(wiring.Component):
             | dict.fromkeys(["busy", "stalled", "measurable"], Out(1))
             | {"errors": Out(ERRORS)}
         )
+        # Every decision is a few gates from these registers, to keep the clock fast.
         self._go = Signal(name="go")  # a beat may be sent on this clock
         self._step = Signal(name="step")  # and one is
-        self._first = Signal(name="first")  # a start of frame is due
-        self._expecting = Signal(name="expecting")  # the frame wants another beat of the source
-        self._padding = Signal(name="padding")  # beats are made up, not taken
-        self._cut = Signal(name="cut")  # for the rest of the frame
-        self._abandons = Signal(name="abandons")
+        self._running = Signal(name="running")  # from the start to the last junk line
+        self._checking = Signal(name="checking")  # the size of a frame that waits
+        self._refusing = Signal(name="refusing")
+        self._first = Signal(name="first")  # the beat that waits starts the frame
+        self._forced = Signal(name="forced")  # that, or beats are made up; so none is awaited
+        self._expecting = Signal(name="expecting")  # one is
+        self._cutting = Signal(name="cutting")
+        self._cut = Signal(name="cut")  # the rest of the frame is made up
+        self._abandoning = Signal(name="abandoning")
         self._skipping = Signal(name="skipping")  # through the rest of a long line
-        self._dropping = Signal(name="dropping")  # up to a start of frame
-        self._excused = Signal(name="excused")  # and that is no further error
-        self._sound = Signal(name="sound", init=1)
         self._drained = Signal(name="drained", init=1)  # every beat sent has left the filter
         self._ruler = Ruler(build, pacing, self._step)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         ruler, o = self._ruler, self.o.payload
-        m.d.sync += [self.errors.eq(0), Cat(self.start, self.done, self.restart, self._go).eq(0)]
         ruler.count_columns(m, self.width, self.start, self.restart)
         ruler.count_rows(m, self.height, self._cut, self.restart)
         m.d.sync += self.o.valid.eq(self._step)
         m.d.comb += [o.eol.eq(ruler.eol), o.eof.eq(ruler.eof), self.tall.eq(ruler.tall)]
         self._take_beats(m)
+        self._drop_beats(m)
         self._hold_pixels(m)
-        self._cut_short(m)
+        self._end_early(m)
         self._sequence(m)
         return m
 
     def _take_beats(self, m: Module) -> None:
         i, errors, ruler = self.i.payload, self.errors, self._ruler
-        go, padding, skipping = self._go, self._padding, self._skipping
-        fits = ~i.sof | self._first
-        takes = self.i.valid & ~padding & ~skipping & fits
+        go, forced, first, skipping = self._go, self._forced, self._first, self._skipping
+        follows = self.i.valid & ~i.sof
+        takes = go & (first | ~forced & follows)
+        short, long = takes & i.eol & ~ruler.last_column, takes & ~i.eol & ruler.last_column
+        ending = self._cut | ruler.flushing | ruler.eof
+        stays = ruler.eol & ending | ~ruler.eol & forced & ~(first & go)
+        goes_on = self._running & ~self._abandoning & self.room & (ending | ~skipping)
         m.d.comb += [
-            self._step.eq(go & (padding | takes)),
-            self.i.ready.eq(fits & (skipping | self._dropping | go & ~padding)),
+            self._step.eq(go & (forced | follows)),
+            self._expecting.eq(self._running & ~forced & ~ruler.eol & ~self._cutting),
         ]
-        with m.If(self.i.valid & (i.sof | i.eol)):
-            m.d.sync += skipping.eq(0)
-        with m.If(go & takes):
-            early, late = i.eol & ~ruler.last_column, ruler.last_column & ~i.eol
-            m.d.sync += [self._first.eq(0), padding.eq(early), errors.eol_early.eq(early)]
-            m.d.sync += [skipping.eq(late), errors.eol_late.eq(late)]
-        with m.If(ruler.eol):
-            m.d.sync += padding.eq(self._cut | ruler.flushing | ruler.eof)
-        stray = self.i.valid & ~i.sof & self._dropping & ~skipping
-        m.d.sync += errors.sof_late.eq(stray & ~self._excused)
+        m.d.sync += [
+            go.eq(goes_on & ruler.pace(m)),
+            forced.eq(self._checking | self._running & (self._cutting | short | stays)),
+            skipping.eq(long | skipping & ~(self.i.valid & (i.sof | i.eol))),
+            errors.eol_early.eq(short),
+            errors.eol_late.eq(long),
+        ]
+
+    def _drop_beats(self, m: Module) -> None:
+        i, go, skipping = self.i.payload, self._go, self._skipping
+        dropping = Signal(name="dropping")  # up to a start of frame
+        excused = Signal(name="excused")  # and that is no further error
+        wanted = go & ~self._forced | skipping | dropping
+        m.d.comb += self.i.ready.eq(self._first & go | self._refusing | ~i.sof & wanted)
+        stray = self.i.valid & ~i.sof & dropping & ~skipping
+        excuses = self._refusing | self._cutting | self._abandoning
+        m.d.sync += [
+            dropping.eq(~self._running | self._cut | self._ruler.flushing),
+            excused.eq(excuses | excused & ~self.start),
+            self.errors.sof_late.eq(stray & ~excused),
+        ]
 
     def _hold_pixels(self, m: Module) -> None:
         """The beat that is sent. Padding repeats its rightmost pixel."""
@@ -104,37 +121,40 @@ class Framer(wiring.Component):
             ]
 
         given, held = pixels(self.i.payload), pixels(self.o.payload)
-        with m.If(self._step & ~self._padding):
+        padding = self._forced & ~self._first
+        with m.If(self._step & ~padding):
             m.d.sync += held[-1].eq(given[-1])
         with m.If(self._step):
             for new, old in zip(given[:-1], held[:-1], strict=True):
-                m.d.sync += old.eq(Mux(self._padding, held[-1], new))
+                m.d.sync += old.eq(Mux(padding, held[-1], new))
         # In the gap after a partial beat, the line's last pixel moves to the right.
         for n in range(1, count):
             with m.If(self._ruler.eol & (self.width[: count.bit_length() - 1] == n)):
                 m.d.sync += held[-1].eq(held[n - 1])
 
-    def _cut_short(self, m: Module) -> None:
+    def _end_early(self, m: Module) -> None:
         errors, recovery = self.errors, Recovery(self.config, self._ruler)
         next_waits = self.i.valid & self.i.payload.sof
-        under_way = self._expecting & ~self._first
-        early, misshapen = under_way & next_waits, errors.eol_early | errors.eol_late
-        fault = misshapen | errors.sof_early | self._cut & ~self.restart
-        abandoned = self.restart & ~self.scan
-        recovery.follow(m, fault=fault, sound=self._sound, room=self.room)
-        hurries = recovery.hurries(m, next_waits=next_waits, idle=self.idle, abandoned=abandoned)
-        m.d.comb += self._abandons.eq(early & recovery.abandons(m, self.width, self._drained))
-        m.d.sync += errors.sof_early.eq(early)
-        with m.If(~self._abandons & (early | under_way & self.abort) | hurries & misshapen):
-            m.d.sync += Cat(self._cut, self._padding, self._excused).eq(-1)
-        with m.If(fault):
-            m.d.sync += self._sound.eq(0)
+        early, misshapen = self._expecting & next_waits, errors.eol_early | errors.eol_late
+        fault = misshapen | errors.sof_early | self._cutting
+        sound = Signal(name="sound", init=1)
+        recovery.follow(m, fault=fault, sound=sound, room=self.room)
+        hopeless = recovery.at_early_start(m, self.width, self._drained)
+        late = recovery.at_wrong_line(
+            m, next_waits=next_waits, idle=self.idle, gave_up=self._abandoning
+        )
         # Only a scan empties the tuner of an abandoned frame.
         scanned = Signal(name="tuner_clear")
-        with m.If(self.restart):
-            m.d.sync += [Cat(self._cut, self._padding).eq(0), self._sound.eq(1)]
-            m.d.sync += scanned.eq(self.scan)
-        m.d.comb += self.measurable.eq(self._sound & scanned)
+        gives_up = early & hopeless | misshapen & late & self._running & ~self._abandoning
+        m.d.sync += [
+            errors.sof_early.eq(early),
+            self._abandoning.eq(gives_up),
+            self._cutting.eq(early | self._expecting & self.abort),
+            self._cut.eq(self._running & (self._cut | self._cutting)),
+            sound.eq(self.start | sound & ~fault),
+            scanned.eq(~self._abandoning & (scanned | self.restart & self.scan)),
+        ]
+        m.d.comb += self.measurable.eq(sound & scanned)
 
     def _keep_time(self, m: Module, scan_starts: Value) -> Value:
         """Count the clocks since the last beat, or the scan's start; return when the scan ends."""
@@ -153,50 +173,29 @@ class Framer(wiring.Component):
         drained = self._drained | reaches(pacing.drain_clocks)
         m.d.sync += [
             self._drained.eq(drained & ~self._step & ~self.o.valid),
-            scan_ends.eq(self.scan & reaches(pacing.scan_clocks)),
+            scan_ends.eq(self.scan & reaches(pacing.scan_clocks) & ~scan_ends & ~self.restart),
             self.stalled.eq(self._expecting & ~self.i.valid & quiet[-1]),
         ]
         return scan_ends
 
     def _sequence(self, m: Module) -> None:
-        ruler, scan_starts = self._ruler, Signal(name="scan_starts")
-        due, scan_ends = ruler.pace(m), self._keep_time(m, scan_starts)
-        m.d.sync += self._dropping.eq(1)
-        # Reset leads through a scan, which empties the tuner's histograms.
-        with m.FSM(init="DRAIN"):
-            with m.State("IDLE"):
-                m.d.comb += self.idle.eq(1)
-                with m.If(self.i.valid & self.i.payload.sof):
-                    m.next = "CHECK"
-            with m.State("CHECK"):
-                m.d.sync += self._first.eq(1)
-                with m.If(self.size_ok & ~self.abort):
-                    m.d.sync += [self.start.eq(1), self.busy.eq(1)]
-                    m.d.sync += [self._dropping.eq(0), self._excused.eq(0)]
-                    m.next = "RUN"
-                with m.Else():
-                    m.d.sync += [self.errors.bad_size.eq(~self.abort), self._excused.eq(1)]
-                    m.next = "REFUSE"
-            with m.State("REFUSE"):
-                m.d.sync += self._first.eq(0)
-                m.next = "IDLE"
-            with m.State("RUN"):
-                m.d.comb += self._expecting.eq(~self._padding & ~ruler.eol)
-                m.d.sync += self._dropping.eq(self._cut | ruler.flushing)
-                with m.If(ruler.eol & ruler.junk_line[-1]):
-                    m.next = "DRAIN"
-                with m.Else():
-                    m.d.sync += self._go.eq(due & self.room)
-                with m.If(self._abandons):
-                    m.d.sync += self.restart.eq(1)
-                    m.next = "RESTART"
-            with m.State("DRAIN"), m.If(self._drained):
-                m.d.comb += scan_starts.eq(1)
-                m.d.sync += self.scan.eq(1)
-                m.next = "SCAN"
-            with m.State("SCAN"), m.If(scan_ends):
-                m.d.sync += [self.done.eq(self.busy), self.restart.eq(1)]
-                m.next = "RESTART"
-            with m.State("RESTART"):
-                m.d.sync += [self.scan.eq(0), self.busy.eq(0)]
-                m.next = "IDLE"
+        """One register for each state. Reset leads through a scan, which empties the tuner."""
+        ruler, next_waits = self._ruler, self.i.valid & self.i.payload.sof
+        checking, draining = self._checking, Signal(name="draining", init=1)
+        accepts = checking & self.size_ok & ~self.abort
+        flushed = ruler.eol & ruler.junk_line[-1]
+        scan_ends = self._keep_time(m, draining & self._drained)
+        m.d.sync += [
+            self.idle.eq(self.restart | self._refusing | self.idle & ~next_waits),
+            checking.eq(self.idle & next_waits),
+            self._refusing.eq(checking & ~accepts),
+            self.errors.bad_size.eq(checking & ~self.size_ok & ~self.abort),
+            self.start.eq(accepts),
+            self._first.eq(checking | self._first & ~self._go & ~self._refusing),
+            self._running.eq(accepts | self._running & ~self._abandoning & ~flushed),
+            draining.eq(flushed | draining & ~self._drained),
+            self.scan.eq(draining & self._drained | self.scan & ~self.restart),
+            self.restart.eq(scan_ends | self._abandoning),
+            self.done.eq(scan_ends & self.busy),
+            self.busy.eq(accepts | self.busy & ~self.restart),
+        ]

@@ -8,7 +8,7 @@ that is already damaged, and only when that looks like the work of an overflow.
 
 from amaranth.hdl import Module, Signal, Value
 
-from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.hdl.raster.ruler import Ruler
 
 NARROW_BEATS = 4
@@ -23,35 +23,30 @@ class Recovery:
         self._wary = Signal(name="wary")  # this frame or the last was damaged, or held by the sink
 
     def follow(self, m: Module, *, fault: Value, sound: Value, room: Value) -> None:
-        blocked = Signal(name="blocked")
-        with m.If(self._ruler.eof):
-            m.d.sync += [self._wary.eq(~sound | blocked), blocked.eq(0)]
-        with m.If(~room):
-            m.d.sync += [self._wary.eq(1), blocked.eq(1)]
-        with m.If(fault):
-            m.d.sync += self._wary.eq(1)
+        blocked, eof = Signal(name="blocked"), self._ruler.eof
+        m.d.sync += [
+            blocked.eq(~room | blocked & ~eof),
+            self._wary.eq(fault | ~room | eof & (~sound | blocked) | ~eof & self._wary),
+        ]
 
-    def abandons(self, m: Module, width: Value, paused: Value) -> Value:
+    def at_early_start(self, m: Module, width: Value, paused: Value) -> Value:
         """Whether an early start of frame should clear the filter at once.
 
         A camera has `paused` before it, or lost so much that the frame has given no pixel yet.
         """
         narrow = Signal(name="narrow")
-        if self._build.pixels_per_clock > 1:
+        if self._build.beats(MIN_SIZE) < NARROW_BEATS:
             m.d.sync += narrow.eq(width <= (NARROW_BEATS - 1) * self._build.pixels_per_clock)
         return self._wary & (paused | ~self._ruler.tall | narrow)
 
-    def hurries(self, m: Module, *, next_waits: Value, idle: Value, abandoned: Value) -> Value:
-        """Whether a line of the wrong length should end the frame.
+    def at_wrong_line(self, m: Module, *, next_waits: Value, idle: Value, gave_up: Value) -> Value:
+        """Whether a line of the wrong length should.
 
         It does if the frame came after a pause, as a camera's does, and still had to wait, or if
-        it follows an abandoned one. At the least blanking, the core would otherwise stay that
+        it follows one that was given up. At the least blanking, the core would otherwise stay that
         late, and lose part of every line.
         """
-        behind = Signal(name="behind")
-        ruler = self._ruler
-        with m.If(ruler.eol & ruler.junk_line[0]):
-            m.d.sync += behind.eq(~next_waits)
-        with m.If(idle & ~next_waits | abandoned):
-            m.d.sync += behind.eq(abandoned)
+        behind, looks = Signal(name="behind"), self._ruler.eol & self._ruler.junk_line[0]
+        kept = behind & ~looks & (next_waits | ~idle)
+        m.d.sync += behind.eq(gave_up | looks & ~next_waits | kept)
         return behind & self._wary

@@ -75,9 +75,12 @@ class Ruler:
         line_pause = (self._pacing.gap + 1) * interval
         # Three clocks pass between the count's end and the beat.
         pause = Signal(range(-1, line_pause), name="pause", init=-1)
-        with m.If(self._step):
-            m.d.sync += pause.eq(Mux(self.last_column, line_pause - 3, max(interval - 3, -1)))
+        pausing = self._step & self.last_column if interval == 1 else self._step
+        with m.If(pausing):
+            within_line = line_pause if interval == 1 else interval
+            m.d.sync += pause.eq(Mux(self.last_column, line_pause - 3, within_line - 3))
         with m.Elif(~pause[-1]):
             m.d.sync += pause.eq(pause - 1)
-        pausing = self._step & self.last_column if interval == 1 else self._step
+        if line_pause < 3:  # the end of the last junk line takes a clock longer to stop the framer
+            pausing |= self.eol & self.junk_line[-1]
         return ~pausing & pause[-1]

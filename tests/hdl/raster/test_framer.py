@@ -44,7 +44,7 @@ def framed(build, width, beats):
     simulator.add_clock(1e-8)
     simulator.add_testbench(source)
     simulator.add_testbench(watch, background=True)
-    simulator.run()
+    simulator.run_until(4 * len(beats) * 1e-8 + 1e-5)
     return np.array(passed), errors
 
 

@@ -10,7 +10,9 @@ from knnwave.synth.export import exported_verilog
 
 SMALL = {"max_width": 17, "levels": 1, "self_tuning": False, "estimator": "cpi-estimation"}
 BUILDS = {
-    "bayer": Config.preset(max_width=32, levels=1, bits=16, layout="bayer", sigma=900),
+    "bayer": Config.preset(
+        max_width=32, levels=1, bits=16, layout="bayer", sigma=900, clock_mhz=50
+    ),
     "rgb": Config.preset("tiny", **SMALL, bits=10, layout="rgb", detector="mask", control="pins"),
     "wide": Config.preset(
         **SMALL | {"max_width": 37},
