@@ -53,10 +53,10 @@ class Scene(wiring.Component):
             sync.hsync.eq(_pulse(x, mode.width, mode.across)),
             sync.vsync.eq(_pulse(y, mode.height, mode.down)),
         ]
-        for _ in range(self.latency - 1):
-            sync = Signal(SYNC)
-            earlier = sync
-            m.d.sync += sync.eq(earlier)
+        for stage in range(1, self.latency):
+            later = Signal(SYNC, name=f"sync_{stage}")
+            m.d.sync += later.eq(sync)
+            sync = later
 
         height, width, _ = self.photo.shape
         panned = line_ends & (y == mode.height)

@@ -75,7 +75,12 @@ class Serialiser(wiring.Component):
         m.d.sync += started.eq(1)
         m.submodules.start = FFSynchronizer(started, runs, o_domain="bits")
         for n, pair in enumerate(self.pairs):
-            # Each pin counts for itself: no net can reach all four in one of these cycles.
+            # No net can reach all four pins in one of these cycles. So each counts for itself,
+            # and passes the start on to the next, a whole word later.
+            if n:
+                relay = Signal(PAIRS, name=f"relay_{n}")
+                m.d.bits += relay.eq(Cat(runs, relay))
+                runs = relay[-1]
             turn = Signal(PAIRS, name=f"turn_{n}")
             m.d.bits += turn.eq(Cat(turn[-1] | ~runs, turn[0] & runs, turn[1:]))
             if n < len(self.words):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, Elaboratable, Module
+from amaranth.hdl import Cat, ClockDomain, ClockSignal, Elaboratable, Instance, Module
 from amaranth.lib import io
 from amaranth.lib.cdc import ResetSynchronizer
 
@@ -19,6 +19,7 @@ from knnwave.synth.boards.design import BoardDesign
 from knnwave.synth.boards.table import Board
 
 PIXEL_HZ = 74_250_000
+_BIT_HZ = PAIRS * PIXEL_HZ
 # No one PLL makes the pixel clock exactly from the board's 25 MHz.
 _RELAY_HZ = 135_000_000
 
@@ -51,7 +52,7 @@ class LiveTop(Elaboratable):
         m.domains.relay = relay = ClockDomain(reset_less=True)
         oscillator, source_hz = pin("i", platform.default_clk), platform.default_clk_frequency
         locked = ecp5_clocks(m, "relay_pll", oscillator, round(source_hz), {"relay": _RELAY_HZ})
-        clocks = {"sync": PIXEL_HZ, "bits": PAIRS * PIXEL_HZ}
+        clocks = {"sync": PIXEL_HZ, "bits": _BIT_HZ}
         locked &= ecp5_clocks(m, "pixel_pll", relay.clk, _RELAY_HZ, clocks)
         m.submodules.reset = ResetSynchronizer(~locked | pin("i", "button_pwr"))
 
@@ -64,8 +65,17 @@ class LiveTop(Elaboratable):
             pin("o", "led", 2).eq(picture.video.filtering),
         ]
         gpdi = platform.request("hdmi", 0, dir="-")
-        m.submodules.gpdi = pins = io.DDRBuffer("o", gpdi.d + gpdi.clk, o_domain="bits")
-        m.d.comb += [pins.o[edge].eq(Cat(p[edge] for p in serialiser.pairs)) for edge in (0, 1)]
+        m.submodules.gpdi = pins = io.Buffer("o", gpdi.d + gpdi.clk)
+        # `io.DDRBuffer` would add an enable, on a net too long for this clock.
+        for n, pair in enumerate(serialiser.pairs):
+            m.submodules[f"gpdi_{n}"] = Instance(
+                "ODDRX1F",
+                i_SCLK=ClockSignal("bits"),
+                i_RST=0,
+                i_D0=pair[0],
+                i_D1=pair[1],
+                o_Q=pins.o[n],
+            )
         return m
 
 
@@ -75,4 +85,6 @@ def live_design(board: Board, config: Config) -> BoardDesign:
     mode = MODES[MODE]
     config = live_config(Config(board.fitted(config.build), config.run), mode)
     picture = LivePicture(config, mode, Scene(mode, photograph()))
-    return BoardDesign(LiveTop(picture), config.build, (PIXEL_HZ, PAIRS * PIXEL_HZ), {"mode": MODE})
+    crossing_ns = Serialiser.crossing_cycles * 1e9 / _BIT_HZ
+    clocks_hz, facts = (PIXEL_HZ, _BIT_HZ), {"mode": MODE}
+    return BoardDesign(LiveTop(picture), config.build, clocks_hz, facts, crossing_ns=crossing_ns)
