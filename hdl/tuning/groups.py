@@ -10,10 +10,10 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.cells import CELL
 from knnwave.golden.model.tuning.groups import (
+    COLUMNS,
     FINE_PLACES,
     GROUP_BITS,
     METER_PLACES,
-    STEP,
     WIDE_PLACES,
 )
 from knnwave.hdl.kit.block import FRAMING, beats
@@ -40,7 +40,7 @@ def group_events(build: Build) -> StructLayout:
 
 
 class Groups(wiring.Component):
-    """Only the differences are built for each second pixel; the rest exists once."""
+    """Only the differences are built for each pixel that is read; the rest exists once."""
 
     def __init__(self, build: Build) -> None:
         self.config = build
@@ -51,9 +51,10 @@ class Groups(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, o, step = Module(), self.o, step_clocks(self.config)
         cells = Cells(m, self.config, self.i, self.width)
-        sampled = self.i.valid & (cells.column() % STEP == 0)
         usable, rough, sizes = [], [], {"fine": list[Size](), "wide": list[Size]()}
-        for pixel in range(0, cells.pixels, STEP):
+        for pixel in sorted({column % cells.pixels for column in COLUMNS}):
+            is_read = looked_up(cells.column(pixel), [n in COLUMNS for n in range(CELL)])
+            sampled = self.i.valid & is_read
             window, present = self.i.payload.window[pixel], cells.present[pixel]
             spoilt = Cat(window[n].flag | window[n].extreme for n in METER_PLACES).any()
             usable.append(pulse(m, "usable", sampled & present & cells.in_frame & ~spoilt, step))
@@ -64,12 +65,11 @@ class Groups(wiring.Component):
                 difference = later(m, name, upper - lower, step)
                 sizes[name].append(size_of(m, name, difference, wanted, step))
                 if name == "fine":
-                    rough.append(later(m, "absent", ~present, step) | (upper != lower))
+                    rough.append(pulse(m, "sampled", sampled, step) & (upper != lower))
 
         # Only a cell with all its windows can be flat.
-        early = looked_up(cells.column(cells.pixels - 1), [n < CELL - STEP for n in range(CELL)])
-        is_rough = pulse(m, "sampled", sampled, step) & Cat(rough).any()
-        is_rough |= pulse(m, "short", cells.ends & early, step)
+        whole = (cells.column(cells.pixels - 1) == CELL - 1) & cells.present[-1]
+        is_rough = Cat(rough).any() | pulse(m, "short", cells.ends & ~whole, step)
         ones = [n.bit_count() for n in range(2 ** len(usable))]
         closes, abandons, clears = self._count(
             m,

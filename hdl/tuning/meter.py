@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.cells import cells_in
-from knnwave.golden.model.tuning.groups import GROUP_BITS, STEP
+from knnwave.golden.model.tuning.groups import COLUMNS, GROUP_BITS
 from knnwave.golden.model.tuning.meter import group_histogram
 from knnwave.hdl.tuning.groups import group_events
 from knnwave.hdl.tuning.levels import LevelNoise
@@ -25,8 +25,8 @@ class NoiseMeter(wiring.Component):
     """
 
     def __init__(self, build: Build) -> None:
-        self.config = build
-        max_groups = -(-build.max_width // STEP) * build.max_height >> GROUP_BITS
+        self._cells = cells_in(build.max_width) * build.max_height
+        max_groups = self._cells * len(COLUMNS) >> GROUP_BITS
         self.quiet = QuietLevels(group_histogram(build), max_groups, step_clocks(build))
         self.levels = LevelNoise(build, len(self.quiet.levels[0]))
         self.scan_clocks = self.quiet.scan_clocks + self.levels.clocks
@@ -46,8 +46,7 @@ class NoiseMeter(wiring.Component):
         m.d.comb += quiet.sum.eq(limited)
         load_saturated(m, limited, Mux(second, i.wide, i.fine))
         # Groups closed, less twice those abandoned; it takes two cells to abandon one.
-        cells = cells_in(self.config.max_width) * self.config.max_height
-        balance = Signal(signed(cells.bit_length() + 1))
+        balance = Signal(signed(self._cells.bit_length() + 1))
         with m.If(i.closed | i.abandoned):
             m.d.sync += balance.eq(balance + Cat(i.closed, i.abandoned).as_signed())
         m.d.comb += [

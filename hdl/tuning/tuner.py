@@ -125,11 +125,12 @@ class Tuner(wiring.Component):
 
     def _opening(self, m: Module, usual: Any) -> Opening:
         opening, leader = Opening(self.config), self.channels[leading_channel(self.config)]
+        step = 0 if self.colour else step_clocks(self.config)  # in colour it is a register
         m.submodules.opening = ResetInserter(self.restart)(opening)
         m.d.comb += [
             opening.i.eq(leader.groups.o),
             opening.enabled.eq(self.settings.auto_noise),
-            opening.usual.eq(usual[self.config.levels - 1]),
+            opening.usual.eq(later(m, "coarsest", usual[self.config.levels - 1], step)),
             self.retune.eq(opening.retune),
         ]
         with m.If(self.publish & leader.meter.valid):

@@ -4,6 +4,8 @@ Every measurement advances a cell at a time. No beat is wider than a cell or lie
 the measurements are the same at any number of pixels a clock, and their logic exists once.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from knnwave.golden.model.windows import Array
@@ -15,12 +17,11 @@ def cells_in(width: int) -> int:
     return -(-width // CELL)
 
 
-def cell_totals(values: Array, step: int = 1) -> Array:
-    """The sum over each cell, in raster order, of values taken at every `step`-th column."""
-    places = CELL // step
-    small = values.dtype == bool
-    totals = values[:, ::places].astype(np.uint8 if small else np.int32)
-    for place in range(1, places):
-        part = values[:, place::places]
+def cell_totals(values: Array, columns: Iterable[int] = range(CELL)) -> Array:
+    """The sum over those columns of each cell, in raster order."""
+    height, width = values.shape
+    totals = np.zeros((height, cells_in(width)), np.uint8 if values.dtype == bool else np.int32)
+    for column in columns:
+        part = values[:, column::CELL]
         totals[:, : part.shape[1]] += part
     return totals.ravel()

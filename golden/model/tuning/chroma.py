@@ -23,7 +23,7 @@ def dropped_bits(build: Build) -> int:
 
 def chroma_histogram(build: Build) -> Histogram:
     """White noise puts the quantile at 7.5 σ, times the √2 and √6 of R - B and 2G - R - B."""
-    first, second = (48, 28) if build.layout == "rgb" else (68, 68)
+    first, second = (96, 56) if build.layout == "rgb" else (136, 136)
     drop = dropped_bits(build)
     scales = (first << drop,) * LEVELS + (second << drop,) * LEVELS
     return Histogram(build.bits + 3 - drop, mantissa_bits=3, scales=scales)

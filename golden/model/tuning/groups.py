@@ -10,11 +10,12 @@ import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.detection import Detection
-from knnwave.golden.model.tuning.cells import CELL, cell_totals, cells_in
+from knnwave.golden.model.tuning.cells import cell_totals, cells_in
 from knnwave.golden.model.windows import Array, count, map_strips, signed_type, window_views
 
-STEP = 2
-"""Windows are read at every second column."""
+COLUMNS = (0, 3, 4, 7)
+"""The windows that are read in each cell. No two share a corner, so the wide sums spread no more
+on a clean run than among impulses; and they fall on every colour of a mosaic."""
 FINE_PLACES, WIDE_PLACES = (0, 1, 3, 4), (0, 2, 6, 8)
 METER_PLACES = sorted({*FINE_PLACES, *WIDE_PLACES})
 GROUP_BITS = 4
@@ -59,13 +60,12 @@ def _spans(usable: Array, flat: Array) -> tuple[Array, int]:
 
 def find_groups(build: Build, channel: int, plane: Array, found: Detection) -> Groups:
     spoilt = found.flags | found.extreme  # noise is clipped at black and white
-    differences = _differences(build, channel, plane, spoilt)
-    fine, wide, usable = (each[:, ::STEP] for each in differences)
-    flat = cell_totals(fine == 0, STEP) == CELL // STEP
-    (starts, ends), abandoned = _spans(cell_totals(usable, STEP), flat)
+    fine, wide, usable = _differences(build, channel, plane, spoilt)
+    flat = cell_totals(fine == 0, COLUMNS) == len(COLUMNS)
+    (starts, ends), abandoned = _spans(cell_totals(usable, COLUMNS), flat)
 
     def summed(sizes: Array) -> Array:
-        before = np.concatenate([[0], np.cumsum(cell_totals(sizes * usable, STEP))])
+        before = np.concatenate([[0], np.cumsum(cell_totals(sizes * usable, COLUMNS))])
         return np.asarray(before[ends] - before[starts])
 
     fine, wide = summed(fine), summed(wide)

@@ -16,9 +16,9 @@ class Scales(NamedTuple):
 
 
 def group_histogram(build: Build) -> Histogram:
-    """Under white noise the quantile is about 18 σ. Wide differences share their corners, which
-    spreads their sums, so theirs is lower."""
-    return Histogram(build.bits + GROUP_BITS, mantissa_bits=4, scales=(28, 30))
+    """Under white noise the quantile is about 18 σ. The scales are a twentieth under what that
+    asks for, since detail leaves a picture fewer quiet groups than pure noise has."""
+    return Histogram(build.bits + GROUP_BITS, mantissa_bits=4, scales=(55, 54))
 
 
 def measure_scales(build: Build, groups: Groups) -> Scales | None:

@@ -20,7 +20,7 @@ GAP_BINS, GAP_MARGIN = 8, 2
 """Each run of eight bins is tried as a gap, but for its last two, while the hardware decides."""
 LOUD_OCTAVES = 5
 """The top octaves, from a σ of 1/40 of full scale, hold no gap: a cluster there is noise."""
-SCALE_BITS = 5
+SCALE_BITS = 6
 
 
 @dataclass(frozen=True)

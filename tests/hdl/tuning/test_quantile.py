@@ -4,7 +4,7 @@ import pytest
 from knnwave.golden.model.tuning.quantile import Histogram
 from knnwave.hdl.tuning.quantile import QuietLevels
 
-HISTOGRAM = Histogram(11, mantissa_bits=3, scales=(32, 48))
+HISTOGRAM = Histogram(11, mantissa_bits=3, scales=(64, 96))
 
 
 @pytest.mark.parametrize(

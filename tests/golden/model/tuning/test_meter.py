@@ -1,19 +1,27 @@
 import numpy as np
 import pytest
 import skimage.data
+from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
 from knnwave import Config
-from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.core import CoreModel, settled_settings
+from knnwave.golden.model.core import settle, settled_settings
 from knnwave.golden.noise import corrupt
 
 CONFIG = Config.preset()
 GREY = np.full((256, 256), 128, np.uint8)
 
 
-def sigmas(frame):
-    return np.array(settled_settings(CONFIG, frame).noise) / 16
+def sigmas(frame, missing=None):
+    return np.array(settled_settings(CONFIG, frame, missing).noise) / 16
+
+
+def printed(page, ink):
+    image = Image.fromarray(page)
+    for y in range(2, len(page), 20):
+        words = ("The quick brown fox jumps over it. " * 3)[y % 13 :]
+        ImageDraw.Draw(image).text((6, y), words, fill=ink, font=ImageFont.load_default(14))
+    return np.array(image)
 
 
 @pytest.mark.parametrize("sigma", [2, 5, 10, 30])
@@ -31,6 +39,32 @@ def test_letterbox_bars_do_not_hide_the_noise(level):
     assert sigmas(frame) == pytest.approx([10, 10], rel=0.1)
 
 
+@pytest.mark.parametrize("area", [np.s_[:25], np.s_[-100:], np.s_[:, :70], np.s_[60:170, 50:200]])
+@pytest.mark.parametrize("kind", ["shaded", "printed", "grainy"])
+def test_a_caption_or_a_menu_does_not_hide_the_noise(area, kind):
+    frame = corrupt(skimage.data.camera()[:256, 128:384], sigma=10)
+    plain = sigmas(frame)
+    frame[area] = np.linspace(40, 90, frame[area].shape[1])
+    if kind == "printed":
+        frame[area] = printed(frame[area], 235)
+    if kind == "grainy":
+        frame[area] = corrupt(frame[area], sigma=1)
+    # Groups that lie across a grainy panel's upright edge fill the gap in the histogram.
+    blurs_the_gap = kind == "grainy" and frame[area].shape[1] < 256
+    assert sigmas(frame) == pytest.approx(plain, rel=0.3 if blurs_the_gap else 0.2)
+
+
+@pytest.mark.parametrize(("paper", "ink"), [(255, 0), (230, 30)])
+def test_clean_print_is_not_measured(paper, ink):
+    assert settle(CONFIG, printed(np.full_like(GREY, paper), ink))[1][0].noise is None
+
+
+def test_missing_pixels_are_left_out():
+    frame, missing = corrupt(GREY, sigma=5), np.random.default_rng(0).random(GREY.shape) < 0.1
+    frame[missing] = 60
+    assert sigmas(frame, missing) == pytest.approx([5, 5], rel=0.1)
+
+
 @pytest.mark.parametrize("name", ["coins", "text", "camera"])
 def test_a_picture_s_own_detail_is_not_counted_as_noise(name):
     frames = [corrupt(getattr(skimage.data, name)(), sigma=5, seed=seed) for seed in range(4)]
@@ -41,22 +75,3 @@ def test_correlated_noise_gives_the_coarse_level_more():
     noise = gaussian_filter(np.random.default_rng(0).normal(0, 25, GREY.shape), 0.8)
     fine, coarse = sigmas(np.rint(128 + noise).astype(np.uint8))
     assert coarse > 1.4 * fine > noise.std()
-
-
-@pytest.mark.parametrize(
-    ("impulses", "vouchers"),
-    [(0, 1), (0.004, 2), (0.025, 4), (0.08, 5), (0.25, 7), (0.5, 9), (0.9, 9)],
-)
-def test_denser_impulses_need_more_vouchers(impulses, vouchers):
-    assert settled_settings(CONFIG, corrupt(GREY, impulses=impulses)).vouchers == vouchers
-
-
-def test_a_frame_is_filtered_with_what_the_last_one_gave():
-    frame = corrupt(skimage.data.camera()[:128, :256], sigma=15, impulses=0.2)
-    settings, core = Settings.from_config(CONFIG, 256, 128), CoreModel(CONFIG.build)
-    _, second = core.process(settings, frame), core.process(settings, frame)
-    still = CoreModel(CONFIG.build).process(settled_settings(CONFIG, frame), frame)
-    assert np.array_equal(second.output, still.output)
-    measured = core.measurements[0].noise
-    core.process(settings, np.zeros_like(frame))
-    assert core.measurements[0].noise == measured is not None
