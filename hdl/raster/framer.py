@@ -140,8 +140,13 @@ class Framer(wiring.Component):
         sound = Signal(name="sound", init=1)
         recovery.follow(m, fault=fault, sound=sound, room=self.room)
         hopeless = recovery.at_early_start(m, self.width, self._drained)
+        # Dropping the rest of a frame lets the core catch up, if there is enough of it.
+        at_leisure = self.idle & (~self.i.valid | ~self.i.payload.sof & self._drained)
         late = recovery.at_wrong_line(
-            m, next_waits=next_waits, idle=self.idle, gave_up=self._abandoning
+            m,
+            next_waits=next_waits,
+            caught_up=at_leisure | self._abandoning & self.tall,
+            cut_off=self._abandoning & errors.sof_early,
         )
         # Only a scan empties the tuner of an abandoned frame.
         scanned = Signal(name="tuner_clear")

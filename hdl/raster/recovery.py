@@ -39,14 +39,15 @@ class Recovery:
             m.d.sync += narrow.eq(width <= (NARROW_BEATS - 1) * self._build.pixels_per_clock)
         return self._wary & (paused | ~self._ruler.tall | narrow)
 
-    def at_wrong_line(self, m: Module, *, next_waits: Value, idle: Value, gave_up: Value) -> Value:
+    def at_wrong_line(
+        self, m: Module, *, next_waits: Value, caught_up: Value, cut_off: Value
+    ) -> Value:
         """Whether a line of the wrong length should.
 
-        It does if the frame came after a pause, as a camera's does, and still had to wait, or if
-        it follows one that was given up. At the least blanking, the core would otherwise stay that
-        late, and lose part of every line.
+        It does if the frame came after a pause, as a camera's does, or after one that was
+        `cut_off`, and the core has not `caught_up` since. At the least blanking, it would
+        otherwise stay that late, and lose part of every line.
         """
         behind, looks = Signal(name="behind"), self._ruler.eol & self._ruler.junk_line[0]
-        kept = behind & ~looks & (next_waits | ~idle)
-        m.d.sync += behind.eq(gave_up | looks & ~next_waits | kept)
+        m.d.sync += behind.eq(cut_off | looks & ~next_waits | behind & ~looks & ~caught_up)
         return behind & self._wary
