@@ -59,3 +59,16 @@ def software_peers() -> dict[str, Restore]:
     if util.find_spec("bm3d"):
         peers["adaptive median, BM3D"] = lambda x, sigma: _bm3d(adaptive_median(x), sigma)
     return peers
+
+
+def _cbm3d(image: Array, sigma: float) -> Array:
+    from bm3d import BM3DProfile, bm3d_rgb
+
+    profile = BM3DProfile()
+    profile.num_threads = 1
+    return np.clip(255 * bm3d_rgb(image / 255, sigma / 255, profile), 0, 255)
+
+
+def colour_peers() -> dict[str, Restore]:
+    """For 8-bit RGB, given σ. There are none unless the user has installed BM3D."""
+    return {"CBM3D": _cbm3d} if util.find_spec("bm3d") else {}
