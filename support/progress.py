@@ -20,16 +20,12 @@ def notify(message: str) -> None:
 @contextmanager
 def progress_bar(description: str, total: float) -> Iterator[Advance]:
     """Yield a function that moves a bar on. Bars may nest; off a terminal they draw nothing."""
+    if not _console.is_terminal:
+        yield lambda amount: None
+        return
     outermost = not _open_bars
     if outermost:
-        _open_bars.append(
-            Progress(
-                console=_console,
-                transient=True,
-                redirect_stdout=False,
-                disable=not _console.is_terminal,
-            )
-        )
+        _open_bars.append(Progress(console=_console, transient=True, redirect_stdout=False))
         _open_bars[0].start()
     bars = _open_bars[0]
     task = bars.add_task(escape(description), total=total)
