@@ -27,7 +27,7 @@ class _Kind:
 
 # Six cells, and a cell is worth about four flip-flops to a core that has fewer of those.
 _LUT_RAM = _Kind("distributed", 4, 4, 24, own_register=False)
-_BLOCK_RAM = _Kind("block", 36, 6, 200, own_register=True)
+_BLOCK_RAM = _Kind("block", 36, 6, 150, own_register=True)
 # A block's distance from the logic matters less to a slow clock.
 _NEAR_BLOCK_RAM = _Kind("block", 36, 6, 90, own_register=True)
 

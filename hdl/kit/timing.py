@@ -18,7 +18,7 @@ RAM_NS = 2.2
 """To or from a block RAM's registers, which lie far from the logic."""
 ADDER_NS = 2.5
 _CARRY_NS, _CARRY_BIT_NS = 1.9, 0.04
-_COMPARISON_NS = 0.4
+_COMPARISON_NS = 0.7
 """For the cell that takes a carry out of its chain."""
 _FAN_OUT_NS, _WIDE = 0.6, 6
 """For a bit that steers a word at least this wide."""
