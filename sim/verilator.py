@@ -11,14 +11,7 @@ from knnwave.golden.configuration.config import Build
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.sim.backend import Tape
 from knnwave.sim.harness import TOP, Harness
-from knnwave.sim.toolchain import find_compiler as find_compiler
-from knnwave.sim.toolchain import (
-    run_compiler,
-    run_verilator,
-    tools_key,
-    trace_options,
-)
-from knnwave.sim.toolchain import verilator_root as verilator_root
+from knnwave.sim.toolchain import run_compiler, run_verilator, tools_key, trace_options
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.progress import notify
 
