@@ -28,7 +28,7 @@ _BLACK, _WHITES = 16, (235, 240, 240)
 _FILTERS = {
     "hqdn3d, in space": "hqdn3d={0}:{0}:0.001:0.001",
     "hqdn3d, in space and time": "hqdn3d={0}:{0}:{1}:{1}",
-    "nlmeans": "nlmeans=s={0}:p=5:r=11",
+    "nlmeans": "nlmeans=s={0}:p=5:r=7",
     "fftdnoiz, in space": "fftdnoiz=sigma={0}:block=16:overlap=0.75",
     "fftdnoiz, in space and time": "fftdnoiz=sigma={0}:block=16:overlap=0.75:prev=1:next=1",
 }
@@ -67,14 +67,14 @@ def read_clip(path: Path) -> Clip:
     return Clip(header, frames)
 
 
-def _noisy(clip: Clip, impulses: float) -> Clip:
+def _corrupted(clip: Clip, sigma: float, impulses: float) -> Clip:
+    """Kept within the clip's range, even with no noise."""
     seeds = itertools.count()
 
     def spoilt(plane: Array, white: int) -> Array:
         black, white = (_BLACK, white) if clip.header.limited else (0, 255)
-        levels = plane.clip(black, white) - black
-        noise = {"sigma": _SIGMA, "impulses": impulses, "seed": next(seeds)}
-        return corrupt(levels, peak=white - black, **noise) + black  # type: ignore[arg-type]
+        levels, peak = plane.clip(black, white) - black, white - black
+        return corrupt(levels, sigma=sigma, impulses=impulses, peak=peak, seed=next(seeds)) + black
 
     return replace(clip, frames=[list(map(spoilt, planes, _WHITES)) for planes in clip.frames])
 
@@ -84,7 +84,11 @@ def _through_ffmpeg(clip: Clip, graph: str) -> Clip:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "in.y4m").write_bytes(clip.to_bytes())
-        run_tool([ffmpeg, "-i", "in.y4m", "-vf", graph, "out.y4m"], folder, "ffmpeg.log")
+        run_tool(
+            [ffmpeg, "-filter_threads", "1", "-i", "in.y4m", "-vf", graph, "out.y4m"],
+            folder,
+            "ffmpeg.log",
+        )
         return read_clip(folder / "out.y4m")
 
 
@@ -105,11 +109,11 @@ def _best(clean: Clip, noisy: Clip, template: str) -> float:
         place = best
 
 
-def clip_quality(clean: Clip) -> Iterator[Figure]:
+def clip_quality(clip: Clip) -> Iterator[Figure]:
     """Among impulses, ffmpeg's median goes before each of its denoisers."""
-    span = "limited" if clean.header.limited else "full"
+    clean, span = _corrupted(clip, 0, 0), "limited" if clip.header.limited else "full"
     for impulses in (0, _IMPULSES):
-        noisy, noise = _noisy(clean, impulses), f"{_SIGMA}/{impulses:.0%}"
+        noisy, noise = _corrupted(clean, _SIGMA, impulses), f"{_SIGMA}/{impulses:.0%}"
         yield Figure(f"clip, {noise}, before", clean.psnr(noisy), "dB")
         for preset in SELF_TUNED:
             denoiser = Denoiser(Config.preset(preset, range=span))
