@@ -25,20 +25,26 @@ from knnwave.hdl.layouts import (
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.raster.window import Patches, centred_columns
+from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
 from knnwave.hdl.shrinkage.frame import shrinkage
+from knnwave.hdl.tuning.profile_tuner import ProfileTuner
 from knnwave.hdl.tuning.reflagging import Reflagging
 from knnwave.hdl.tuning.tuner import Tuner
+
+
+def _reacts(build: Build) -> bool:
+    return build.self_tuning and not build.noise_profile
 
 
 def _stages(build: Build) -> dict[str, Any]:
     return {
         "detection": detection(build),
-        **({"reflagging": Reflagging(build)} if build.self_tuning else {}),
+        **({"reflagging": Reflagging(build)} if _reacts(build) else {}),
         "estimator_window": centred_columns(build, flagged_sample(build), build.window // 2),
         "replacement": Replacement(build),
         "predictor": CausalPredictor(build),
         **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
-        "shrinkage": shrinkage(build),
+        "shrinkage": (shrinkage_by_profile if build.noise_profile else shrinkage)(build),
     }
 
 
@@ -72,14 +78,17 @@ class Filter(wiring.Component):
         self._restarts = Signal(len(self.stages) + 1, name="restarts", reset_less=True)
         relayed = zip(self.stages.items(), self._restarts[1:], strict=True)
         self.chain = chain = Chain(**{n: ResetInserter(bit)(stage) for (n, stage), bit in relayed})
-        self.tuner = Tuner(build) if build.self_tuning else None
-        self.gap: int = chain.gap
+        self.tuner: Tuner | ProfileTuner | None = None
+        if build.self_tuning:
+            self.tuner = ProfileTuner(build) if build.noise_profile else Tuner(build)
+        self.gap: int = max(chain.gap, getattr(self.tuner, "gap", 0))
         self.flush_lines: int = chain.flush_lines
         self.latency: int = chain.latency
         """Clocks in registers, not counting the beats and lines that windows wait for."""
         self.lag: int = chain.lag
         """Beats by which the end of a line comes out later than it went in."""
-        self.drain_clocks = chain.latency + chain.lag * build.interval + Tuner.latency
+        settling = max(Tuner.latency, self.tuner.latency if self.tuner else 0)
+        self.drain_clocks = chain.latency + chain.lag * build.interval + settling
         self.scan_clocks: int = self.tuner.scan_clocks if self.tuner else 0
         samples = beat_samples(build)
         self.probes = {
@@ -123,8 +132,12 @@ class Filter(wiring.Component):
             m.d.comb += chain.by_channel[1].high.eq(self.settings.chroma_high)
         if self.tuner:
             self._attach_tuner(m, self.tuner, replaced)
-        noise = self.tuner.noise if self.tuner else Cat(given_noise(self.build, self.settings))
-        m.d.comb += chain.noise.eq(noise)
+        if isinstance(self.tuner, ProfileTuner):
+            self._follow_profile(m, self.tuner)
+        elif self.tuner:
+            self._follow_meter(m, self.tuner)
+        elif not self.build.noise_profile:
+            m.d.comb += chain.noise.eq(Cat(given_noise(self.build, self.settings)))
         return m
 
     def _count(self, found: Any) -> Module:
@@ -140,14 +153,9 @@ class Filter(wiring.Component):
         m.d.sync += self.flagged.eq(Mux(pipe.valid(total.time), total.value, 0))
         return m
 
-    def _attach_tuner(self, m: Module, tuner: Tuner, replaced: Any) -> None:
+    def _attach_tuner(self, m: Module, tuner: Tuner | ProfileTuner, replaced: Any) -> None:
         m.submodules.tuner = tuner
-        patches = Patches(self.build, flagged_sample(self.build), self.build.window)
-        restart = self._restarts[list(self.stages).index("replacement") + 1]
-        m.submodules.meter_window = ResetInserter(restart)(patches)
-        feed(m, self.stages["estimator_window"].o, patches.i)
         feed(m, self.stages["detection"].o, tuner.found)
-        feed(m, patches.o, tuner.windows)
         _pass_framing(m, replaced, tuner.replaced)
         # It lasts until the stages that feed the tuner have all dropped their beats.
         m.d.sync += tuner.restart.eq(self._restarts[:-1].any())
@@ -156,9 +164,23 @@ class Filter(wiring.Component):
             tuner.settings.eq(self.settings),
             tuner.scan.eq(self.scan),
             tuner.publish.eq(self.publish),
-            self.stages["reflagging"].more_flags.eq(tuner.more_flags),
-            self.chain.retune.eq(tuner.retune),
             self.measured.eq(tuner.measured),
+        ]
+
+    def _follow_profile(self, m: Module, tuner: ProfileTuner) -> None:
+        (used,) = self.chain.by_channel
+        m.d.comb += [used.profile.eq(tuner.profile), used.vouchers.eq(tuner.vouchers)]
+
+    def _follow_meter(self, m: Module, tuner: Tuner) -> None:
+        patches = Patches(self.build, flagged_sample(self.build), self.build.window)
+        restart = self._restarts[list(self.stages).index("replacement") + 1]
+        m.submodules.meter_window = ResetInserter(restart)(patches)
+        feed(m, self.stages["estimator_window"].o, patches.i)
+        feed(m, patches.o, tuner.windows)
+        m.d.comb += [
+            self.stages["reflagging"].more_flags.eq(tuner.more_flags),
+            self.chain.noise.eq(tuner.noise),
+            self.chain.retune.eq(tuner.retune),
         ]
         for channel, used in enumerate(self.chain.by_channel):
             m.d.comb += [

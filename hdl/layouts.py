@@ -8,6 +8,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
 from knnwave.golden.configuration.parts import DETECTORS
+from knnwave.golden.configuration.profile import LOG_BITS
 from knnwave.golden.configuration.settings import STRENGTH_BITS, UNIT_STRENGTH, Settings, noise_bits
 
 SIZE_BITS = 16
@@ -47,6 +48,11 @@ def noise_table_layout(build: Build) -> ArrayLayout:
     return ArrayLayout(ArrayLayout(noise_bits(build), build.noise_levels), build.channels)
 
 
+def profile_layout(build: Build) -> StructLayout:
+    widths = {"black": build.bits, "read": LOG_BITS, "gain": LOG_BITS}
+    return StructLayout({name: width * build.noise_profile for name, width in widths.items()})
+
+
 def settings_layout(build: Build) -> StructLayout:
     """The fields of `Settings`. A `k_fraction` of 16 wraps to 0, which means the same.
     `strength` is held XOR 16, so that 0 leaves σ as it is."""
@@ -69,6 +75,7 @@ def settings_layout(build: Build) -> StructLayout:
             "strength": STRENGTH_BITS * build.self_tuning,
             "coarse_noise": noise_bits(build) * build.joint_colour,
             "chroma_noise": ArrayLayout(noise_table_layout(build).elem_shape, chromas),
+            "profile": profile_layout(build),
         }
     )
 
@@ -106,6 +113,7 @@ def measurement_layout(build: Build) -> StructLayout:
     joint = ArrayLayout(noise_bits(build), build.noise_levels * build.joint_colour)
     return StructLayout(
         {"noise": noise_layout(build), "noise_known": 1, "vouchers": VOUCHERS, "joint": joint}
+        | {"profile": profile_layout(build)}
     )
 
 

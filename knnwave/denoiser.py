@@ -25,6 +25,8 @@ class Findings:
 
     noise: list[tuple[float, ...]] = field(default_factory=list)
     """σ for each channel and level of the first frame, in the file's own units."""
+    profiles: list[tuple[float, ...]] = field(default_factory=list)
+    """In their place, each channel's noise profile, as `profile` takes it."""
     first: tuple[Config, Array] | None = None
     """The first frame, and the configuration that was fitted to it."""
     unmeasured: bool = False
@@ -90,7 +92,8 @@ class Denoiser:
     def joins(self, layout: str) -> bool:
         """Whether a frame of this layout goes through the colour core whole."""
         build = self.config.build
-        if self.apart or self.filter or not self.config.changed(layout=layout).build.joint_colour:
+        apart = self.apart or self.filter or build.noise_profile
+        if apart or not self.config.changed(layout=layout).build.joint_colour:
             return False
         if self.engine.name == "board" and build.layout != layout:
             self.findings.remark(
@@ -141,7 +144,9 @@ class Denoiser:
             if shift:
                 filtered = (filtered.astype(np.uint32) + (1 << shift - 1)) >> shift
             np.minimum(filtered, top, out=result[..., part])
-            if is_first:
+            if is_first and config.build.noise_profile:
+                self.findings.profiles += noise
+            elif is_first:
                 self.findings.noise += [tuple(s * step / 2**shift for s in row) for row in noise]
         result = result.reshape(frame.shape)
         if clipped:
@@ -165,7 +170,7 @@ class Denoiser:
     def _core(
         self, config: Config, frame: Array, missing: Array | None
     ) -> tuple[Array, list[tuple[float, ...]]]:
-        """The filtered frame, and each channel's σ if it was measured."""
+        """The filtered frame, and each channel's σ or profile if it was measured."""
         if self.filter is not None:
             frame = self._apply_filter(self.filter, config, frame)
             if not self.then_wavelet:
@@ -179,9 +184,11 @@ class Denoiser:
             return result[..., 0], noise[:1]
         settings, measurements = settle(config, frame, missing)
         noise = []
-        if run.sigma is None and run.strength and not run.bypass_shrinkage:
+        if run.sigma is None and run.profile is None and run.strength and not run.bypass_shrinkage:
             for channel, measured in enumerate(measurements):
-                if measured.noise is not None:
+                if measured.profile is not None:
+                    noise.append(measured.profile.figures())
+                elif measured.noise is not None:
                     noise.append(tuple(n / 2**NOISE_FRACTION_BITS for n in measured.noise))
                 elif np.ptp(np.atleast_3d(frame)[..., channel]):
                     self.findings.unmeasured = True

@@ -40,6 +40,8 @@ class FileDenoiser:
             lines.append(f"{label(source)}: {UNMEASURED}; give --sigma")
         if self.tell_sigma and findings.noise:
             lines.insert(0, f"Measured sigma: {_as_flag(findings.noise)}")
+        if self.tell_sigma and findings.profiles:
+            lines.insert(0, f"Measured profile: {_as_flag(findings.profiles)}")
         for line in lines:
             if line not in told:
                 notify(line)

@@ -1,7 +1,7 @@
 """Holds a recording against the integer model, stage by stage."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cache
 from itertools import islice, pairwise
 from typing import Any
@@ -60,7 +60,10 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
             {
                 "frame count": len(results),
                 "impulse count": int(results[-1].flags.sum()),
-                "measured noise": [lane.noise for lane in model.measurements],
+                "measured noise": [
+                    astuple(lane.profile) if lane.profile else lane.noise
+                    for lane in model.measurements
+                ],
                 "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
             }
         )
@@ -77,12 +80,19 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     return Expectation(beats, inside > 0, registers)
 
 
+def _noise_of(measured: Any) -> tuple[int, ...]:
+    profile = measured.profile
+    return (
+        (profile.black, profile.read, profile.gain) if profile.shape().size else (*measured.noise,)
+    )
+
+
 def _registers(status: Any) -> dict[str, object]:
     return {
         "frame count": status.frames,
         "impulse count": status.impulses,
         "measured noise": [
-            tuple(lane.noise) if lane.noise_known else None for lane in status.measured
+            _noise_of(lane) if lane.noise_known else None for lane in status.measured
         ],
         "measured vouchers": [lane.vouchers for lane in status.measured],
     }

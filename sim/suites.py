@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE, NEVER_VOUCHED, Config
+from knnwave.golden.configuration.profile import MAX_LOG, Profile
 from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings, noise_bits
 from knnwave.golden.model.impulse.detectors.edge_lines import EDGES, NEAR_BITS
 from knnwave.golden.model.tuning.cells import CELL
@@ -35,6 +36,10 @@ class _Maker:
     def frame(self, pixels: Array, **changes: object) -> Frame:
         height, width = pixels.shape[:2]
         settings = replace(Settings.from_config(self.config, width, height), **changes)  # type: ignore[arg-type]
+        if self.build.noise_profile and "noise" in changes:
+            black, gain = (int(self.rng.integers(n + 1)) for n in (self.build.full_scale, MAX_LOG))
+            read = Profile.of(0, settings.noise[0] / 16, 0).read
+            settings = replace(settings, profile=Profile(black, read, gain))
         return Frame(settings, pixels, self.rng.random((height, width)) < 0.2)
 
     def fitted(self, width: int, height: int) -> tuple[int, int]:

@@ -38,7 +38,7 @@ class Build:
         "cross-mean",
         str,
         "The first guess, whose nearest neighbours in value are averaged.",
-        ["cross-mean", "cross-median", "mean", "median", "centre"],
+        ["cross-mean", "cross-median", "mean", "median", "centre", "sensor"],
     )
     min_clean: int = option(
         1,
@@ -72,6 +72,7 @@ class Build:
         limits=(0.125, 8),
         many=True,
     )
+    noise_profile: bool = option(False, bool, "Let σ follow the brightness, as a sensor's does.")
     self_tuning: bool = option(True, bool, "Let the core measure noise and impulses by itself.")
     control: str = option("axi-lite", str, "How settings reach the core.", ["axi-lite", "pins"])
     abort_pin: bool = option(False, bool, "With pins, add an input that aborts the frame.")
@@ -100,6 +101,17 @@ class Build:
             )
         if self.rule == "context" and self.steps is not None:
             raise InputError("the context rule has no steps; use --strength, or another --rule")
+        if self.noise_profile and (self.channels > 1 or self.transform != "haar"):
+            raise InputError(
+                "a noise profile is for grey or Bayer frames and the haar transform; for"
+                f" {self.layout if self.channels > 1 else self.transform}, use --preset video"
+                " or quality, with --detector defect"
+            )
+        if self.noise_profile and self.threshold_rule not in ("staircase", "hard"):
+            raise InputError(
+                f"a noise profile does not go with the {self.threshold_rule} rule; use --preset"
+                " camera, or --rule staircase"
+            )
         counts = (1, 2, 4, 8) if self.threshold_rule == "staircase" else (1,)
         if self.steps is not None and len(self.steps) not in counts:
             raise InputError(
@@ -162,6 +174,12 @@ class Build:
         return self.channels > 1 and self.threshold_rule == "context"
 
     @property
+    def doubts_flags(self) -> bool:
+        """Whether a flagged pixel that is not stuck is its own x^c. In a mosaic it may be a glint,
+        which the neighbours nearest to it in value spoil least."""
+        return self.anchor == "sensor" and self.layout == "bayer" and self.detector != "mask"
+
+    @property
     def interval(self) -> int:
         """Clocks from one beat to the next."""
         return self.bits if self.schedule == "bit-serial" else 1
@@ -179,6 +197,13 @@ class Run:
         None,
         float,
         "σ of the noise, in the image's units: one figure, or one a level, finest first.",
+        many=True,
+    )
+    profile: tuple[float, ...] | None = option(
+        None,
+        float,
+        "BLACK,READ,GAIN of a noise profile: σ² = READ² + GAIN · (value - BLACK).",
+        limits=(0, 65535),
         many=True,
     )
     strength: float = option(
@@ -226,6 +251,14 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "paper": {"schedule": "bit-serial", "transform": "coif2", "max_width": 512},
     "tiny": {"schedule": "bit-serial", "max_width": 512, "rule": "hard", "self_tuning": False},
     "quality": {"refills": 1, "transform": "dct"},
+    "camera": {
+        "detector": "defect",
+        "noise_profile": True,
+        "anchor": "sensor",
+        "delta": 0.5,
+        "rule": "staircase",
+        "steps": (2.5, 4),
+    },
 }
 PRESETS = tuple(_PRESETS)
 DEFAULT_PRESET = "video"
@@ -245,6 +278,12 @@ class Config:
                 f"sigma has {len(run.sigma)} values; give one, or one for each of the"
                 f" {build.levels} levels"
             )
+        if run.profile is not None and not build.noise_profile:
+            raise InputError("a profile needs a core that follows one; add --preset camera")
+        if run.profile is not None and (len(run.profile) != 3 or run.sigma is not None):
+            raise InputError("profile takes BLACK,READ,GAIN, such as 256,12,4, and no sigma")
+        if build.noise_profile and len(set(run.sigma or ())) > 1:
+            raise InputError("a noise profile has one σ for all levels; give sigma one value")
         wanted = len(DETECTORS[build.detector].thresholds)
         if run.thresholds is not None and len(run.thresholds) != wanted:
             raise InputError(

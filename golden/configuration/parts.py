@@ -53,6 +53,9 @@ DETECTORS = {
     "hot": DetectorPart(
         "impulse.detectors.hot", "hot pixels, alone or in short runs", (0.125,), (4,), 12
     ),
+    "defect": DetectorPart(
+        "impulse.detectors.defect", "a sensor's hot, weak and stuck pixels", (0,), (3,), 3
+    ),
     "mask": DetectorPart("impulse.detectors.mask", "samples that the source marks as missing"),
 }
 

@@ -9,6 +9,7 @@ from knnwave.golden.configuration.config import (
     Config,
 )
 from knnwave.golden.configuration.parts import DETECTORS
+from knnwave.golden.configuration.profile import NO_PROFILE, Profile
 from knnwave.support.errors import InputError
 
 NOISE_FRACTION_BITS = 4
@@ -79,6 +80,8 @@ class Settings:
     """In joint colour, `noise` is luma's, and this its extra level. 0 means as the level before."""
     chroma_noise: NoiseTable = ()
     """In joint colour, each chroma's σ at each level. 0, or none, means as luma's."""
+    profile: Profile = NO_PROFILE
+    """Stands in for `noise`, in a build that has a noise profile."""
 
     def noise_table(self, build: Build) -> NoiseTable:
         if not build.joint_colour:
@@ -92,6 +95,8 @@ class Settings:
         sixteenths = round(strength * UNIT_STRENGTH)
         if build.self_tuning:
             return replace(self, strength=sixteenths)
+        if build.noise_profile:
+            return replace(self, profile=self.profile.scaled(sixteenths / UNIT_STRENGTH))
         rows = (self.noise, (self.coarse_noise,), *self.chroma_noise)
         noise, (coarse,), *chromas = strengthened(build, rows, sixteenths)
         return replace(self, noise=noise, coarse_noise=coarse, chroma_noise=tuple(chromas))
@@ -108,6 +113,7 @@ class Settings:
         margin = white >> 8 if run.margin is None else run.margin
         detector = DETECTORS[build.detector]
         sigmas = run.sigma or (0.0,)
+        figures = run.profile or (0, sigmas[0], 0)
         thresholds = run.thresholds or tuple(
             max(detector.least, round(threshold * white / 255)) for threshold in detector.thresholds
         )
@@ -115,6 +121,7 @@ class Settings:
             ("white", white, build.full_scale),
             ("margin", margin, (white - black - 1) // 2),
             ("sigma", max(sigmas), build.full_scale // 2),
+            ("profile's black", figures[0], build.full_scale),
             ("thresholds", max(thresholds, default=0), build.full_scale),
         ]:
             if value > limit:
@@ -134,7 +141,8 @@ class Settings:
             vouchers=DEFAULT_VOUCHERS if run.vouchers is None else run.vouchers,
             bypass_impulses=run.bypass_impulses,
             bypass_shrinkage=run.bypass_shrinkage,
-            auto_noise=run.sigma is None and build.self_tuning,
+            auto_noise=run.sigma is None and run.profile is None and build.self_tuning,
             auto_vouchers=run.vouchers is None and build.self_tuning,
+            profile=Profile.of(*figures) if build.noise_profile else NO_PROFILE,
             chroma_high=(chroma_white - margin) * (build.layout == "yuv422"),
         ).at_strength(build, run.strength)

@@ -9,7 +9,9 @@ from knnwave.golden.configuration.settings import Settings, strengthened, thresh
 from knnwave.golden.model.impulse.detection import Detection, find_impulses
 from knnwave.golden.model.impulse.refill import refill
 from knnwave.golden.model.impulse.replacement import replace_impulses
+from knnwave.golden.model.shrinkage.by_profile import shrink_by_profile
 from knnwave.golden.model.shrinkage.frame import shrink_frame
+from knnwave.golden.model.tuning.profile_tuner import learn_profile
 from knnwave.golden.model.tuning.tuner import Measurement, Sigmas, Tuner
 from knnwave.golden.model.windows import Array
 
@@ -54,6 +56,8 @@ def _replace(
 def _shrink(build: Build, settings: Settings, noise: Sigmas, replaced: Array) -> Array:
     if settings.bypass_shrinkage:
         return replaced
+    if build.noise_profile:
+        return shrink_by_profile(build, settings, replaced)
     return shrink_frame(build, noise, replaced, settings.low, settings.high)
 
 
@@ -68,6 +72,19 @@ def filter_plane(
     return Stages(flags, replaced, _shrink(build, settings, noise, replaced))
 
 
+def _settle_profile(
+    tuner: Tuner, tuning: Settings, frame: Array, missing: Array | None, strength: float
+) -> Settings:
+    for _ in range(_SETTLING_FRAMES if tuning.auto_noise else 1):
+        found, (known,) = _detect(tuner, tuning, frame, missing), tuner.measurements
+        _, replaced = _replace(tuner.build, tuner.settings(tuning, 0), frame, found)
+        tuner.measurements = [learn_profile(tuner.build, tuning, known, found[0], replaced)]
+        if tuner.measurements == [known]:
+            break
+    fixed = replace(tuner.settings(tuning, 0), auto_noise=False, auto_vouchers=False)
+    return fixed.at_strength(tuner.build, strength)
+
+
 def settle(
     config: Config, frame: Array, missing: Array | None = None
 ) -> tuple[Settings, list[Measurement]]:
@@ -78,9 +95,12 @@ def settle(
     build, run = _for_frame(config.build, frame), config.run
     fixed = Settings.from_config(config.changed(strength=1.0), *frame.shape[1::-1])
     tuner = Tuner(build)
-    tuning = replace(fixed, auto_noise=run.sigma is None, auto_vouchers=run.vouchers is None)
+    auto_noise = run.sigma is None and run.profile is None
+    tuning = replace(fixed, auto_noise=auto_noise, auto_vouchers=run.vouchers is None)
     if not (tuning.auto_noise or tuning.auto_vouchers):
         return fixed.at_strength(build, run.strength), tuner.measurements
+    if build.noise_profile:
+        return _settle_profile(tuner, tuning, frame, missing, run.strength), tuner.measurements
     feedback = tuning.auto_noise and any(threshold_sigma_eighths(build))
     for _ in range(_SETTLING_FRAMES if feedback else 1):
         found = _detect(tuner, tuning, frame, missing)
@@ -122,6 +142,13 @@ class CoreModel:
         if not build.self_tuning:
             return filter_plane(build, settings, frame, missing)
         found = _detect(tuner, settings, frame, missing)
+        if build.noise_profile:
+            flags, replaced = _replace(build, settings, frame, found)
+            output = _shrink(build, tuner.settings(settings, 0), (), replaced)
+            self.measurements = [
+                learn_profile(build, settings, self.measurements[0], found[0], replaced)
+            ]
+            return Stages(flags, replaced, output)
         found = [tuner.react(settings, channel, own) for channel, own in enumerate(found)]
         flags, replaced = _replace(build, settings, frame, found)
         groups = tuner.groups(frame, found)

@@ -100,9 +100,13 @@ class Detection(Stage):
         return {"channels": samples, "company": companies, "outside": rim.outside}
 
 
+def window_detection(build: Build) -> Chain:
+    return Chain(window=centred_columns(build, raw_sample(build), 1), detect=Detection(build))
+
+
 def detection(build: Build) -> Chain:
     """Raw samples in, `detected_fields` out. A detector may bring its own, to see more."""
     if own := getattr(DETECTORS[build.detector].load("knnwave.hdl"), "detection", None):
         chain: Chain = own(build)
         return chain
-    return Chain(window=centred_columns(build, raw_sample(build), 1), detect=Detection(build))
+    return window_detection(build)

@@ -1,7 +1,7 @@
 """The one register description. The hardware, the C header and the tables are made from it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from knnwave.golden.configuration.config import Build, Config
@@ -139,6 +139,14 @@ def _common_registers(build: Build) -> Iterator[Register]:
     )
 
 
+def _profile_fields(build: Build) -> list[tuple[str, str]]:
+    return [
+        ("black", "The level from which the noise grows."),
+        ("read", "96 + 16 log2 of sigma up to that level; 0 is none."),
+        ("gain", "224 + 8 log2 of the variance that each further level adds; 0 is none."),
+    ] * build.noise_profile
+
+
 def _setting_registers(config: Config) -> Iterator[Register]:
     build, defaults = config.build, default_settings(config)
     resets = settings_const(build, defaults)
@@ -177,7 +185,9 @@ def _setting_registers(config: Config) -> Iterator[Register]:
         yield Register(name, address, (setting(summary, name),))
     if build.layout == "yuv422":
         yield Register("chroma_high", 0x38, (setting("The same for Cb and Cr.", "chroma_high"),))
-    for n in range(build.levels):
+    for n, (name, summary) in enumerate(_profile_fields(build)):
+        yield Register(f"profile_{name}", 0x40 + 4 * n, (setting(summary, "profile", name),))
+    for n in range(0 if build.noise_profile else build.levels):
         summary = f"Noise sigma at level {n + 1}, in sixteenths."
         yield Register(f"noise_{n + 1}", 0x40 + 4 * n, (setting(summary, "noise", n),))
     for n in range(len(defaults.thresholds)):
@@ -202,7 +212,11 @@ def _setting_registers(config: Config) -> Iterator[Register]:
 def _measurement_registers(build: Build) -> Iterator[Register]:
     for lane, suffix in enumerate(_CHANNEL_SUFFIXES.get(build.layout, [""])):
         base = 0x80 + 0x20 * lane
-        for n in range(build.levels):
+        for n, (name, _) in enumerate(_profile_fields(build)):
+            summary = f"Measured, in the form of `profile_{name}`."
+            field = _status(build, summary, "measured", lane, "profile", name)
+            yield Register(f"measured_{name}", base + 4 * n, (field,))
+        for n in range(0 if build.noise_profile else build.levels):
             summary = f"Measured sigma at level {n + 1}, in sixteenths."
             field = _status(build, summary, "measured", lane, "noise", n)
             yield Register(f"measured_noise_{n + 1}{suffix}", base + 4 * n, (field,))
@@ -246,9 +260,10 @@ def status_words(
     measured = [
         {
             "noise": lane.noise or (0,) * build.levels,
-            "noise_known": lane.noise is not None,
+            "noise_known": lane.noise is not None or lane.profile is not None,
             "vouchers": lane.vouchers or 0,
             "joint": lane.joint or (),
+            "profile": asdict(lane.profile) if lane.profile else {},
         }
         for lane in measurements
     ]

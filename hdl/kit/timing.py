@@ -60,7 +60,9 @@ class Timing:
         family = FAMILIES[build.family or DEFAULT_FAMILY]
         period = 1000 / (build.clock_mhz or family.clock_mhz) / family.slowness
         budget = max(period - _REGISTER_NS, 0)
-        return cls(build.interval, build.pixels_per_clock, budget, family.lut_ram, family.block_ram)
+        # A sensor's deep, doubled lines leave no blocks to spare.
+        block_ram = family.block_ram and not build.noise_profile
+        return cls(build.interval, build.pixels_per_clock, budget, family.lut_ram, block_ram)
 
 
 class _Cone(NamedTuple):

@@ -22,9 +22,11 @@ def c_header(config: Config, name: str, registers: list[Register] | None = None)
 def c_driver(config: Config, name: str) -> str:
     build, registers = config.build, register_map(config)
     named = {field.path: register.name for register in registers for field in register.fields}
-    measured = {}
+    measured, levels = {}, range(0 if build.noise_profile else build.levels)
     for channel in range(build.channels * build.self_tuning):
-        for level in range(build.levels):
+        for part in ("black", "read", "gain") * build.noise_profile:
+            measured[f"profile_{part}"] = named["status", "measured", channel, "profile", part]
+        for level in levels:
             path = ("status", "measured", channel, "noise", level)
             measured[f"noise[{channel}][{level}]"] = named[path]
         measured[f"vouchers[{channel}]"] = named["status", "measured", channel, "vouchers"]
@@ -33,7 +35,7 @@ def c_driver(config: Config, name: str) -> str:
         name=name,
         build=build,
         writable=[r.name for r in registers if r.fields[0].access == "rw"],
-        plain_noise=[named["settings", "noise", level] for level in range(build.levels)],
+        plain_noise=[named["settings", "noise", level] for level in levels],
         measured=measured,
     )
 

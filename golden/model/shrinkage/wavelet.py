@@ -54,7 +54,7 @@ def _column(strip: Array, level: Level, taps: Taps, reach: int) -> Array:
     return _shift(_filter(strip, taps, 0, reach), level.column_shift)
 
 
-def _analyse(strip: Array, level: Level, reach: int, probe: Probe) -> Bands:
+def analyse(strip: Array, level: Level, reach: int, probe: Probe) -> Bands:
     bands = []
     for vertical, horizontals in level.bands:
         column = _column(strip, level, vertical, reach)
@@ -67,7 +67,7 @@ def _analyse(strip: Array, level: Level, reach: int, probe: Probe) -> Bands:
     return bands
 
 
-def _synthesise(levels: Sequence[Level], removed: list[Bands], reach: int, probe: Probe) -> Array:
+def synthesise(levels: Sequence[Level], removed: list[Bands], reach: int, probe: Probe) -> Array:
     total: Array = np.zeros((), removed[0][0].dtype)
     for level, bands in zip(levels, map(iter, removed), strict=True):
         for vertical, horizontals in level.bands:
@@ -80,7 +80,7 @@ def _synthesise(levels: Sequence[Level], removed: list[Bands], reach: int, probe
     return total
 
 
-def _sigmas(strip: Array, levels: Sequence[Level], noise: Sequence[Noise], reach: int) -> list:
+def level_sigmas(strip: Array, levels: Sequence[Level], noise: Sequence[Noise], reach: int) -> list:
     """The σ that each level's steps multiply."""
 
     def local(level: Level, sigma: Noise) -> Array | int:
@@ -119,10 +119,12 @@ def removal(
         here = [
             x if callable(x) else by_block_line(x, strips[-1], reach, build.stride) for x in noise
         ]
-        analysed = [[_analyse(strip, level, reach, probe) for level in levels] for strip in wide]
+        analysed = [[analyse(strip, level, reach, probe) for level in levels] for strip in wide]
         thresholds = [
             [sigma * step >> THRESHOLD_SHIFT for step in eighths]
-            for sigma, eighths in zip(_sigmas(wide[0], levels, here, reach), steps, strict=True)
+            for sigma, eighths in zip(
+                level_sigmas(wide[0], levels, here, reach), steps, strict=True
+            )
         ]
         shares = [
             [steps_above(context, thresholds[level]) for context in bands]
@@ -137,7 +139,7 @@ def removal(
                 ]
                 for level, bands in enumerate(plane)
             ]
-            total = _synthesise(levels, removed, reach, probe)
+            total = synthesise(levels, removed, reach, probe)
             total >>= plan.sum_fraction_bits - fraction_bits
             results.append(total.astype(signed_type(bits + fraction_bits + 4)))
         return results

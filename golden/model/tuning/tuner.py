@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.profile import Profile
 from knnwave.golden.configuration.settings import NoiseTable, Settings, strengthened
 from knnwave.golden.model.impulse.detection import Detection
 from knnwave.golden.model.shrinkage.lines import Sigma
@@ -34,8 +35,12 @@ class Measurement:
     """The alarm's, at the end of the last frame."""
     opening: int = 0
     """σ of the last frame's opening, in the leading channel."""
+    profile: Profile | None = None
+    """In place of `noise`, in a build that has a noise profile."""
 
     def applied_to(self, settings: Settings) -> Settings:
+        if settings.auto_noise and self.profile is not None:
+            settings = replace(settings, profile=self.profile)
         if settings.auto_noise and self.noise is not None:
             settings = replace(settings, noise=self.noise)
         if settings.auto_vouchers and self.vouchers is not None:

@@ -1,5 +1,7 @@
 """The modified K-nearest-neighbour mean, (8) and (9) of Egiazarian et al."""
 
+import operator
+
 from amaranth.hdl import Cat, Mux
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, Build
@@ -10,18 +12,22 @@ from knnwave.hdl.impulse.replacement import Window
 from knnwave.hdl.kit.block import Nodes
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.kit.words import count, distance, product
+from knnwave.hdl.kit.words import count, distance, less, product, select
 
 
-def _anchor(pipe: Pipeline, build: Build, window: Window) -> tuple[Node, Node]:
+def _anchor(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> tuple[Node, Node]:
     """x^c, and whether any clean sample went into it."""
     if build.anchor == "centre":
         return window.centre, static(1)
-    is_cross = build.anchor.startswith("cross")
+    is_cross = build.anchor not in ("mean", "median")
     places = cross_places(build.window) if is_cross else range(len(window.clean))
     average = masked_median if build.anchor.endswith("median") else masked_mean
     clean = [window.clean[place] for place in places]
     anchor = average(pipe, [window.neighbours[place] for place in places], clean)
+    if build.doubts_flags:
+        ends = less(pipe, settings.low, window.centre), less(pipe, window.centre, settings.high)
+        clean.append(pipe.stage("live", operator.and_, *ends))
+        anchor = select(pipe, "anchor", clean[-1], window.centre, anchor)
     return anchor, pipe.stage("anchored", lambda *bits: Cat(bits).any(), *clean)
 
 
@@ -41,7 +47,7 @@ def _k(pipe: Pipeline, m: Node, fraction: Node, anchored: Node) -> Node:
 
 def estimate(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> Node:
     with pipe.inside("anchor"):
-        anchor, anchored = _anchor(pipe, build, window)
+        anchor, anchored = _anchor(pipe, build, settings, window)
     with pipe.inside("distances"):
         # It goes to every neighbour's subtractor.
         anchor = pipe.with_slack(anchor, pipe.timing.budget_ns * 0.6)

@@ -1,7 +1,7 @@
 import codecs
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from knnwave import Config, InputError, load_config
@@ -108,6 +108,7 @@ def test_a_bad_file_says_where(tmp_path, text, message):
     st.booleans(),
 )
 def test_a_dumped_config_reads_back(tmp_path_factory, preset, bits, sigma, layout, bypass):
+    assume((preset, layout) != ("camera", "rgb"))
     config = Config.preset(preset, bits=bits, sigma=sigma, layout=layout, bypass_impulses=bypass)
     path = tmp_path_factory.mktemp("config") / "c.toml"
     path.write_text(dump_config(config))

@@ -1,8 +1,7 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
@@ -50,6 +49,7 @@ def test_a_flat_frame_stays_flat(level, preset, sigma):
 
 @given(frames, presets)
 def test_a_mosaic_is_four_frames(frame, preset):
+    assume(preset != "camera")  # which lets the colours help each other
     # A line along the edge crosses the colours, so it is found in the whole mosaic. Break any.
     frame[[0, -1], 4::5] = frame[4::5, [0, -1]] = 128
     mosaic = run(frame, preset, layout="bayer").output
@@ -110,7 +110,7 @@ def test_no_word_overflows_on_the_strain_frames(bits, transform, levels):
 def test_sixteen_bits_give_the_same_picture_as_eight():
     frame = np.random.default_rng(1).integers(60, 120, (40, 40)).astype(np.uint8)
     for preset in PRESETS:
-        config = Config.preset(preset, bits=16)
-        settings = replace(Settings.from_config(config, 0, 0), noise=(12 * 257 * 16,) * 2)
+        config = Config.preset(preset, bits=16, sigma=12 * 257)
+        settings = Settings.from_config(config, 0, 0)
         deep = filter_plane(config.build, settings, frame.astype(np.uint16) * 257).output
         assert np.abs(deep / 257 - run(frame, preset).output).mean() < 0.6

@@ -1,13 +1,15 @@
-"""Hot pixels: at any level, alone or with up to three hot neighbours.
+"""Hot pixels: the bright half of the `defect` detector.
 
-A pixel is hot when it stands clear of its fourth brightest neighbour by more than the threshold
-plus the spread of the darker neighbours, which an edge or a texture widens.
+In edition 1, a pixel is hot when it stands clear of its fourth brightest neighbour by more than
+the threshold plus the spread of the darker neighbours, which an edge or a texture widens.
 """
 
 import numpy as np
 
-from knnwave.golden.configuration.config import NEVER_VOUCHED
-from knnwave.golden.model.impulse.detection import Scene
+from knnwave.golden.configuration.config import NEVER_VOUCHED, Build
+from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.impulse.detection import Detection, Scene, scan
+from knnwave.golden.model.impulse.detectors.defect import find_defects
 from knnwave.golden.model.windows import Array
 
 
@@ -15,3 +17,9 @@ def detect(scene: Scene) -> tuple[Array, int]:
     ranked = np.sort(scene.neighbours, axis=0)
     spread = ranked[4] - ranked[1]
     return scene.centre - ranked[4] > scene.thresholds[0] + spread, NEVER_VOUCHED
+
+
+def find(build: Build, settings: Settings, frame: Array, missing: Array, channel: int) -> Detection:
+    if build.edition == 1:
+        return scan(detect, build, settings, frame, missing, channel)
+    return find_defects(build, settings, frame, channel, dark_too=False)

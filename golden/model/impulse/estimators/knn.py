@@ -16,18 +16,22 @@ from knnwave.golden.model.impulse.replacement import (
 from knnwave.golden.model.windows import Array
 
 
-def _anchor(build: Build, windows: Windows) -> tuple[Array, Array]:
+def _anchor(build: Build, settings: Settings, windows: Windows) -> tuple[Array, Array]:
     """x^c, and whether any clean sample went into it."""
     if build.anchor == "centre":
         return windows.centre, np.ones(windows.centre.shape, bool)
-    places = cross_places(build.window) if build.anchor.startswith("cross") else slice(None)
+    places = slice(None) if build.anchor in ("mean", "median") else cross_places(build.window)
     average = masked_median if build.anchor.endswith("median") else masked_mean
     clean = windows.clean[places]
-    return average(windows.neighbours[places], clean), np.logical_or.reduce(clean)
+    anchor, anchored = average(windows.neighbours[places], clean), np.logical_or.reduce(clean)
+    if not build.doubts_flags:
+        return anchor, anchored
+    live = (windows.centre > settings.low) & (windows.centre < settings.high)
+    return np.where(live, windows.centre, anchor), anchored | live
 
 
 def estimate(build: Build, settings: Settings, windows: Windows) -> Array:
-    anchor, anchored = _anchor(build, windows)
+    anchor, anchored = _anchor(build, settings, windows)
     m = windows.clean.sum(axis=0, dtype=np.int32)
     # With no x^c to be near, every clean neighbour counts.
     k = np.where(anchored, -(-settings.k_fraction * m >> DELTA_FRACTION_BITS), m)

@@ -1,0 +1,145 @@
+"""A sensor's hot, weak and stuck pixels, at any level, judged against the local noise.
+
+Optics spread real detail into the adjacent pixels, whatever their colour, and a defect does not
+spread. The window is 5x5. Its outer ring holds the centre's own colour at the eight places two
+pixels away, and shows what each adjacent pixel should have been.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from knnwave.golden.configuration.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
+from knnwave.golden.configuration.settings import (
+    NOISE_FRACTION_BITS,
+    Settings,
+    threshold_sigma_eighths,
+)
+from knnwave.golden.model.impulse.detection import Detection
+from knnwave.golden.model.shrinkage.thresholds import ones_complement
+from knnwave.golden.model.tuning.profile import local_noise
+from knnwave.golden.model.windows import Array, count, map_strips, signed_type
+
+Place = tuple[int, int]
+
+REACH = 2
+WINDOW = [place for place in product(range(-REACH, REACH + 1), repeat=2) if any(place)]
+ADJACENT = [place for place in product((-1, 0, 1), repeat=2) if any(place)]
+OUTER = [place for place in WINDOW if place not in ADJACENT]
+OWN_COLOUR = [(2 * y, 2 * x) for y, x in ADJACENT]
+LINES = [[(y, x) for y, x in WINDOW if not y], [(y, x) for y, x in WINDOW if not x]]
+
+GROUP = 4
+"""The most pixels in a group of defects. With so many `vouchers`, groups go on less evidence."""
+CROSSING = 8
+"""The stuck pixels that one in a dead line sees, where another dead line crosses it."""
+
+
+class _Window:
+    """A strip as seen from each place. `real` is false where the mirror made the sample."""
+
+    def __init__(self, strip: Array, rows: Array, columns: Array) -> None:
+        self._strip, self._rows, self._columns = strip, rows[:, 0], columns[0]
+        self._shape = len(self._rows) - 2 * REACH, len(self._columns) - 2 * REACH
+
+    def of(self, strip: Array, y: int, x: int) -> Array:
+        return strip[REACH + y :, REACH + x :][: self._shape[0], : self._shape[1]]
+
+    def __getitem__(self, place: Place) -> Array:
+        return self.of(self._strip, *place)
+
+    def real(self, y: int, x: int) -> Array:
+        rows, columns = (
+            index[REACH + n :][:size] - index[REACH:-REACH] == n
+            for index, n, size in zip((self._rows, self._columns), (y, x), self._shape, strict=True)
+        )
+        return rows[:, None] & columns
+
+
+def _departures(v: _Window) -> list[Array]:
+    """Twice how far the four nearest pixels stand above their own colour: left, right, up, down."""
+    found = [2 * v[0, x] - v[-2, x] - v[2, x] for x in (-1, 1)]
+    return found + [2 * v[y, 0] - v[y, -2] - v[y, 2] for y in (-1, 1)]
+
+
+def _lone(
+    v: _Window, bright: Array, departures: list[Array], excess: Array, threshold: Array
+) -> Array:
+    """Clear of its own colour, by more than the adjacent pixels' detail explains.
+
+    Where that is slight, one other of its colour may be a defect too.
+    """
+    axes = [departures[n] + departures[n + 1] for n in (0, 2)]
+    spread = sum(np.maximum(np.where(bright, axis, ~axis), 0) for axis in axes)
+    twist = ones_complement(v[-1, -1] - v[1, -1] - v[-1, 1] + v[1, 1])
+    slope = sum(ones_complement(v[-1, x] - v[1, -x]) >> 2 for x in (-1, 1))
+    detail = spread + (twist >> 1) + slope
+    allowance = np.maximum(detail, threshold)
+    bound = v[0, 0] + np.where(bright, ~allowance, allowance)
+    alike = count([((v[place] < bound) ^ bright) & v.real(*place) for place in OWN_COLOUR])
+    return alike <= (detail - (excess >> 3) < threshold)
+
+
+def _stuck(v: _Window, extreme: Array, departures: list[Array], offset: Array) -> Array:
+    """In a small group or a thin line of black or white, and not the top of a highlight."""
+    others = {place: v.of(extreme, *place) & v.real(*place) for place in WINDOW}
+    company = count(list(others.values()))
+    in_line = np.any([np.all([v.of(extreme, *place) for place in x], axis=0) for x in LINES], 0)
+    glows = np.all([(departure < offset >> 3) ^ (offset >= 0) for departure in departures], axis=0)
+    return v.of(extreme, 0, 0) & ((company < GROUP) | in_line & (company <= CROSSING)) & ~glows
+
+
+def _grouped(v: _Window, threshold: Array) -> tuple[Array, Array, Array]:
+    """Without a mosaic: whether it is bright; in a group on a plain ground; in any group."""
+    ranked = np.sort([v[place] for place in ADJACENT], axis=0)
+    bright = v[0, 0] > ranked[4]
+    ground = np.where(bright, ranked[4], ranked[3])
+    excess = np.where(bright, v[0, 0] - ground, ground - v[0, 0])
+    spread = np.where(bright, ground - ranked[0], ranked[7] - ground)
+    bound = ground + np.where(bright, excess >> 2, ~(excess >> 2))
+    near = [((v[place] < bound) ^ bright) & v.real(*place) for place in OUTER]
+    plain = (excess > 2 * threshold + 4 * spread) & (count(near) <= 1)
+    return bright, plain, excess > threshold + (spread >> 1)
+
+
+def find_defects(
+    build: Build, settings: Settings, frame: Array, channel: int, *, dark_too: bool
+) -> Detection:
+    (eighths,), mosaic = threshold_sigma_eighths(build), build.stride > 1
+
+    def in_strip(strip: Array, rows: Array, columns: Array) -> tuple[Array, Array, Array]:
+        v = _Window(strip.astype(signed_type(build.bits + 6)), rows, columns)
+        extreme = (strip <= settings.low) | (strip >= settings.high)
+        mean = sum(v[y, x] for y, x in OWN_COLOUR if y and x)
+        offset = v[0, 0] - (mean >> 2)
+        bright = offset >= 0
+        excess, departures = np.where(bright, offset, ~offset), _departures(v)
+        noise = settings.noise[0]
+        if build.noise_profile:
+            noise = local_noise(build, settings.profile, mean)
+        threshold = settings.thresholds[0] + (
+            noise * eighths >> NOISE_FRACTION_BITS + STEP_FRACTION_BITS
+        )
+        stuck = _stuck(v, extreme, departures, offset) & (excess > threshold)
+        sure = flags = (_lone(v, bright, departures, excess, threshold) | stuck) & (
+            bright | dark_too
+        )
+        if not mosaic:
+            bright, plain, grouped = _grouped(v, threshold)
+            sure = sure | plain & (bright | dark_too)
+            flags = sure | grouped & (bright | dark_too) & (settings.vouchers >= GROUP)
+        return flags, v.of(extreme, 0, 0), np.where(sure, 0, NEVER_VOUCHED).astype(np.uint8)
+
+    # A mosaic is mirrored whole, which keeps its colours in their places.
+    spacing = (1, 1) if mosaic else build.spacing(channel)
+    places = [
+        np.broadcast_to((index // step).astype(np.int32), frame.shape)
+        for index, step in zip(np.indices(frame.shape, sparse=True), spacing, strict=True)
+    ]
+    return Detection(
+        *map_strips(in_strip, [frame, *places], reach=REACH, stride=spacing, repeat_edge=False)
+    )
+
+
+def find(build: Build, settings: Settings, frame: Array, missing: Array, channel: int) -> Detection:
+    return find_defects(build, settings, frame, channel, dark_too=True)

@@ -1,0 +1,106 @@
+"""Fits a noise profile under a frame's tiles, by passes in which each tile votes up or down.
+
+Detail only ever adds to a tile's roughness, so the profile follows the quiet tiles.
+"""
+
+import numpy as np
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.profile import (
+    LEVEL_FRACTION_BITS,
+    MAX_LOG,
+    OCTAVE,
+    SHOT_OFFSET,
+    UNIT_GAIN,
+    UNIT_SIGMA,
+    Profile,
+)
+from knnwave.golden.model.tuning.profile import SIXTEENTH, height_log, power, variance_log
+from knnwave.golden.model.tuning.profile_tiles import Tiles
+from knnwave.golden.model.windows import Array
+
+MIN_TILES = 4
+
+TYPICAL_STEPS = (256, 128, 64, 32, 16)
+SHAPE_STEPS = (32, 32, 16, 16, 8, 8, 4, 4, 2, 2, 1)
+SCALE_STEPS = (32, 16, 8, 4, 2, 1)
+TYPICAL_SHARE, SHAPE_SHARE, QUIET_SHARE, BUSY_SHARE = 1, 3, 5, 2
+"""Each search leaves one in 2 to this power of its tiles underneath."""
+
+SILENT, FAINT = 5 * OCTAVE, 2 * OCTAVE
+"""A tile is no part of the picture if it lies so far under the typical one, or under the shape."""
+DITHER = UNIT_SIGMA + OCTAVE
+"""Under this σ, `FAINT` is enough: a drawn bar's rounding gives as much."""
+DARK, BRIGHT = 32, 16
+"""Tiles this far under the brightest, in eighths of an octave, set `read`; so near it, `gain`."""
+DARKEST = 16
+"""So do those within one level of black."""
+LIFT = 6
+"""Under pure noise, the scale comes out this much too low."""
+SHOT_BOUND = 3 * OCTAVE
+"""If `read` is over 8 times `gain`, it is mostly shot noise, and the frame has no black."""
+
+
+def _rises(under: Array, voters: Array, share: int) -> bool:
+    return bool(np.count_nonzero(under & voters) << share < np.count_nonzero(voters))
+
+
+def _stepped(value: int, step: int, rises: bool) -> int:
+    return _limited(value + step if rises else value - step)
+
+
+def _limited(log: int) -> int:
+    return min(max(log, 0), MAX_LOG)
+
+
+def _search(values: Array, voters: Array, start: int, steps: tuple[int, ...], share: int) -> int:
+    """The quantile, a bit at a time."""
+    for step in steps:
+        start += step * _rises(values < start + step, voters, share)
+    return start
+
+
+def fit_profile(build: Build, tiles: Tiles, last: Profile) -> Profile | None:
+    """None if there are too few tiles. A frame of one brightness keeps the `last` gain."""
+    sigma = tiles.sigma
+    if len(sigma) < MIN_TILES:
+        return None
+    typical = _search(sigma, np.ones(len(sigma), bool), 0, TYPICAL_STEPS, TYPICAL_SHARE)
+    kept = sigma >= typical - np.where(sigma < DITHER, FAINT, SILENT)
+    level, sigma = tiles.level[kept], sigma[kept]
+
+    black = int(level.min()) >> LEVEL_FRACTION_BITS
+    height = height_log(level, black)
+    top = int(height.max())
+    graded = 2 * top + UNIT_SIGMA - LEVEL_FRACTION_BITS * OCTAVE >= typical
+    dark = (height <= top - DARK) | (height < DARKEST) | (not graded)
+    bright = height >= top - BRIGHT
+
+    read, gain = typical, _limited(typical - top + SHOT_OFFSET) if graded else last.gain
+    for step in SHAPE_STEPS:
+        under = sigma < variance_log(height, read, gain)
+        shot = gain + height - SHOT_OFFSET >= read
+        read = _stepped(read, step, _rises(under, dark, SHAPE_SHARE))
+        if graded:
+            gain = _stepped(gain, step, _rises(under, bright | shot, SHAPE_SHARE))
+
+    # The wider the spread among the quiet tiles, the more detail even the quietest hold.
+    excess = sigma - variance_log(height, read, gain)
+    quiet, busy = (
+        _search(excess, excess >= -FAINT, -FAINT, SCALE_STEPS, share)
+        for share in (QUIET_SHARE, BUSY_SHARE)
+    )
+    scale = 2 * quiet - busy + LIFT
+    return _extended(
+        build, Profile(black, _limited(read + scale), _limited(gain + scale) if graded else gain)
+    )
+
+
+def _extended(build: Build, profile: Profile) -> Profile:
+    """A frame without darks is followed down to where σ halves, for the next frame's sake."""
+    ratio = profile.read - profile.gain + UNIT_GAIN - UNIT_SIGMA
+    # `ratio` is 8 log2 of read² / gain, and 3 less is three quarters of that.
+    depth = int(power(2 * (ratio - 3) + SIXTEENTH, build.bits + 1))
+    if ratio + UNIT_GAIN - profile.gain < SHOT_BOUND or depth > profile.black:
+        return profile
+    return Profile(profile.black - depth, _limited(profile.read - OCTAVE), profile.gain)
