@@ -150,7 +150,7 @@ class Framer(wiring.Component):
         )
         # Only a scan empties the tuner of an abandoned frame.
         scanned = Signal(name="tuner_clear")
-        gives_up = early & hopeless | misshapen & late & self._running & ~self._abandoning
+        gives_up = (early & hopeless | misshapen & late & self._running) & ~self._abandoning
         m.d.sync += [
             errors.sof_early.eq(early),
             self._abandoning.eq(gives_up),
