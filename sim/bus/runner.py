@@ -73,10 +73,12 @@ def run_bus_checks(
     seed: int,
     evidence: Path,
     only: Collection[str] = (),
+    trace: bool = True,
 ) -> list[CheckResult]:
     """Drive the module `top`, exported from `config`, through each scenario that suits the build.
 
-    `only` names some of them. If any fails, `evidence` gets the log and the first one's waveform.
+    `only` names some of them. If any fails, `evidence` gets the log and, with `trace`, the first
+    one's waveform.
     """
     if not (util.find_spec("cocotb") and util.find_spec("cocotbext")):
         raise ToolError(
@@ -109,7 +111,7 @@ def run_bus_checks(
                 evidence.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(folder / _LOG, log)
         for index, (name, result) in enumerate(zip(summaries, results, strict=True)):
-            if not result.passed:
+            if trace and not result.passed:
                 # Tracing is slow, so only this scenario is run again with it.
                 waveform = log.with_suffix(".vcd")
                 traced = bench_program(text, top, trace=True)
