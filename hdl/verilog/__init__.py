@@ -38,6 +38,8 @@ def write_netlist(
     port_attributes: Attributes | None = None,
 ) -> str:
     """A module for each instance, whose name is `name` and its path, joined by `separator`."""
+    if netlist.properties:
+        raise NotImplementedError("a proof's properties cannot be written as plain Verilog")
     design = Hierarchy(netlist, check_module_name(name))
 
     def module_name(unit: Unit) -> str:

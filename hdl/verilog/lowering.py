@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In
 
 from knnwave.hdl.verilog.choices import Choices, table
 from knnwave.hdl.verilog.labels import labelled_blocks, signature_signals
-from knnwave.hdl.verilog.netlist import Netlist, Node, Word, constant, net, node_of
+from knnwave.hdl.verilog.netlist import Netlist, Node, Property, Word, constant, net, node_of
 
 _STATE = (_nir.Top, _nir.FlipFlop, _nir.Memory, _nir.SyncWritePort, _nir.SyncReadPort)
 _KINDS = {"m": "?", "b": "any", "r|": "any", "r^": "parity", "u//": "/"}
@@ -44,9 +44,11 @@ class _Lowering:
         self._tables = memories - written if roms_as_logic else set()
 
         for index in self._logic_in_order():
+            netlist.source = cells[index].src_loc
             for bit, result in enumerate(self._logic(cells[index])):
                 self._became[net(index, bit)] = result
         for index, cell in enumerate(cells):
+            netlist.source = cell.src_loc
             self._state(index, cell)
         for name, (start, width) in source.top.ports_i.items():
             netlist.inputs[name] = tuple(range(start, start + width))
@@ -88,6 +90,13 @@ class _Lowering:
                 return self._choices.assignments(cell)
             case _nir.AsyncReadPort():
                 return self._read(cell)
+            case _nir.AnyValue():
+                details = {"constant": cell.kind == "anyconst"}
+                return self.netlist.add(Node("input", cell.module_idx, cell.width, [], details))
+            case _nir.AsyncProperty():
+                applies, holds = self.word([cell.en, cell.test])
+                self.netlist.properties.append(Property(cell.kind, applies, holds, cell.src_loc))
+                return ()
             case _nir.Part():
                 return self._part(cell)
         what = getattr(cell, "operator", type(cell).__name__)

@@ -71,6 +71,8 @@ class Node:
     width: int
     inputs: list[Word]
     details: dict[str, Any] = field(default_factory=dict)
+    source: tuple[str, int] | None = None
+    """The file and line that made it."""
 
     def sources(self, bit: int) -> Iterable[int]:
         """The nets that one bit of the result depends on."""
@@ -97,6 +99,15 @@ class Label(NamedTuple):
     attributes: Mapping[str, Any] = MappingProxyType({})
 
 
+class Property(NamedTuple):
+    """`holds` is asserted, assumed or to be covered, wherever `applies`."""
+
+    kind: str
+    applies: int
+    holds: int
+    source: tuple[str, int] | None
+
+
 @dataclass
 class Block:
     path: tuple[str, ...]
@@ -110,13 +121,16 @@ class Netlist:
         self.blocks: list[Block] = []
         self.inputs: dict[str, Word] = {}
         self.outputs: dict[str, Word] = {}
+        self.properties: list[Property] = []
+        self.source: tuple[str, int] | None = None
+        """What the nodes that are added now come from."""
         self._next = first_node
         self._built: dict[tuple[Any, ...], Word] = {}
 
     def add(self, node: Node, index: int | None = None) -> Word:
         if index is None:
             index, self._next = self._next, self._next + 1
-        self.nodes[index] = node
+        self.nodes[index], node.source = node, node.source or self.source
         return tuple(net(index, bit) for bit in range(node.width))
 
     def operate(self, block: int, kind: str, *inputs: Word) -> Word:

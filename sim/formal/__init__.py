@@ -1,4 +1,4 @@
-"""Proofs with SymbiYosys, on the components that the core is built from."""
+"""Proofs of the components that the core is built from."""
 
 from knnwave.sim.formal.table import run_proofs
 

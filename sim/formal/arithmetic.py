@@ -11,8 +11,8 @@ from knnwave.hdl.impulse.averages import RoundedDivider
 from knnwave.hdl.impulse.mask import SerialMask, UnrolledMask
 from knnwave.hdl.kit.words import count_ones
 from knnwave.sim.formal.beat import follow_beat
+from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.properties import Insides, claim, past
-from knnwave.sim.formal.sby import Bench
 
 
 def _wire(m: Module, name: str, value: Any) -> Any:

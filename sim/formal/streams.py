@@ -1,20 +1,14 @@
-"""The blocks that stall, frame and answer the bus, each by induction."""
+"""The two blocks that stall, each by induction."""
 
 from unittest.mock import patch
 
-from amaranth.hdl import Assert, Assume, Cat, Cover, Module, Mux, Signal
+from amaranth.hdl import Assert, Assume, Cover, Module, Mux, Signal
 
-from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
-from knnwave.hdl.interfaces.axi_lite import AXI_LITE, AxiLiteRegisters
-from knnwave.hdl.interfaces.registers import register_map
-from knnwave.hdl.raster.framer import Framer, Pacing
-from knnwave.sim.formal.properties import InOrder, Insides, claim, free, handshake, past, within
-from knnwave.sim.formal.sby import Bench
+from knnwave.sim.formal.bench import Bench
+from knnwave.sim.formal.properties import InOrder, Insides, claim, free, within
 
 _PAYLOAD_BITS = 10
-# The shortest waits that a framer can have, so that a cover reaches the end of a frame.
-_BRISK = Pacing(gap=2, flush_lines=1, drain_clocks=2, scan_clocks=2)
 
 
 def skid_buffer() -> Bench:
@@ -59,64 +53,3 @@ def reservoir(in_flight: int) -> Bench:
     if fifo.depth <= 16:
         m.d.comb += Cover(late == in_flight)
     return Bench(m, 6, cover_depth=24)
-
-
-def framer(build: Build) -> Bench:
-    """The input is wholly free. The width moves only as `Framer` allows, and `size_ok` is true
-    of it."""
-    m, design = Module(), Framer(build, _BRISK)
-    inner, o, width = Insides(m, design), design.o, design.width
-    free(m, design.i.valid, design.i.payload, design.room, design.size_ok, width, design.height)
-    in_range = (width >= MIN_SIZE) & (width <= build.max_width)
-    claim(m, Assume, past(m, ~design.idle), width == past(m, width))
-    claim(m, Assume, design.size_ok, in_range)
-
-    before, after = Signal.like(width), Signal.like(width)
-    ends_line = o.valid & o.payload.eol
-    m.d.comb += after.eq(Mux(ends_line, 0, before + o.valid))
-    m.d.sync += before.eq(after)
-    claim(m, Assert, o.valid, o.payload.eol == (before + 1 == width))
-    claim(m, Assert, o.valid & o.payload.eof, o.payload.eol)
-    claim(m, Assert, design.idle | design.done, (before == 0) & ~o.valid)
-
-    running, go = inner.in_state("RUN"), inner["go"]
-    m.d.comb += Assert(inner["column"] == (after + 2)[: len(width)])
-    m.d.comb += Assert(inner["last_column"] == running & (after + 1 == width))
-    claim(m, Assert, running, in_range & (before < width))
-    claim(m, Assert, ~running, (before == 0) & ~go & ~o.valid)
-    claim(m, Assert, ends_line, ~go & (inner["pause"] >= 0))
-
-    errors = design.errors
-    m.d.comb += [Cover(errors[name]) for name in ("eol_early", "sof_early", "sof_late", "bad_size")]
-    m.d.comb += Cover(o.valid & (before == 1))
-    if build.interval == 1:
-        m.d.comb += [Cover(errors.eol_late), Cover(ends_line & inner["cut"])]
-    return Bench(m, 3, cover_depth=32)
-
-
-def axi_lite(config: Config) -> Bench:
-    """One answer for each request and none unasked, while the core's status changes freely."""
-    m, registers = Module(), register_map(config)
-    m.submodules.design = bus = AxiLiteRegisters(registers)
-    inputs = [name for name, member in AXI_LITE.items() if member.flow == member.flow.In]
-    status = [r.pin_name(f) for r in registers for f in r.fields if f.access == "ro"]
-    free(m, *(getattr(bus, name) for name in inputs), *bus.raises.values())
-    free(m, *(bus.values[name] for name in status))
-    handshake(m, Assume, bus.awvalid, bus.awready, Cat(bus.awaddr, bus.awprot))
-    handshake(m, Assume, bus.wvalid, bus.wready, Cat(bus.wdata, bus.wstrb))
-    handshake(m, Assume, bus.arvalid, bus.arready, Cat(bus.araddr, bus.arprot))
-    handshake(m, Assert, bus.bvalid, bus.bready, bus.bresp)
-    handshake(m, Assert, bus.rvalid, bus.rready, Cat(bus.rdata, bus.rresp))
-
-    for asked, answering, heard in [
-        (bus.awvalid & bus.awready, bus.bvalid, bus.bready),
-        (bus.wvalid & bus.wready, bus.bvalid, bus.bready),
-        (bus.arvalid & bus.arready, bus.rvalid, bus.rready),
-    ]:
-        owed = Signal(2)
-        m.d.sync += owed.eq(owed + asked - (answering & heard))
-        m.d.comb += Assert(owed == answering)
-    within(m, 2, bus.awvalid & bus.wvalid & ~bus.bvalid)
-    within(m, 2, bus.arvalid & ~bus.rvalid)
-    m.d.comb += Assert(Cat(bus.bresp, bus.rresp) == 0)
-    return Bench(m, 4, cover_depth=8)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.config import PRESETS, Build, Config
 from knnwave.hdl.impulse.mask import SerialMask, UnrolledMask
-from knnwave.sim.formal import arithmetic, streams
-from knnwave.sim.formal.sby import Proof, prove
+from knnwave.sim.formal import arithmetic, core, registers, streams, windows
+from knnwave.sim.formal.proof import Proof, prove
 from knnwave.sim.results import CheckResult
 from knnwave.support.progress import progress_bar
 
@@ -42,20 +43,75 @@ def _streams() -> Iterator[Proof]:
     # Each is the most that its depth, 16 or 256, is chosen for.
     for beats in (5, 125):
         yield Proof(f"reservoir, {beats} in flight", _IN_ORDER, partial(streams.reservoir, beats))
-    for schedule in ("unrolled", "bit-serial"):
+    for name, claim, bench in [
+        ("AXI4-Lite", "keeps the handshake, and answers each request once", registers.axi_lite),
+        ("registers", "hold what was written, and read as their table says", registers.contents),
+    ]:
+        for variant, leisurely in [("", False), (", for a slow clock", True)]:
+            yield Proof(
+                name + variant, claim, partial(bench, Config.preset(layout="rgb"), leisurely)
+            )
+
+
+def _small(width: int, height: int, config: Config | None = None, **changes: Any) -> Build:
+    """With no memory for long delays, through which a search could not see."""
+    config = config or Config.preset()
+    return config.changed(max_width=width, max_height=height, family="asic", **changes).build
+
+
+def _windows() -> Iterator[Proof]:
+    # The widths give every number of pixels in a line's last beat.
+    for bench, size, layout, rate, width, height in [
+        (windows.centred, 3, "grey", 1, 9, 9),
+        (windows.centred, 3, "grey", 2, 10, 8),
+        (windows.centred, 3, "grey", 4, 11, 8),
+        (windows.centred, 3, "grey", 8, 17, 8),
+        (windows.centred, 5, "grey", 1, 8, 8),
+        (windows.centred, 5, "grey", 4, 11, 8),
+        (windows.centred, 3, "bayer", 1, 9, 9),
+        (windows.centred, 3, "bayer", 4, 11, 8),
+        (windows.centred, 3, "yuv422", 2, 10, 8),
+        (windows.sliding, 3, "grey", 1, 9, 8),
+        (windows.sliding, 3, "grey", 4, 11, 8),
+    ]:
+        shape = f"{size}x{size} window" if bench is windows.centred else f"columns of {size + 1}"
         yield Proof(
-            f"framer, {schedule}",
-            "gives only whole lines of the set width, whatever comes in",
-            partial(streams.framer, Config.preset(schedule=schedule).build),
+            f"{shape}, {layout}, {rate} a clock",
+            f"has the right mirrored pixel in every place, in frames up to {width} by {height}",
+            partial(bench, _small(width, height, layout=layout, pixels_per_clock=rate), size),
         )
-    yield Proof(
-        "AXI4-Lite",
-        "keeps the handshake, and answers each request once",
-        partial(streams.axi_lite, Config.preset()),
-    )
 
 
-PROOFS = {proof.name: proof for proof in [*_arithmetic(), *_streams()]}
+def _core() -> Iterator[Proof]:
+    for name, build in {
+        "unrolled": _small(10, 9),
+        "bit-serial": _small(9, 8, schedule="bit-serial"),
+        "4 a clock": _small(13, 9, pixels_per_clock=4),
+        "8 a clock": _small(17, 9, pixels_per_clock=8),
+    }.items():
+        claim = "gives only whole, paced frames and keeps moving, whatever comes in"
+        yield Proof(f"framer, {name}", claim, partial(core.framer, build))
+    presets = {name: Config.preset(name) for name in PRESETS}
+    for name, config in {
+        **presets,
+        "video, 4 a clock": presets["video"].changed(pixels_per_clock=4),
+        "video, Bayer": presets["video"].changed(layout="bayer"),
+        "video, 4:2:2": presets["video"].changed(layout="yuv422"),
+    }.items():
+        yield Proof(
+            f"whole frames, {name}",
+            "each frame up to 12 by 9 leaves the filter whole and in time, however it is paced",
+            partial(core.whole_frames, _small(12, 9, config)),
+        )
+        if config.build.interval == 1:
+            yield Proof(
+                f"beats in flight, {name}",
+                "the full-size core sends its reservoir no more than that has room for",
+                partial(core.beats_in_flight, config.build),
+            )
+
+
+PROOFS = {proof.name: proof for proof in [*_arithmetic(), *_streams(), *_windows(), *_core()]}
 
 
 def run_proofs(*, evidence: Path) -> list[CheckResult]:

@@ -13,6 +13,9 @@ from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
 from knnwave.hdl.verilog import to_verilog
+from knnwave.hdl.verilog.lowering import lower
+from knnwave.sim.formal.circuit import Circuit
+from knnwave.sim.formal.retiming import Retimed
 from knnwave.sim.lint import lint_warnings
 
 OPERATORS = "add sub mul and_ or_ xor eq ne lt le gt ge"
@@ -125,6 +128,12 @@ class Random(wiring.Component):
         return blocks[0]
 
 
+def stimulus(seed):
+    """The bit above `i` is the reset."""
+    rng = random.Random(seed)
+    return [rng.getrandbits(BITS) | (rng.random() < 0.1) << BITS for _ in range(CLOCKS)]
+
+
 def on_amaranth(design, inputs):
     m, outputs = Module(), []
     m.domains.sync = domain = ClockDomain()
@@ -161,12 +170,31 @@ def on_icarus(folder, verilog, inputs):
 @pytest.mark.filterwarnings("ignore:Signed values in If")
 @pytest.mark.parametrize("seed", range(16))
 def test_a_random_design_keeps_its_behaviour_and_passes_the_lint(seed, tmp_path):
-    rng = random.Random(seed)
-    inputs = [rng.getrandbits(BITS) | (rng.random() < 0.1) << BITS for _ in range(CLOCKS)]
+    inputs = stimulus(seed)
     verilog = to_verilog(Random(seed), "unit", separator="__")
     assert on_icarus(tmp_path, verilog, inputs) == on_amaranth(Random(seed), inputs)
     (tmp_path / "unit.v").write_text(verilog)
     assert lint_warnings(tmp_path / "unit.v", "-Wno-DECLFILENAME") == []
+
+
+@pytest.mark.filterwarnings("ignore:Signed values in If")
+@pytest.mark.parametrize("seed", range(8))
+def test_the_proofs_gates_do_the_same_and_so_do_they_when_retimed(seed):
+    netlist = lower(Random(seed))
+    circuit, inputs = Circuit(netlist), stimulus(seed)
+    circuit.word(netlist.inputs["i"] + netlist.inputs["rst"])
+    outputs = circuit.word(netlist.outputs["o"])
+    circuit.close()
+    given = [[word >> n & 1 for n in range(BITS + 1)] for word in inputs]
+    clocks = list(circuit.gates.play(given, {}))
+    words = [sum(values[bit] << n for n, bit in enumerate(outputs)) for values in clocks]
+    assert [f"{word:06x}" for word in words] == on_amaranth(Random(seed), inputs)
+
+    retimed = Retimed(circuit.gates)
+    state = retimed.first_state(list(circuit.gates.play([[0] * (BITS + 1)] * retimed.warm_up, {})))
+    for clock, bits in enumerate(given[: -retimed.warm_up]):
+        state, now = retimed.step(state, bits, 1)
+        assert all(now[x] == clocks[clock + lead][x] for x, lead in retimed.lead.items())
 
 
 class Wrapper(wiring.Component):

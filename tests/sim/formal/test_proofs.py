@@ -1,17 +1,27 @@
 """A quick subset of `verify --formal`, and signs that a proof can fail."""
 
 import pytest
-from amaranth.asserts import AnyConst
+from amaranth.asserts import AnyConst, AnySeq
 from amaranth.hdl import Assert, Assume, Cover, Module, Signal
 
 from knnwave.hdl.buffers import Reservoir
+from knnwave.hdl.core import Core
+from knnwave.hdl.filter import Filter
 from knnwave.hdl.impulse import averages
+from knnwave.hdl.interfaces.axi_lite import AxiLiteRegisters
 from knnwave.hdl.kit.words import add
+from knnwave.hdl.raster.extender import LineExtender
+from knnwave.hdl.raster.mirror import Mirror
+from knnwave.hdl.raster.ruler import Ruler
 from knnwave.sim.formal import streams
-from knnwave.sim.formal.sby import Bench, Proof, prove, read_outcome
+from knnwave.sim.formal.bench import Bench
+from knnwave.sim.formal.proof import Proof, prove
+from knnwave.sim.formal.sby import read_outcome
 from knnwave.sim.formal.table import PROOFS
 from knnwave.sim.mutation.proposition import proposition_as_printed
 from knnwave.support.errors import ToolError
+
+pytestmark = pytest.mark.slow
 
 
 class Shallow(Reservoir):
@@ -29,6 +39,11 @@ class Shallow(Reservoir):
         "skid buffer",
         "reservoir, 5 in flight",
         "framer, unrolled",
+        "registers",
+        "3x3 window, grey, 1 a clock",
+        "3x3 window, grey, 4 a clock",
+        "whole frames, video",
+        "beats in flight, video",
     ],
 )
 def test_a_proof_passes_and_leaves_nothing(tmp_path, name):
@@ -55,7 +70,81 @@ def test_a_reservoir_that_is_too_shallow_is_not_proved(tmp_path, monkeypatch):
     assert not prove(PROOFS["reservoir, 5 in flight"], tmp_path).passed
 
 
-def test_a_design_in_any_state_cannot_lean_on_its_initial_values(tmp_path):
+def then(method, change):
+    def changed(self, *arguments):
+        method(self, *arguments)
+        change(self)
+
+    return changed
+
+
+# The proof, and a method with what replaces it, given the sound one.
+PLANTED = {
+    "the mirror stands a pixel out": (
+        "3x3 window, grey, 1 a clock",
+        (Mirror, "distance_to_source", lambda sound: lambda self, n: sound(self, n) - 1),
+    ),
+    "a partial beat is misread": (
+        "3x3 window, grey, 4 a clock",
+        (LineExtender, "_beyond", lambda sound: lambda s, n, t, last: sound(s, n, t, last[::-1])),
+    ),
+    "a junk line too few": (
+        "whole frames, video",
+        (
+            Filter,
+            "__init__",
+            lambda f: then(f, lambda s: setattr(s, "flush_lines", s.flush_lines - 1)),
+        ),
+    ),
+    "the windows' lag is forgotten": (
+        "beats in flight, video",
+        (
+            Core,
+            "__init__",
+            lambda f: then(f, lambda s: setattr(s, "in_flight", s.filter.latency + 4)),
+        ),
+    ),
+    "a hang after three lines": (
+        "framer, unrolled",
+        (Ruler, "pace", lambda sound: lambda self, m: sound(self, m) & ~self.tall),
+    ),
+    "any write reaches the height": (
+        "registers",
+        (
+            AxiLiteRegisters,
+            "_write",
+            lambda sound: (
+                lambda s, m, name, field, written: sound(
+                    s, m, name, field, s.awready if name == "height" else written
+                )
+            ),
+        ),
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", PLANTED)
+def test_a_planted_fault_fails_with_a_waveform(fault, tmp_path, monkeypatch):
+    name, (owner, method, spoil) = PLANTED[fault]
+    monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
+    result = prove(PROOFS[name], tmp_path)
+    assert not result.passed and "an assertion fails" in result.detail, result.detail
+    assert list(tmp_path.rglob("trace.vcd"))
+
+
+@pytest.mark.parametrize("engine", ["abc", "search"])
+def test_a_cover_that_cannot_be_reached_is_no_pass(engine, tmp_path):
+    def bench():
+        m, even = Module(), Signal(3)
+        m.d.sync += even.eq(even + 2 * AnySeq(1))
+        m.d.comb += [Assert(even != 1), Cover(even == 6), Cover(even == 3)]
+        return Bench(m, cover_depth=8, engine=engine)
+
+    assert "a cover is out of reach" in prove(Proof("odd", "", bench), tmp_path).detail
+
+
+@pytest.mark.parametrize("engine", ["sby", "abc"])
+def test_a_design_in_any_state_cannot_lean_on_its_initial_values(engine, tmp_path):
     def bench():
         m, design, kept = Module(), Module(), Signal()
         m.submodules.design = design
@@ -63,7 +152,7 @@ def test_a_design_in_any_state_cannot_lean_on_its_initial_values(tmp_path):
         clock = Signal()
         m.d.sync += clock.eq(~clock)
         m.d.comb += [Assert(kept == clock), Cover(kept)]
-        return Bench(m, 2, any_state=True)
+        return Bench(m, 2, any_state=True, engine=engine)
 
     assert "an assertion fails" in prove(Proof("leaning", "", bench), tmp_path).detail
 
@@ -79,13 +168,14 @@ def test_a_proof_whose_assumptions_shut_out_its_cover_is_no_pass(tmp_path):
     assert not result.passed and "a cover is out of reach" in result.detail
 
 
-def test_running_out_of_time_is_no_pass(tmp_path):
+@pytest.mark.parametrize("engine", ["sby", "abc"])
+def test_running_out_of_time_is_no_pass(engine, tmp_path):
     def bench():
         # No machine is fast enough to show bit by bit that a 127-bit prime has no factors.
         m, a, b = Module(), Signal(96), Signal(96)
         m.d.comb += [a.eq(AnyConst(96)), b.eq(AnyConst(96))]
         m.d.comb += [Assert(a * b != 2**127 - 1), Cover(a == b)]
-        return Bench(m, 1, any_state=True)
+        return Bench(m, 1, any_state=True, engine=engine)
 
     result = prove(Proof("endless", "", bench), tmp_path, time_limit=2)
     assert not result.passed and "no answer in 2 s" in result.detail
