@@ -1,4 +1,4 @@
-"""knnwave mutate: show that the frame checks of `verify` catch faults."""
+"""knnwave mutate: show that the checks of `verify` catch faults."""
 
 import json
 from dataclasses import asdict
@@ -21,20 +21,28 @@ def mutate(
         int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Picks the mutants and frames.")
     ] = 1,
     as_json: AsJson = False,
+    part: Annotated[
+        str,
+        typer.Option(metavar="core|bus|video", help="The core, its AXI wrapper or its sync one."),
+    ] = "core",
+    toggles: Annotated[bool, typer.Option(help="Measure the core's toggle coverage too.")] = True,
 ) -> None:
-    """Break the core in many ways, and count how many the frame checks of verify catch.
+    """Break the core in many ways, and count how many the checks of verify catch.
 
-    The build is cut to 128 by 64 pixels at most. Toggle coverage is measured too.
+    The build is cut to 128 by 64 pixels at most. A survivor is proved harmless, if it can be.
     """
     from knnwave.sim.mutation.campaign import OTHER_SEEDS, narrowed, run_mutants
     from knnwave.sim.mutation.toggles import toggle_coverage
     from knnwave.sim.suites import frame_suites
 
     config = narrowed(config)
-    outcomes = list(run_mutants(config, count, seed))
+    outcomes = list(run_mutants(config, count, seed, part))
     survivors = [outcome for outcome in outcomes if outcome.caught_by is None]
     caught = len(outcomes) - len(survivors)
-    toggles = toggle_coverage(config.build, frame_suites(config, seed).values())
+    harmless = sum(outcome.equivalent for outcome in survivors)
+    moved = None
+    if toggles and part == "core":
+        moved = toggle_coverage(config.build, frame_suites(config, seed).values())
     if as_json:
         report = {
             "format": "knnwave-mutate",
@@ -44,18 +52,24 @@ def mutate(
             "config": config.as_dict(),
             "seed": seed,
             "count": len(outcomes),
+            "part": part,
             "caught": caught,
+            "equivalent": harmless,
             "mutants": [asdict(outcome) for outcome in outcomes],
-            "toggles": asdict(toggles),
+            "toggles": moved and asdict(moved),
         }
         print(json.dumps(report, indent=2))
         return
     for outcome in sorted(survivors, key=lambda outcome: outcome.mutant.where):
         mutant, other = outcome.mutant, outcome.caught_with_seed
-        why = f"{OTHER_SEEDS} more seeds miss it" if other is None else f"seed {other} catches it"
+        if outcome.equivalent:
+            why = "proved to change no output"
+        elif other is None:
+            why = f"not settled: no proof was found, and {OTHER_SEEDS} more seeds miss it"
+        else:
+            why = f"seed {other} catches it"
         print(f"survived  {mutant.where} ({mutant.source}): {mutant.fault}; {why}")
-    print(f"{caught} of {len(outcomes)} mutants caught")
-    print(
-        f"{toggles.toggled:,} of {toggles.bits:,} signal bits toggled both ways"
-        f" ({toggles.toggled / toggles.bits:.1%})"
-    )
+    print(f"{caught} of {len(outcomes)} mutants caught, and {harmless} more proved harmless")
+    if moved:
+        share = moved.toggled / moved.bits
+        print(f"{moved.toggled:,} of {moved.bits:,} signal bits toggled both ways ({share:.1%})")

@@ -1,1 +1,1 @@
-"""Shows that the frame checks can fail, by running them on deliberately broken cores."""
+"""Shows that the checks can fail, by running them on deliberately broken cores."""

@@ -1,22 +1,19 @@
-"""Runs the frame suites of `verify` on every mutant."""
+"""Runs the checks of `verify` on every mutant, and tries to settle each that survives."""
 
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-from knnwave.golden.configuration.config import Build, Config
+from knnwave.golden.configuration.config import Config
 from knnwave.hdl.verilog import to_verilog
-from knnwave.sim.backend import Backend
-from knnwave.sim.frames import simulate
-from knnwave.sim.harness import TOP, Harness
-from knnwave.sim.mutation.libraries import cached_library
-from knnwave.sim.mutation.mutants import Mutant, MutantBackend, mutant_library
+from knnwave.hdl.verilog.lowering import lower
+from knnwave.sim.harness import Harness
+from knnwave.sim.mutation.equivalence import Equivalence
+from knnwave.sim.mutation.mutants import Mutant, choose_faults, mutant_verilog, switched_on
+from knnwave.sim.mutation.parts import PARTS
 from knnwave.sim.mutation.proposition import proposition_as_printed
-from knnwave.sim.scoreboard import expect, first_mismatch
-from knnwave.sim.suites import frame_suites
-from knnwave.sim.verilator import VerilatorBackend, compile_library
-from knnwave.support.errors import CheckError
+from knnwave.support.errors import CheckError, unknown_name
 from knnwave.support.progress import progress_bar
 
 _LARGEST = {"max_width": 128, "max_height": 64}
@@ -28,9 +25,11 @@ PROPOSITION = Mutant("hdl/impulse/mask.py", "LogicSwitch", "Proposition (11) as 
 class Outcome:
     mutant: Mutant
     caught_by: str | None
-    """The first suite to fail, and its mismatch."""
+    """The first check to fail, and how."""
     caught_with_seed: int | None = None
-    """For a survivor, another seed whose suites catch it, which shows a gap in these."""
+    """For a survivor, another seed whose checks catch it, which shows a gap in these."""
+    equivalent: bool = False
+    """For a survivor, that it is proved to change no output."""
 
 
 def narrowed(config: Config) -> Config:
@@ -39,51 +38,42 @@ def narrowed(config: Config) -> Config:
     return config.changed(**sizes)
 
 
-class _Checker:
-    """The suites of one seed, with the model's answers worked out once."""
+def run_mutants(config: Config, count: int, seed: int, part: str = "core") -> Iterator[Outcome]:
+    """`count` mutants of one of the `PARTS`. With a K-NN mask, one is Proposition (11)."""
+    if part not in PARTS:
+        raise unknown_name("part", part, PARTS)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        progress_bar("Checking mutants", count) as advance,
+    ):
+        design, top, within, check, probes = PARTS[part](config, Path(scratch))
+        netlist = lower(design, reset=False)
+        has_mask = part == "core" and config.build.estimator == "knn"
+        mutants = choose_faults(netlist, within, count - has_mask, seed)
+        verilog = mutant_verilog(netlist, [*mutants], top)
+        equivalence = Equivalence(netlist, netlist.outputs.keys() - probes)
 
-    def __init__(self, config: Config, seed: int) -> None:
-        self.build, self.suites = config.build, frame_suites(config, seed)
-        self.expected = {name: expect(self.build, s.frames) for name, s in self.suites.items()}
+        def failure(number: int, seed: int) -> str | None:
+            with switched_on(number):
+                return check(verilog, seed)
 
-    def first_failure(self, open_core: Callable[[], Backend]) -> str | None:
-        for name, (frames, traffic) in self.suites.items():
-            recording = simulate(self.build, frames, traffic, probes=True, backend=open_core())
-            if mismatch := first_mismatch(self.build, frames, recording, self.expected[name]):
-                return f"{name}: {mismatch}"
-        return None
+        def require_sound(seed: int) -> int:
+            if cause := failure(0, seed):
+                raise CheckError(f"the {part} fails with no mutation, on seed {seed}: {cause}")
+            return seed
 
-
-def _proposition_library(build: Build) -> Path:
-    def make(folder: Path) -> None:
-        with proposition_as_printed():
-            verilog = to_verilog(Harness(build), TOP, reset=False)
-        compile_library(folder, verilog, effort=0)
-
-    return cached_library(build, PROPOSITION.fault, make)
-
-
-def run_mutants(config: Config, count: int, seed: int) -> Iterator[Outcome]:
-    """`count` mutants: Proposition (11) if the build has a K-NN mask, and the rest from Yosys."""
-    build = config.build
-    has_mask = build.estimator == "knn"
-    library, mutants = mutant_library(build, count - has_mask, seed)
-    checkers = {n: _Checker(config, n) for n in range(seed, seed + 1 + OTHER_SEEDS)}
-    for number, checker in checkers.items():
-        if failure := checker.first_failure(partial(MutantBackend, library, 0)):
-            raise CheckError(f"the core fails with no mutation, on seed {number}: {failure}")
-
-    cores: list[tuple[Mutant, Callable[[], Backend]]] = [
-        (mutant, partial(MutantBackend, library, n)) for n, mutant in enumerate(mutants, 1)
-    ]
-    if has_mask:
-        cores.insert(0, (PROPOSITION, partial(VerilatorBackend, _proposition_library(build))))
-    first = checkers.pop(seed)
-    with progress_bar("Checking mutants", count) as advance:
-        for mutant, open_core in cores:
-            if failure := first.first_failure(open_core):
-                yield Outcome(mutant, failure)
+        require_sound(seed)
+        if has_mask:
+            with proposition_as_printed():
+                printed = to_verilog(Harness(config.build), top, reset=False)
+            yield Outcome(PROPOSITION, check(printed, seed))
+            advance(1)
+        for number, (fault, mutant) in enumerate(mutants.items(), 1):
+            if cause := failure(number, seed):
+                yield Outcome(mutant, cause)
+            elif equivalence.holds(fault, Path(scratch)):
+                yield Outcome(mutant, None, equivalent=True)
             else:
-                seeds = (n for n, checker in checkers.items() if checker.first_failure(open_core))
-                yield Outcome(mutant, None, next(seeds, None))
+                others = (n for n in range(seed + 1, seed + 1 + OTHER_SEEDS) if failure(number, n))
+                yield Outcome(mutant, None, next(map(require_sound, others), None))
             advance(1)

@@ -1,107 +1,138 @@
-"""One build of the core that holds many faults, which Yosys `mutate` chooses and inserts."""
+"""One build of a design that holds many faults. An environment variable switches one on."""
 
-import json
+import os
 import random
-import re
-from dataclasses import asdict, dataclass
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-from amaranth.back import rtlil
-from amaranth.hdl import ClockDomain
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
 from knnwave import hdl
-from knnwave.golden.configuration.config import Build
-from knnwave.sim.harness import TOP, Harness
-from knnwave.sim.mutation.libraries import cached_library
-from knnwave.sim.verilator import VerilatorBackend, compile_library
-from knnwave.support.eda import run_yosys
-from knnwave.support.errors import InputError, ToolError
+from knnwave.hdl.verilog import write_netlist
+from knnwave.hdl.verilog.hierarchy import Hierarchy
+from knnwave.hdl.verilog.netlist import Netlist, Node, bit_of, constant, node_of
+from knnwave.support.errors import InputError
 
-_LIST = "mutants.json"
-_SELECT_BITS = 16
-_FAULTS = {
-    "inv": "inverted",
-    "const0": "stuck at 0",
-    "const1": "stuck at 1",
-    "cnot0": "inverted while bit {} is 0",
-    "cnot1": "inverted while bit {} is 1",
-}
+_VARIABLE, _SELECT_BITS = "KNNWAVE_MUTANT", 16
+_FAULTS = {"inverted": None, "stuck at 0": 0, "stuck at 1": 1}
 
 
 @dataclass(frozen=True)
 class Mutant:
     source: str
-    """The file and line that made the cell."""
+    """The file and line that made the operation."""
     where: str
-    """The signal, or the block if the signal has no name."""
+    """The signal that it drives, or the first that it feeds."""
     fault: str
 
 
-def parse_mutation(line: str) -> tuple[Mutant, dict[str, str]]:
-    """A line of `mutate -list`: what it means, and its options."""
-    words = line.split()
-    pairs = list(zip(words[1::2], words[2::2], strict=False))
-    options = dict(reversed(pairs))
-    try:
-        block = re.sub(r"^\$flatten|\\|\.?\$\w+$", "", options["-cell"])
-        wire = options.get("-wire", "$")
-        where = block if "$" in wire.rpartition(".")[2][:1] else f"{wire}[{options['-wirebit']}]"
-        fault = _FAULTS[options["-mode"]].format(options.get("-ctrlbit"))
-        fault = f"bit {options['-portbit']} of port {options['-port']} {fault}"
-    except KeyError as error:
-        raise ToolError(f"cannot read this mutation from Yosys: {line}") from error
-    sources = [value for name, value in pairs if name == "-src" and value.startswith("hdl/")]
-    return Mutant(" ".join(dict.fromkeys(sources)), where, fault), options
+class Fault(NamedTuple):
+    """One bit of one operand of a node is `stuck` at a value, or with None, inverted."""
+
+    node: int
+    operand: int
+    bit: int
+    stuck: int | None
+
+    def applied(self, node: Node, net: int) -> Node:
+        """The node, with `net` in that bit's place."""
+        inputs = [[*word] for word in node.inputs]
+        inputs[self.operand][self.bit] = net
+        return replace(node, inputs=[*map(tuple, inputs)])
 
 
-def _netlist(build: Build) -> str:
-    """The harness as RTLIL, whose only source lines are those of the hardware."""
-    text = rtlil.convert(
-        Harness(build), name=TOP, missing_domain=lambda name: ClockDomain(name, reset_less=True)
-    )
-    text = text.replace(f'\\src "{hdl.__path__[0]}', '\\src "hdl')
-    # Flattening would add each instance's line to every cell inside it.
-    text = re.sub(r"(?m)^ *attribute \\src .*\n(?= *cell \\)", "", text)
-    return re.sub(r'(?m)^ *attribute \\src "(?!hdl/).*\n', "", text)
-
-
-def _make(folder: Path, build: Build, count: int, seed: int) -> None:
-    (folder / "harness.il").write_text(_netlist(build))
-    run_yosys(
-        folder,
-        "choose",
-        *["read_rtlil harness.il", f"hierarchy -top {TOP}", "proc -norom", "flatten -noscopeinfo"],
-        # Synthesis drops constant and unused bits too, and a fault in one would mean nothing.
-        *["opt_expr -fine", "opt_clean", "wreduce", "opt_clean", "wreduce", "opt_clean"],
-        f"mutate -list {2 * count} -seed {seed} -o list.txt a:src=hdl/* t:$mem* %d",
-        "write_rtlil flat.il",
-    )
-    listed = [parse_mutation(line) for line in (folder / "list.txt").read_text().splitlines()]
-    usable = [(mutant, options) for mutant, options in listed if options["-port"] != "CLK"]
-    if len(usable) < count:
-        raise InputError(f"Yosys found only {len(usable)} mutations; ask for fewer")
-    chosen = random.Random(seed).sample(usable, count)
-    insertions = [
-        f"mutate -ctrl mutant {_SELECT_BITS} {number} "
-        + " ".join(f"{name} {value}" for name, value in options.items())
-        for number, (_, options) in enumerate(chosen, 1)
+def _sites(design: Hierarchy, index: int) -> list[tuple[int, int]]:
+    """The operand bits that some output depends on, but for clocks and constants."""
+    node, kept = design.nodes[index], design.kept[index]
+    if node.kind in ("input", "memory", "read"):
+        return []
+    bits = {bit_of(net) for net in kept}
+    return [
+        (place, bit)
+        for place, (whole, cut) in enumerate(zip(node.inputs, design.operands(index), strict=True))
+        for bit, net in enumerate(whole)
+        if net > 1 and (len(cut) == len(whole) or bit in bits)
+        if node.kind != "register" or place == 0
     ]
-    run_yosys(
-        folder, "insert", "read_rtlil flat.il", *insertions, "write_verilog -noattr mutants.v"
+
+
+def _describe(design: Hierarchy, fault: Fault, how: str) -> Mutant:
+    node, blocks = design.nodes[fault.node], design.netlist.blocks
+    block = blocks[node.block]
+    names = {
+        net: f"{label.name}[{n}]" if len(label.word) > 1 else label.name
+        for label in sorted(block.labels, key=lambda label: label.role in ("register", "logic"))
+        for n, net in enumerate(label.word)
+    }
+    reached, name = [fault.node], None
+    for index in reached:
+        if name := next((names[net] for net in design.kept[index] if net in names), None):
+            break
+        reached += [
+            other
+            for other in design.units[node.block].nodes
+            if other not in reached
+            and any(node_of(net) == index for word in design.nodes[other].inputs for net in word)
+        ]
+    file, line = node.source or ("", 0)
+    root = Path(hdl.__path__[0]).parent
+    source = (
+        Path(file).relative_to(root) if Path(file).is_relative_to(root) else Path(Path(file).name)
     )
-    compile_library(folder, (folder / "mutants.v").read_text(), driver="mutation/select.cpp")
-    (folder / _LIST).write_text(json.dumps([asdict(mutant) for mutant, _ in chosen]))
-
-
-def mutant_library(build: Build, count: int, seed: int) -> tuple[Path, list[Mutant]]:
-    """The library, and its mutants from number 1 on. Number 0 is the core as it is."""
-    library = cached_library(
-        build, f"{count} mutants of seed {seed}", lambda folder: _make(folder, build, count, seed)
+    given = names.get(node.inputs[fault.operand][fault.bit], f"bit {fault.bit}")
+    return Mutant(
+        f"{source.as_posix()}:{line}",
+        ".".join([*block.path, *([name.partition("[")[0]] if name else [])]),
+        f"{given} {how}, as operand {fault.operand} of {node.kind}",
     )
-    return library, [Mutant(**item) for item in json.loads(library.with_name(_LIST).read_text())]
 
 
-class MutantBackend(VerilatorBackend):
-    def __init__(self, library: Path, number: int) -> None:
-        super().__init__(library)
-        self._library.knnwave_select(self._handle, number)
+def choose_faults(
+    netlist: Netlist, within: Callable[[tuple[str, ...]], bool], count: int, seed: int
+) -> dict[Fault, Mutant]:
+    """In the blocks whose paths are `within`. Each line of the source is as likely as another, so
+    that a few wide sums do not crowd out the control."""
+    design, rng = Hierarchy(netlist, "top"), random.Random(seed)
+    by_line = defaultdict(list)
+    for index in design.kept:
+        node = design.nodes[index]
+        if within(netlist.blocks[node.block].path):
+            by_line[node.source] += [(index, *site) for site in _sites(design, index)]
+    lines = [sites for sites in by_line.values() if sites]
+    if (most := sum(map(len, lines))) < count:
+        raise InputError(f"this part has only {most} places to mutate; ask for fewer")
+    chosen: dict[Fault, Mutant] = {}
+    while len(chosen) < count:
+        how = rng.choice([*_FAULTS])
+        index, operand, bit = rng.choice(rng.choice(lines))
+        fault = Fault(index, operand, bit, _FAULTS[how])
+        chosen[fault] = _describe(design, fault, how)
+    return chosen
+
+
+def mutant_verilog(netlist: Netlist, faults: list[Fault], top: str) -> str:
+    """For Verilator only. The faults are numbered from 1; number 0 is the design as it is."""
+    nodes = dict(netlist.nodes)
+    clock = next(node.inputs[1] for node in nodes.values() if node.kind == "register")
+    details = {"name": "mutant", "init": 0, "edge": "pos", "attributes": {}}
+    select = netlist.add(holder := Node("register", 0, _SELECT_BITS, [], details))
+    holder.inputs = [select, clock, (0,)]
+    for number, fault in enumerate(faults, 1):
+        node = netlist.nodes[fault.node]
+        right = (node.inputs[fault.operand][fault.bit],)
+        wrong = netlist.operate(node.block, "~", right) if fault.stuck is None else (fault.stuck,)
+        chosen = netlist.operate(0, "==", select, constant(number, _SELECT_BITS))
+        [either] = netlist.operate(node.block, "?", chosen, wrong, right)
+        netlist.nodes[fault.node] = fault.applied(node, either)
+    verilog = write_netlist(netlist, top)
+    netlist.nodes = nodes
+    reading = f'$c{_SELECT_BITS}("std::atoi(std::getenv(\\"{_VARIABLE}\\"))")'
+    return verilog.replace(f"initial mutant = {_SELECT_BITS}'d0", f"initial mutant = {reading}")
+
+
+def switched_on(number: int) -> AbstractContextManager[Any]:
+    """Simulations that start inside this block have that fault."""
+    return patch.dict(os.environ, {_VARIABLE: str(number)})

@@ -1,4 +1,4 @@
-"""Toggle coverage: which bits of the core's named signals the suites move both ways."""
+"""Toggle coverage: which bits of the core's wires and registers the suites move both ways."""
 
 import os
 import re
@@ -12,10 +12,12 @@ from knnwave.golden.configuration.config import Build
 from knnwave.hdl.verilog import to_verilog
 from knnwave.sim.frames import simulate
 from knnwave.sim.harness import TOP, Harness
-from knnwave.sim.mutation.libraries import cached_library
 from knnwave.sim.suites import Suite
-from knnwave.sim.verilator import VerilatorBackend, compile_library
+from knnwave.sim.toolchain import tools_key
+from knnwave.sim.verilator import LIBRARY, VerilatorBackend, compile_library, driver_source
+from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import ToolError
+from knnwave.support.progress import notify
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,6 @@ class _CountingBackend(VerilatorBackend):
         super().close()
 
 
-def _unescaped(name: str) -> str:
-    """Undo Verilator's spelling of odd characters. A nameless wire then starts with `$`."""
-    return re.sub(r"__0([0-7][0-9a-fA-F])", lambda match: chr(int(match[1], 16)), name)
-
-
 def read_toggles(reports: Iterable[str]) -> Toggles:
     """Merge Verilator's coverage files, which have a line for each edge of each bit."""
     edges: dict[tuple[str, str], set[str]] = defaultdict(set)
@@ -51,8 +48,8 @@ def read_toggles(reports: Iterable[str]) -> Toggles:
         for point, count in re.findall(r"(?m)^C '(.*)' (\d+)$", report):
             fields = dict(re.findall("\x01([^\x02]*)\x02([^\x01]*)", point))
             _, in_core, block = fields.get("h", "").partition(f"{TOP}.core")
-            bit, _, edge = _unescaped(fields.get("o", "")).rpartition(":")
-            if in_core and not bit.startswith("$") and edge in ("0->1", "1->0"):
+            bit, _, edge = fields.get("o", "").rpartition(":")
+            if in_core and bit != "unused" and edge in ("0->1", "1->0"):
                 edges[f"core{block}", bit].update([edge] if int(count) else [])
     if not edges:
         raise ToolError("Verilator's coverage report has no toggle points that can be read")
@@ -64,12 +61,14 @@ def read_toggles(reports: Iterable[str]) -> Toggles:
 
 
 def toggle_coverage(build: Build, suites: Iterable[Suite]) -> Toggles:
-    def make(folder: Path) -> None:
-        verilog = to_verilog(Harness(build), TOP, reset=False)
-        options = ["--coverage-toggle"]
-        compile_library(folder, verilog, effort=0, driver="mutation/toggles.cpp", options=options)
+    verilog, driver = to_verilog(Harness(build), TOP, reset=False), "mutation/toggles.cpp"
 
-    library, reports = cached_library(build, "toggle counters", make), []
+    def make(folder: Path) -> None:
+        notify("Compiling the core with toggle counters. It is cached for later runs.")
+        compile_library(folder, verilog, effort=0, driver=driver, options=["--coverage-toggle"])
+
+    key = digest(verilog, driver_source(), driver_source(driver), tools_key())
+    library, reports = cached_folder("toggles", key, make) / LIBRARY, []
     with tempfile.TemporaryDirectory() as folder:
         for number, suite in enumerate(suites):
             report = Path(folder, f"{number}.dat")

@@ -1,0 +1,119 @@
+"""Proves that a fault can change no output.
+
+The logic within a few registers after the fault is built twice, with it and without. If the two
+always hand the same values to the rest of the design, the rest cannot differ. Registers far before
+the fault, and memories, may hold anything, which keeps the question small and the proof sound.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+
+from knnwave.hdl.verilog.netlist import Netlist, bit_of, net, node_of
+from knnwave.sim.formal.circuit import Circuit
+from knnwave.sim.formal.gates import Bits
+from knnwave.sim.formal.model_checker import ask
+from knnwave.sim.mutation.mutants import Fault
+
+_REACHES = [(1, 2), (3, 6), (8, 12), (24, 40)]
+"""How many registers after the fault, and before it, each try takes in."""
+_TIME_LIMIT = 30
+
+
+class _Sound(Circuit):
+    def __init__(self, netlist: Netlist, modelled: set[int]) -> None:
+        super().__init__(netlist)
+        self._modelled = modelled
+
+    def build(self, net: int) -> int:
+        is_known = net in self._modelled and self.netlist.nodes[node_of(net)].kind != "read"
+        return super().build(net) if is_known else self.gates.input()
+
+
+class _Faulty(Circuit):
+    """Shares all but its `zone` with the sound circuit."""
+
+    def __init__(self, sound: _Sound, zone: set[int], fault: Fault) -> None:
+        netlist, node = Netlist(), sound.netlist.nodes[fault.node]
+        stand_in = net(max(sound.netlist.nodes) + 1, 0)
+        netlist.nodes = sound.netlist.nodes | {fault.node: fault.applied(node, stand_in)}
+        super().__init__(netlist)
+        self.gates, self.state, self._sound, self._zone = sound.gates, sound.state, sound, zone  # type: ignore[method-assign]
+        self._fault, self._stand_in, self._right = (
+            fault,
+            stand_in,
+            node.inputs[fault.operand][fault.bit],
+        )
+
+    def build(self, net: int) -> int:
+        if net == self._stand_in:
+            return self.bit(self._right) ^ 1 if self._fault.stuck is None else self._fault.stuck
+        return super().build(net) if net in self._zone else self._sound.bit(net)
+
+
+class Equivalence:
+    """`outputs` name the ports that must not change."""
+
+    def __init__(self, netlist: Netlist, outputs: Collection[str]) -> None:
+        self._netlist = netlist
+        self._outputs = {net for name in outputs for net in netlist.outputs[name]}
+        self._live = netlist.cone(self._outputs)
+        self._readers = defaultdict(list)
+        for reader in sorted(self._live):
+            for source in self._sources(reader):
+                self._readers[source].append(reader)
+
+    def _sources(self, net: int) -> Iterable[int]:
+        return [x for x in self._netlist.nodes[node_of(net)].sources(bit_of(net)) if x > 1]
+
+    def _kind(self, net: int) -> str:
+        return self._netlist.nodes[node_of(net)].kind
+
+    def _within(
+        self, first: Iterable[int], registers: int, beyond: Callable[[int], Iterable[int]]
+    ) -> set[int]:
+        """All that is reached through so many registers, and through no memory."""
+        found, layer = set(), [*first]
+        for _ in range(registers + 1):
+            waiting, layer = layer, []
+            while waiting:
+                if (here := waiting.pop()) not in found:
+                    found.add(here)
+                    for other in beyond(here):
+                        if self._kind(other) not in ("memory", "read"):
+                            (layer if self._kind(other) == "register" else waiting).append(other)
+        return found
+
+    def _handed_on(self, zone: set[int]) -> list[tuple[int, int]]:
+        """Each net that leaves the zone, with the net that says when it matters."""
+        pairs = {(own, 1) for own in zone & self._outputs}
+        for own in zone:
+            for reader in set(self._readers[own]) - zone:
+                node = self._netlist.nodes[node_of(reader)]
+                has_one_writer = node.kind == "memory" and len(node.inputs) == 4
+                enable = node.inputs[2][bit_of(reader)] if has_one_writer else 1
+                pairs.add((own, 1 if enable == own else enable))
+        return sorted(pairs)
+
+    def holds(self, fault: Fault, folder: Path) -> bool:
+        """False only means that no proof was found."""
+        node = self._netlist.nodes[fault.node]
+        touched = [
+            x for x in (net(fault.node, bit) for bit in range(node.width)) if x in self._live
+        ]
+        for after, before in _REACHES:
+            zone = self._within(touched, after, self._readers.__getitem__)
+            handed = self._handed_on(zone)
+            modelled = self._within(
+                zone | {when for _, when in handed} - {0, 1}, before, self._sources
+            )
+            sound = _Sound(self._netlist, modelled)
+            faulty, gates = _Faulty(sound, zone, fault), sound.gates
+            differences: Bits = [
+                gates.both(sound.bit(when), gates.differ(sound.bit(own), faulty.bit(own)))
+                for own, when in handed
+            ]
+            [answer] = ask(sound, [gates.any(differences)], folder, _TIME_LIMIT)
+            if answer.never or not answer.inputs:
+                return answer.never
+        return False
