@@ -15,7 +15,8 @@ _GROUPS = {
     " interface control abort_pin self_tuning schedule",
     "Impulse removal (mends single bad pixels)": "bypass_impulses detector thresholds margin"
     " vouchers estimator window delta anchor min_clean refills",
-    "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps",
+    "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps noise_profile"
+    " profile",
     "Software filters": "filter param then_wavelet",
 }
 _PLACES = {
