@@ -7,8 +7,9 @@ import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import ndimage
-from scipy.fft import dctn, idctn
+from scipy.fft import dctn
 
+from knnwave.golden.reference.dct import mean_of_blocks
 from knnwave.golden.reference.wavelet import Floats
 
 
@@ -65,14 +66,7 @@ def dct_context(
     stays[..., 0, 0] = True
     details = stays.sum(axis=(2, 3)) - 1
     weights = 2.0 ** np.sum([details <= most for most in kept], axis=0)
-    rebuilt = idctn(blocks * stays, axes=(2, 3), norm="ortho")
-
-    total, weight = np.zeros_like(padded), np.zeros_like(padded)
-    for i, j in np.ndindex(side, side):
-        covered = np.s_[i : i + weights.shape[0], j : j + weights.shape[1]]
-        total[covered] += weights * rebuilt[..., i, j]
-        weight[covered] += weights
-    return (total / weight)[5:-5, 5:-5]
+    return mean_of_blocks(blocks * stays, weights)
 
 
 def unclip(image: Floats, knee: float, black: float, white: float) -> Floats:

@@ -6,6 +6,20 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.fft import dctn, idctn
 
 
+def mean_of_blocks(
+    coefficients: NDArray[np.float64], weights: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Invert the block at every place, and take the weighted mean where all of them overlap."""
+    blocks = idctn(coefficients, axes=(2, 3), norm="ortho")
+    rows, columns, side, _ = blocks.shape
+    total, weight = np.zeros((2, rows + side - 1, columns + side - 1))
+    for i, j in np.ndindex(side, side):
+        covered = np.s_[i : i + rows, j : j + columns]
+        total[covered] += weights * blocks[..., i, j]
+        weight[covered] += weights
+    return (total / weight)[side - 1 : 1 - side, side - 1 : 1 - side]
+
+
 def dct_denoise(
     image: ArrayLike, fine: float, coarse: float, threshold: float = 2.5, side: int = 6
 ) -> NDArray[np.float64]:
@@ -21,11 +35,4 @@ def dct_denoise(
     kept = np.abs(coefficients) >= threshold * (fine + share * max(coarse - fine, 0))
     kept[..., 0, 0] = True
     weights = np.where(kept.sum(axis=(2, 3)) <= 2, 4.0, 1.0)
-    blocks = idctn(coefficients * kept, axes=(2, 3), norm="ortho")
-
-    total, weight = np.zeros_like(padded), np.zeros_like(padded)
-    for i, j in np.ndindex(side, side):
-        covered = np.s_[i : i + blocks.shape[0], j : j + blocks.shape[1]]
-        total[covered] += weights * blocks[..., i, j]
-        weight[covered] += weights
-    return (total / weight)[side - 1 : 1 - side, side - 1 : 1 - side]
+    return mean_of_blocks(coefficients * kept, weights)

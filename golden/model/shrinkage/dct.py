@@ -1,6 +1,7 @@
 """Thresholding in every 6x6 block's DCT, in integers; `dct_plan` gives the constants."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from knnwave.golden.model.windows import (
     signed_type,
 )
 
-Place = tuple[int, ...]
+Place = tuple[int, int]
 
 
 def _forward(x: Sequence[Array]) -> list[Array]:
@@ -63,8 +64,12 @@ def word_lengths(build: Build) -> dict[str, int]:
 def _contexts(sizes: dict[Place, Array], largest: int) -> dict[Place, Array]:
     """Twice each magnitude, and its diagonal neighbours. The DC coefficient counts as 0."""
     sizes = {place: np.minimum(size, largest) for place, size in sizes.items()}
-    places = list(np.ndindex(SIDE, SIDE))
-    pairs = {(u, v): sum(sizes.get((u, n), 0) for n in plan.beside(v)) for u, v in places}
+    nothing = np.zeros_like(sizes[1, 1])
+    places = product(range(SIDE), range(SIDE))
+    pairs = {
+        (u, v): sum((sizes.get((u, n), nothing) for n in plan.beside(v)), nothing)
+        for u, v in places
+    }
     return {
         (u, v): sum((pairs[n, v] for n in plan.beside(u)), 2 * size)
         for (u, v), size in sizes.items()

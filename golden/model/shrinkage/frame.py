@@ -67,7 +67,7 @@ def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> lis
     planes[0] -= _removal(build, luma_noise, [luma], **how)[0]
     planes[1:] -= _removal(chroma_build(build), chroma_noise, chromas, **how)
     planes.clip(0, (2 << build.bits + FRACTION_BITS) - 1, out=planes)
-    coarse.smooth(planes, (luma_noise[-1], _opening(chroma_noise[-1])), weights)
+    coarse.smooth(planes, (_opening(luma_noise[-1]), _opening(chroma_noise[-1])), weights)
     return opponent.to_rgb(build, planes)
 
 
