@@ -53,8 +53,8 @@ class _Figures:
 class ColourTuner(wiring.Component):
     """Keeps `noise` from each frame that is published with its leading channel `valid`.
 
-    `scales`, `alone` and `valid` are the channels' meters'. They are ready `settling` clocks before
-    the end of the scan.
+    `scales`, `alone` and `valid` are the channels' meters'. They must be ready `settling` clocks
+    before the end of the scan.
     """
 
     settling = 24
@@ -85,7 +85,7 @@ class ColourTuner(wiring.Component):
             (fine, wide), chromas, luma = self.scales[0], [means], self.alone[0]
             white = f.choice(self.valid[1], self.alone[1][0], 0)
             floors = [[luma[0], luma[-1], luma[-1]], [white] * 3]
-            beneath = f.choice(1, f.most(wide, f.sum(means[1], Cat(0, means[1]))), 0)
+            beneath = later(m, "beneath", f.most(wide, f.sum(means[1], Cat(0, means[1]))))
             blotches = f.excess(Cat(0, means[2]), beneath)
         gap = f.excess(wide, fine)
         camera = f.least(
