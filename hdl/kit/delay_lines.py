@@ -25,8 +25,8 @@ class _Kind:
     """Whether the register behind it is inside it, and so is no flip-flop."""
 
 
-# Six cells, and a cell is worth about four flip-flops to a core that has fewer of those.
-_LUT_RAM = _Kind("distributed", 4, 4, 24, own_register=False)
+# Six cells. A core has about as many of those as of flip-flops, so any gain is worth having.
+_LUT_RAM = _Kind("distributed", 4, 4, 8, own_register=False)
 _BLOCK_RAM = _Kind("block", 36, 6, 150, own_register=True)
 # A block's distance from the logic matters less to a slow clock.
 _NEAR_BLOCK_RAM = _Kind("block", 36, 6, 90, own_register=True)

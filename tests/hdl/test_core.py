@@ -30,6 +30,14 @@ VARIANTS = {
         "layout": "bayer", "schedule": "bit-serial", "anchor": "mean", "refills": 2,
         "transform": "dct", "self_tuning": False,
     },
+    "4 a clock": {"pixels_per_clock": 4},
+    "8 a clock, bayer, mask, refill": LEAN | {
+        "pixels_per_clock": 8, "layout": "bayer", "detector": "mask", "estimator": "cpi-estimation",
+        "refills": 1, "rule": "hard",
+    },
+    "rgb, 75 MHz": {"layout": "rgb", "clock_mhz": 75},
+    "4:2:2, 2 a clock, limited": {"layout": "yuv422", "pixels_per_clock": 2, "range": "limited"},
+    "edition 1, for an ASIC": {"edition": 1, "levels": 1, "family": "asic"},
 }  # fmt: skip
 
 
@@ -40,11 +48,13 @@ def assert_equals_model(config, quick):
         assert first_mismatch(config.build, frames, recording) is None, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_preset_equals_the_model(preset):
     assert_equals_model(Config.preset(preset), quick=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_a_variant_equals_the_model(name):
     assert_equals_model(Config.preset(max_width=33, **VARIANTS[name]), quick=True)

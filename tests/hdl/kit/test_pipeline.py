@@ -71,8 +71,8 @@ def memories(fragment):
 @pytest.mark.parametrize(
     ("bits", "clocks", "lut_ram", "block_ram", "styles"),
     [
-        (8, 4, True, True, []),
-        (1, 15, True, True, []),
+        (8, 2, True, True, []),
+        (1, 6, True, True, []),
         (8, 15, True, True, ["distributed"] * 2),
         (8, 31, True, False, ["distributed"] * 4),
         (36, 12, True, True, ["block"]),
