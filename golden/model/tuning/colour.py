@@ -55,6 +55,7 @@ def joint_noise(
     if (leader := scales[leading_channel(build)]) is None:
         return None
     alone = level_noise(build, *leader)
+    floors: list[tuple[int, ...]]
     if build.layout == "rgb":
         red, _, blue = (own or leader for own in scales)
         luma = Scales(*map(_mean, leader, map(_mean, red, blue)))
@@ -66,7 +67,7 @@ def joint_noise(
     else:
         luma, chroma = leader, level_noise(build, *scales[1] or (0, 0))
         floors = [(alone[0], alone[-1], alone[-1]), (chroma[0],) * 3]
-    correlated = [(0, 0, 0)] * len(floors)
+    correlated: list[tuple[int, ...]] = [(0, 0, 0)] * len(floors)
     if details:
         camera = _camera_noise(build, luma, details)
         chromas = details if build.layout == "rgb" else [tuple(map(_mean, *details))]
