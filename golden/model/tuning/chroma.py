@@ -45,7 +45,7 @@ def _group_sums(bands: Array) -> list[Array]:
     tiles = whole.reshape(len(bands), TILE, groups, GROUP_TILES, TILE)
     sums = []
     for level in reversed(range(LEVELS)):
-        signs = np.repeat(np.int32([1, -1]), 1 << level)
+        signs = np.repeat(np.array([1, -1], np.int32), 1 << level)
         corner = tiles[:, -len(signs) :, ..., : len(signs)]
         details = np.einsum("bygtx,y,x->bgt", corner, signs, signs)
         sums.append(np.abs(details).sum(axis=-1).ravel() >> level)
