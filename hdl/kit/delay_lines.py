@@ -1,6 +1,6 @@
 """Long delays, in whichever of flip-flops, LUT RAM and block RAM holds them most cheaply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Signal
@@ -20,7 +20,7 @@ class _Kind:
     style: str
     width: int
     address_bits: int
-    price: int
+    price: float
     own_register: bool
     """Whether the register behind it is inside it, and so is no flip-flop."""
 
@@ -43,8 +43,9 @@ class DelayLines:
 
     def __init__(self, m: Module, timing: Timing) -> None:
         self._m = m
-        self._kinds = [_NEAR_BLOCK_RAM if timing.is_slow else _BLOCK_RAM] * timing.block_ram
-        self._kinds += [_LUT_RAM] * timing.lut_ram
+        block = _NEAR_BLOCK_RAM if timing.is_slow else _BLOCK_RAM
+        block = replace(block, price=block.price * timing.block_scarcity)
+        self._kinds = [block] * timing.block_ram + [_LUT_RAM] * timing.lut_ram
         self._wanted: list[tuple[Any, list[_Bit]]] = []
         self._addresses: dict[tuple[int, int], Any] = {}
         self._memories = 0

@@ -44,6 +44,8 @@ class Timing:
     lut_ram: bool = False
     block_ram: bool = False
     """Whether long delays may go in memory of either kind."""
+    block_scarcity: float = 1
+    """How much more of the block RAM the line memories take than those of 8-bit grey."""
 
     @property
     def hand_over_ns(self) -> float:
@@ -60,9 +62,8 @@ class Timing:
         family = FAMILIES[build.family or DEFAULT_FAMILY]
         period = 1000 / (build.clock_mhz or family.clock_mhz) / family.slowness
         budget = max(period - _REGISTER_NS, 0)
-        # A sensor's deep, doubled lines leave no blocks to spare.
-        block_ram = family.block_ram and not build.noise_profile
-        return cls(build.interval, build.pixels_per_clock, budget, family.lut_ram, block_ram)
+        memories = family.lut_ram, family.block_ram, build.stride * build.bits / 8
+        return cls(build.interval, build.pixels_per_clock, budget, *memories)
 
 
 class _Cone(NamedTuple):

@@ -1,6 +1,7 @@
 """Block RAM, as the pipelines use it."""
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal
@@ -14,6 +15,7 @@ from knnwave.hdl.kit.timing import RAM_NS
 READ_CLOCKS = 2
 """A RAM's output takes most of a fast clock, so a plain register always follows it."""
 _SHORTEST_SHUFFLED = 8
+_BLOCK_BITS, _DEEPEST_WHOLE = 16384, 2048
 
 
 def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
@@ -24,6 +26,33 @@ def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
     memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
     m.submodules[name] = memory
     return memory.read_port(), memory.write_port()
+
+
+def _deep_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
+    """The same, in slices that each fit one block.
+
+    Left whole, a deep memory is mapped to banks, with a multiplexer before the output register.
+    """
+    if depth <= _DEEPEST_WHOLE:
+        return block_ram(m, name, width, depth)
+    step = max(_BLOCK_BITS >> (depth - 1).bit_length(), 1)
+    parts = [
+        block_ram(m, f"{name}_from_bit_{low}", min(step, width - low), depth)
+        for low in range(0, width, step)
+    ]
+    readers, writers = zip(*parts, strict=True)
+    for reader, writer in parts[1:]:
+        m.d.comb += [
+            reader.addr.eq(readers[0].addr),
+            writer.addr.eq(writers[0].addr),
+            writer.en.eq(writers[0].en),
+        ]
+    return (
+        SimpleNamespace(addr=readers[0].addr, data=Cat(port.data for port in readers)),
+        SimpleNamespace(
+            addr=writers[0].addr, en=writers[0].en, data=Cat(port.data for port in writers)
+        ),
+    )
 
 
 def read(pipe: Pipeline, port: Any, address: Node) -> Node:
@@ -70,7 +99,7 @@ class LineMemory:
         size, least_eighths = 2 ** len(self._column), 5 if pipe.timing.block_ram else 7
         self._in_order = not _SHORTEST_SHUFFLED <= size * least_eighths // 8 <= depth < size
         depth = depth if self._in_order else size
-        read_port, self._write_port = block_ram(pipe.m, name, pixel_bits * pipe.pixels, depth)
+        read_port, self._write_port = _deep_ram(pipe.m, name, pixel_bits * pipe.pixels, depth)
 
         word, start = read(pipe, read_port, pipe.port(self._column, eol.time)), 0
         self.stored: list[Node] = []

@@ -27,3 +27,11 @@ def test_every_place_holds_its_mirrored_pixel(run_frame, layout, side, width, pi
             padded = np.pad(frame[..., channel][plane], side // 2, "reflect")
             wanted = sliding_window_view(padded, (side, side))
             np.testing.assert_array_equal(got[:, :, channel][plane].reshape(wanted.shape), wanted)
+
+
+def test_lines_too_long_for_one_block_are_kept_as_well(run_frame):
+    build = Config.preset(max_width=3000).build
+    frame = np.random.default_rng(0).integers(256, size=(4, 9))
+    window = square_window(build, StructLayout({"pixel": 8}), 3)
+    got = run_frame(window, build, {"channels": {"pixel": frame}}, lambda p: p.window[0][0].pixel)
+    np.testing.assert_array_equal(got, np.pad(frame, 1, "reflect")[:-2, :-2])
