@@ -1,6 +1,7 @@
 """Mean PSNR of the presets and their software peers, and one plot of that against cost."""
 
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from knnwave.api import denoise
 from knnwave.benchmarks.figures import Figure
 from knnwave.benchmarks.peers import Restore, software_peers
+from knnwave.denoiser import UNMEASURED
 from knnwave.golden.configuration.config import PRESETS, Config
 from knnwave.golden.metrics import psnr
 from knnwave.golden.noise import corrupt
@@ -20,6 +22,8 @@ from knnwave.support.atomic import atomic_file
 Images = Sequence[np.ndarray]
 
 SELF_TUNED = ("video", "quality")
+# The camera preset is for a sensor's noise, and has a benchmark of its own.
+_COMPARED = [preset for preset in PRESETS if preset != "camera"]
 _USUAL_NOISES = {"10/10%": (10, 0.1), "20/30%": (20, 0.3)}
 _UNAIDED_NOISES = {"25/0%": (25, 0), "10/10%": (10, 0.1)}
 # By the set's name, the axes of its pictures, and the preset.
@@ -60,7 +64,7 @@ def unaided(images: Images, set_name: str) -> Iterator[Figure]:
 
 def quality(images: Images) -> Iterator[Figure]:
     """Every preset and peer, given the true σ."""
-    presets: dict[str, Restore] = {name: partial(denoise, preset=name) for name in PRESETS}
+    presets: dict[str, Restore] = {name: partial(denoise, preset=name) for name in _COMPARED}
     peers = software_peers()
     megapixels = sum(image.size for image in images) * len(_USUAL_NOISES) / 1e6
     for name, restore in (presets | peers).items():
@@ -81,7 +85,10 @@ def tuning(images: Images) -> Iterator[Figure]:
                 loss = known - mean_psnr(images, self_tuned(preset=preset), sigma, impulses)
                 yield Figure(f"{preset}, {sigma}/{impulses:.0%}", loss, "dB lost", at_most=0.2)
         for impulses in (0.5, 0.7):
-            lead = mean_psnr(images, self_tuned(preset=preset), 0, impulses)
+            with warnings.catch_warnings():
+                # So dense a frame may leave no σ to measure, and these have none.
+                warnings.filterwarnings("ignore", UNMEASURED)
+                lead = mean_psnr(images, self_tuned(preset=preset), 0, impulses)
             lead -= mean_psnr(images, peers["adaptive median"], 0, impulses)
             name = f"{preset}, 0/{impulses:.0%}"
             yield Figure(name, lead, "dB over the adaptive median", at_least=0)
@@ -97,7 +104,7 @@ def _preset_sizes() -> dict[str, tuple[int, int]]:
     from knnwave.synth.cost.devices import DEVICES
     from knnwave.synth.cost.measure import measure
 
-    designs = {name: design_for(Config.preset(name), name) for name in PRESETS}
+    designs = {name: design_for(Config.preset(name), name) for name in _COMPARED}
     costs = {name: measure(d, DEVICES[_PLOT_DEVICE], seeds=0) for name, d in designs.items()}
     return {name: (cost["logic_cells"], cost["flip_flops"]) for name, cost in costs.items()}
 
