@@ -38,7 +38,7 @@ def named_registers(text: Expressions, indices: list[int]) -> Iterator[Wire]:
     given = [(design.nodes[index].details.get("name"), design.kept[index]) for index in indices]
     labels = [
         *(Label(name, word, "") for name, word in given if name),
-        *text.unit.labelled("register"),
+        *text.unit.labelled("register", "logic", "output"),
         *(Label(NAMELESS, word, "") for _, word in given),
     ]
     wires = sorted(take_wires(nets, labels, node_of), key=lambda wire: wire.word)
