@@ -72,10 +72,10 @@ def power(pipe: Pipeline, log: Node, bits: int, least: int = 0) -> Node:
     ]
 
     def placed(word: Nodes, *choices: Nodes) -> Nodes:
-        result = 0
+        result: Nodes = 0
         for n, choice in zip(fours, choices, strict=True):
             result |= Mux(choice, word, 0).shift_left(4 * n)
-        return result.shift_right(MANTISSA_BITS + SIXTEENTH // OCTAVE)  # type: ignore[attr-defined]
+        return result.shift_right(MANTISSA_BITS + SIXTEENTH // OCTAVE)
 
     return pipe.stage("power", placed, shifted, *chosen, bounds=(0, 2**bits - 1), luts=1)
 

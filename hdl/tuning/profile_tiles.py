@@ -1,4 +1,4 @@
-"""Sums each row of the sample tiles, and keeps the tiles in one block RAM."""
+"""Gathers the rows of the sample tiles in block RAM."""
 
 import operator
 from typing import Any
@@ -10,109 +10,27 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.configuration.profile import LEVEL_FRACTION_BITS
-from knnwave.golden.model.tuning.profile_tiles import ACROSS_BITS, DOWN_BITS, REACH, TILE, TILE_BITS
-from knnwave.hdl.kit.block import Block, Nodes, framed
-from knnwave.hdl.kit.node import Node
+from knnwave.golden.model.tuning.profile_tiles import ACROSS_BITS, DOWN_BITS, TILE, TILE_BITS
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
-from knnwave.hdl.kit.words import add, distance, gated, less, subtract, total
-from knnwave.hdl.layouts import settings_layout
+from knnwave.hdl.kit.words import add, gated, less
 from knnwave.hdl.raster.chain import feed
-from knnwave.hdl.raster.memory import LineMemory, block_ram, read, write
-from knnwave.hdl.raster.position import frame_opening, in_frame, odd_column
+from knnwave.hdl.raster.memory import block_ram, read, write
+from knnwave.hdl.tuning.profile_rows import ROW_BITS, TileRows
 
-_ROW_BITS = TILE_BITS + 1
-"""What summing a row's differences adds to a sample's width."""
 _TURNAROUND = 4
 """Clocks from reading a tile to writing it."""
 
 
 def tile_layout(build: Build) -> StructLayout:
-    roughness = build.bits + _ROW_BITS + TILE_BITS
-    return StructLayout(
-        {"level": build.bits + LEVEL_FRACTION_BITS, "roughness": roughness, "spoilt": 1}
-    )
+    """Sums over its rows, and its `quietest` row's roughness, which is 0 if any was clipped."""
+    level, row = build.bits + LEVEL_FRACTION_BITS, build.bits + ROW_BITS
+    return StructLayout({"level": level + TILE_BITS, "roughness": row + TILE_BITS, "quietest": row})
 
 
 def most_tiles(build: Build) -> int:
     across = min(build.max_width // TILE, 1 << ACROSS_BITS)
     return max(across * min(build.max_height // TILE, 1 << DOWN_BITS), 2)
-
-
-class TileRows(Block):
-    """A beat out for each row of a tile that is taken. The `leftmost` opens a line."""
-
-    def __init__(self, build: Build) -> None:
-        self.config = build
-        sums = {"level": build.bits + LEVEL_FRACTION_BITS, "roughness": build.bits + _ROW_BITS}
-        super().__init__(
-            framed(build, {"pixel": build.bits}),
-            sums | dict.fromkeys(["clipped", "leftmost", "top", "bottom"], 1),
-            {"settings": settings_layout(build)},
-            timing=Timing.of(build),
-        )
-
-    def _taken(self, pipe: Pipeline, size: Node, bits: int, step: Any, again: Any) -> Any:
-        """High on one tile in `spacing`. `bits` of the size are dropped."""
-        skipped = Signal(len(size) - bits, name="skipped")
-        with pipe.m.If(pipe.valid(0) & (step | again)):
-            ends = again | (skipped == size.value[bits:])
-            pipe.m.d.sync += skipped.eq(Mux(ends, 0, skipped + 1))
-        return ~skipped.any()
-
-    def _places(self, pipe: Pipeline, i: Nodes) -> dict[str, Node]:
-        build, eol, settings = self.config, i.eol.value, i.settings
-        beat, row = Signal(range(TILE // pipe.pixels), name="beat"), Signal(TILE_BITS, name="row")
-        leftmost, above = Signal(init=1), frame_opening(pipe, i.eol, REACH).value
-        pipe.on_beat(0, beat.eq(Mux(eol, 0, beat + 1)), leftmost.eq(eol | leftmost & ~beat.all()))
-        pipe.on_beat(0, row.eq(row + 1), when=eol & ~above)
-        across, down = TILE_BITS + ACROSS_BITS, TILE_BITS + DOWN_BITS
-        width = settings.width[: max(build.max_width.bit_length(), across + 1)]
-        height = settings.height[: max(build.max_height.bit_length(), down + 1)]
-        taken = self._taken(pipe, width, across, beat.all(), eol)
-        taken &= self._taken(pipe, height, down, eol & row.all(), 0)
-        cut_short = eol & width.value[: pipe.pixels.bit_length() - 1].any()
-        closes = beat.all() & taken & ~cut_short & ~above & in_frame(pipe, i.eof).value
-        places = {"opens": ~beat.any(), "closes": closes, "leftmost": leftmost}
-        places |= {"top": ~row.any(), "bottom": row.all()}
-        return {name: pipe.register(name, pipe.port(bit)) for name, bit in places.items()}
-
-    def _summed(self, pipe: Pipeline, name: str, parts: list[Node], opens: Node, bits: int) -> Node:
-        part = pipe.with_slack(total(pipe, parts), pipe.timing.budget_ns)
-        part, opens = pipe.aligned(part, opens)
-        running = Signal(bits, name=name, reset_less=True)
-        pipe.on_beat(part.time, running.eq(Mux(opens.value, 0, running) + part.value))
-        return pipe.node(running, part.time + 1)
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        build, places, each = self.config, self._places(pipe, i), range(pipe.pixels)
-        pixel = pipe.gather([own.pixel for own in i.pixels])
-        beats = build.beats(build.max_width)
-        lines = LineMemory(pipe, "lines", [pixel.bounds] * REACH, i.eol, max_beats=beats, stride=1)
-        rows = [pixel, *lines.stored]
-        lines.write(rows[:-1])
-        pair = add(pipe, *rows[:2])
-        down = subtract(pipe, pair, add(pipe, *rows[2:]))
-        if pipe.pixels > 1:
-            sizes = [distance(pipe, down.pixel(n + 1), down.pixel(n)) for n in each[::2]]
-        else:
-            size = distance(pipe, *pipe.history("down", down, 2))
-            sizes = [gated(pipe, odd_column(pipe, i.eol), size)]
-
-        opens, closes = places.pop("opens"), places.pop("closes")
-        white = pipe.stage("white", operator.ge, pixel, i.settings.high)
-        white = pipe.register("any_white", pipe.port(Cat(white.values).any(), white.time))
-        clipped = Signal(reset_less=True)
-        pipe.on_beat(white.time, clipped.eq(clipped & ~pipe.at(opens, white.time) | white.value))
-        bits = build.bits + _ROW_BITS
-        level = self._summed(pipe, "level", [pair.pixel(n) for n in each], opens, bits)
-        roughness = self._summed(pipe, "roughness", sizes, opens, bits)
-        pipe.drop_where(pipe.delayed(closes, roughness.time - 1).map(operator.invert))
-        return places | {
-            "level": level >> _ROW_BITS - LEVEL_FRACTION_BITS,
-            "roughness": roughness,
-            "clipped": pipe.node(clipped, white.time + 1),
-        }
 
 
 class TileStore(wiring.Component):
@@ -136,7 +54,9 @@ class TileStore(wiring.Component):
         feed(m, self.i, rows.i)
         m.d.comb += rows.settings.eq(self.settings)
 
-        row, pipe = rows.o.payload, Pipeline(m, rows.o.valid)
+        # Rows come a tile apart, so one register holds each for as long as it is needed.
+        apart = min(TILE // rows.config.pixels_per_clock, _TURNAROUND + 1)
+        row, pipe = rows.o.payload, Pipeline(m, rows.o.valid, Timing(apart))
         following, first, slot = (
             Signal.like(self.count, name=n) for n in ("next", "first", "slot")
         )
@@ -147,20 +67,23 @@ class TileStore(wiring.Component):
 
         layout = self.tile.shape()
         read_port, write_port = block_ram(m, "tiles", layout.size, self.depth)
-        address = pipe.register("address", pipe.port(Mux(self.scan, self.address, slot)))
-        word = read(pipe, read_port, address)
+        reading = Pipeline(m, 1)
+        address = reading.register("address", reading.port(Mux(self.scan, self.address, slot)))
+        word = read(reading, read_port, address)
         m.d.comb += self.tile.eq(word.value)
+
         old = {name: pipe.port(self.tile[name], word.time) for name in layout.members}
         top, level, roughness = (pipe.port(row[name]) for name in ("top", "level", "roughness"))
-        spoilt = pipe.port(row.clipped | ~row.roughness.any())
-        fresh = top.map(operator.invert)
-        darker = less(pipe, level, old["level"])
-        new = [
-            pipe.stage(
-                "level", lambda a, b, x, y: Mux(a | b, x, y), top, darker, level, old["level"]
-            ),
-            add(pipe, gated(pipe, fresh, old["roughness"]), roughness)[: len(old["roughness"])],
-            pipe.stage("spoilt", lambda a, b, c: a & b | c, fresh, old["spoilt"], spoilt),
+        kept = top.map(operator.invert)
+        sums = [
+            add(pipe, gated(pipe, kept, old[name]), part)[: len(old[name])]
+            for name, part in [("level", level), ("roughness", roughness)]
         ]
-        write(pipe, write_port, address, pipe.wire(Cat, *new))
+        quietest = pipe.stage(
+            "quietest",
+            lambda clipped, anew, less, x, y: Mux(clipped, 0, Mux(anew | less, x, y)),
+            *(pipe.port(row.clipped), top, less(pipe, roughness, old["quietest"])),
+            *(roughness, old["quietest"]),
+        )
+        write(pipe, write_port, pipe.port(slot), pipe.wire(Cat, *sums, quietest))
         return m

@@ -22,12 +22,13 @@ from knnwave.golden.model.windows import Array
 MIN_TILES = 4
 
 TYPICAL_STEPS = (256, 128, 64, 32, 16)
-SHAPE_STEPS = (32, 32, 16, 16, 8, 8, 4, 4, 2, 2, 1)
+ROUGH_STEPS = (32, 32, 16, 16, 8)
+SHAPE_STEPS = (16, 8, 8, 4, 4, 2, 2, 1)
 SCALE_STEPS = (32, 16, 8, 4, 2, 1)
-TYPICAL_SHARE, SHAPE_SHARE, QUIET_SHARE, BUSY_SHARE = 1, 3, 5, 2
+TYPICAL_SHARE, SHAPE_SHARE, QUIET_SHARE, BUSY_SHARE = 1, 3, 6, 1
 """Each search leaves one in 2 to this power of its tiles underneath."""
 
-SILENT, FAINT = 5 * OCTAVE, 2 * OCTAVE
+SILENT, FAINT = 4 * OCTAVE, 2 * OCTAVE
 """A tile is no part of the picture if it lies so far under the typical one, or under the shape."""
 DITHER = UNIT_SIGMA + OCTAVE
 """Under this σ, `FAINT` is enough: a drawn bar's rounding gives as much."""
@@ -35,8 +36,10 @@ DARK, BRIGHT = 32, 16
 """Tiles this far under the brightest, in eighths of an octave, set `read`; so near it, `gain`."""
 DARKEST = 16
 """So do those within one level of black."""
-LIFT = 6
-"""Under pure noise, the scale comes out this much too low."""
+LIFT, SCATTER = 5, 3
+"""Under pure noise, the quiet tiles lie so far under the truth, and under the middle ones."""
+GRADED = UNIT_SIGMA - (LEVEL_FRACTION_BITS + 2) * OCTAVE
+"""Brightnesses within about 3 σ of each other say nothing of the gain."""
 SHOT_BOUND = 3 * OCTAVE
 """If `read` is over 8 times `gain`, it is mostly shot noise, and the frame has no black."""
 
@@ -72,25 +75,28 @@ def fit_profile(build: Build, tiles: Tiles, last: Profile) -> Profile | None:
     black = int(level.min()) >> LEVEL_FRACTION_BITS
     height = height_log(level, black)
     top = int(height.max())
-    graded = 2 * top + UNIT_SIGMA - LEVEL_FRACTION_BITS * OCTAVE >= typical
+    graded = 2 * top + GRADED >= typical
     dark = (height <= top - DARK) | (height < DARKEST) | (not graded)
     bright = height >= top - BRIGHT
 
     read, gain = typical, _limited(typical - top + SHOT_OFFSET) if graded else last.gain
-    for step in SHAPE_STEPS:
-        under = sigma < variance_log(height, read, gain)
+    # The middle tiles come first, so that a quiet caption is then too far down to be followed.
+    for number, step in enumerate(ROUGH_STEPS + SHAPE_STEPS):
+        excess, rough = sigma - variance_log(height, read, gain), number < len(ROUGH_STEPS)
+        under, near = excess < 0, (excess >= -FAINT) | rough
+        share = TYPICAL_SHARE if rough else SHAPE_SHARE
         shot = gain + height - SHOT_OFFSET >= read
-        read = _stepped(read, step, _rises(under, dark, SHAPE_SHARE))
+        read = _stepped(read, step, _rises(under, near & dark, share))
         if graded:
-            gain = _stepped(gain, step, _rises(under, bright | shot, SHAPE_SHARE))
+            gain = _stepped(gain, step, _rises(under, near & (bright | shot), share))
 
-    # The wider the spread among the quiet tiles, the more detail even the quietest hold.
+    # The further the middle tiles lie above the quiet ones, the more detail even those hold.
     excess = sigma - variance_log(height, read, gain)
     quiet, busy = (
         _search(excess, excess >= -FAINT, -FAINT, SCALE_STEPS, share)
         for share in (QUIET_SHARE, BUSY_SHARE)
     )
-    scale = 2 * quiet - busy + LIFT
+    scale = quiet + LIFT - (max(busy - quiet - SCATTER, 0) >> 1)
     return _extended(
         build, Profile(black, _limited(read + scale), _limited(gain + scale) if graded else gain)
     )

@@ -13,6 +13,8 @@ REACH = 3
 """Rows above a tile that its differences read. The first tile starts below them."""
 ACROSS_BITS, DOWN_BITS = 5, 4
 """Of a large frame, evenly spaced tiles are taken: at most 32 across and 16 down."""
+UNEVEN_BITS = 6
+"""A tile with a row under a quarter as rough as its average holds a caption, edge or star."""
 SUM_TO_SIGMA = -34
 """Under Gaussian noise a tile's sum is 289 σ. Adding this to its logarithm gives σ's."""
 
@@ -22,7 +24,7 @@ class Tiles:
     """The usable ones, in raster order."""
 
     level: Array
-    """In quarter levels: the mean of the darkest two rows, which a star or an edge leaves alone."""
+    """The mean, in quarter levels."""
     sigma: Array
     """The logarithm of the σ that would make it so rough."""
 
@@ -46,8 +48,9 @@ def find_tiles(frame: Array, high: int) -> Tiles:
     pairs = tiles[:, 1:] + tiles[:, :-1]
     down = pairs[:, 2:] - pairs[:, :-2]
     roughness = np.abs(down[..., 1::2] - down[..., ::2]).sum(axis=2)
-    level = pairs[:, 2:].sum(axis=2).min(axis=1) >> 3
+    level = (pairs[:, 2:].sum(axis=2) >> 3).sum(axis=1) >> TILE_BITS
 
     # Clipping, and anything drawn over the picture, hide the noise.
-    usable = roughness.all(axis=1) & (tiles[:, REACH:] < high).all(axis=(1, 2))
+    usable = roughness.min(axis=1) > roughness.sum(axis=1) >> UNEVEN_BITS
+    usable &= (tiles[:, REACH:] < high).all(axis=(1, 2))
     return Tiles(level[usable], logarithm(roughness[usable].sum(axis=1)) + SUM_TO_SIGMA)

@@ -4,8 +4,7 @@ import operator
 from dataclasses import replace
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Mux
-from amaranth.lib.data import ArrayLayout, StructLayout
+from amaranth.hdl import Cat, Mux
 
 from knnwave.golden.configuration.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
@@ -16,100 +15,19 @@ from knnwave.golden.model.impulse.detectors.defect import (
     OUTER,
     OWN_COLOUR,
     REACH,
-    Place,
 )
-from knnwave.hdl.impulse.detection import detected_fields, raw_sample
+from knnwave.hdl.impulse.detection import detected_fields
+from knnwave.hdl.impulse.detectors.defect_window import SIDE, Marks, Window, all_of, marked_sample
 from knnwave.hdl.kit.block import Nodes, Stage
-from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import sort
 from knnwave.hdl.kit.words import add, count, less, select, subtract, total, weighted_sum
 from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.raster.chain import Chain
-from knnwave.hdl.raster.position import frame_opening
 from knnwave.hdl.raster.window import centred_columns, column_fields, drop_images
 from knnwave.hdl.shrinkage.thresholds import ones_complement
 from knnwave.hdl.tuning.profile import local_noise
-
-_SIDE = range(-REACH, REACH + 1)
-
-
-def _marked_sample(build: Build) -> StructLayout:
-    return StructLayout({"pixel": build.bits, "extreme": 1})
-
-
-class _Marks(Stage):
-    """Marks black and white samples once, rather than at each place in the window."""
-
-    def __init__(self, build: Build) -> None:
-        inputs, outputs = (
-            {"channels": ArrayLayout(sample(build), build.channels)}
-            for sample in (raw_sample, _marked_sample)
-        )
-        super().__init__(build, inputs, outputs, channel_settings(build))
-
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        marked = []
-        for sample, own in zip(i.channels, i.by_channel, strict=True):
-            live = less(pipe, own.low, sample.pixel), less(pipe, sample.pixel, own.high)
-            extreme = pipe.stage("extreme", lambda a, b: ~a | ~b, *live)
-            marked.append({"pixel": sample.pixel, "extreme": extreme})
-        return {"channels": marked}
-
-
-class _Window:
-    """One channel's 5x5 window. What depends on one column alone is worked out as it enters."""
-
-    def __init__(self, pipe: Pipeline, build: Build, i: Nodes, channel: int) -> None:
-        self._pipe, stride = pipe, build.column_strides[channel]
-        self._ages = {x: REACH * max(build.column_strides) - x * stride for x in _SIDE}
-        column = {y: row[channel] for y, row in zip(_SIDE, i.column, strict=True)}
-        pixel = {y: sample.pixel for y, sample in column.items()}
-        self._rows = {y: self._along(f"row_{y + REACH}", x, waits=True) for y, x in pixel.items()}
-
-        opening = [frame_opening(pipe, i.eol, lines) for lines in (2, 1)]
-        images = [*opening, static(Const(0, 1)), i.last_line, i.below]
-        self._image_rows = dict(zip(_SIDE, images, strict=True))
-        self.outside = self._along("outside", i.outside)
-
-        ends = add(pipe, pixel[-2], pixel[2])
-        self.ends = self._along("ends", ends)
-        """The sum of each column's top and bottom samples."""
-        self.bumps = self._along("bump", subtract(pipe, pixel[0] >> -1, ends))
-        self.slopes = self._along("slope", subtract(pipe, pixel[-1], pixel[1]))
-        marks = [sample.extreme for sample in column.values()]
-        real = [
-            pipe.stage("real", lambda a, b, c: a & ~b & ~c, mark, image, i.outside)
-            for mark, image in zip(marks, images, strict=True)
-        ]
-        self.extremes = self._along("extremes", count(pipe, real))
-        self.extreme = self._along("extreme", marks[REACH])
-        self.dead_column = self._along("dead_column", _all(pipe, marks))[0]
-
-    def _along(self, name: str, node: Node, waits: bool = False) -> dict[int, Node]:
-        taps = self._pipe.history(name, node, max(self._ages.values()) + 1, waits=waits)
-        return {x: taps[age] for x, age in self._ages.items()}
-
-    def __getitem__(self, place: Place) -> Node:
-        return self._rows[place[0]][place[1]]
-
-    def reaching(self, places: list[Place], bound: Node, bright: Node) -> list[Node]:
-        """Whether each sample lies as far out as `bound`. The mirror's never do."""
-        pipe = self._pipe
-        bound = pipe.with_slack(bound, pipe.timing.budget_ns)
-        return [
-            pipe.stage(
-                "reaches",
-                lambda under, up, a, b: (under ^ up) & ~a & ~b,
-                less(pipe, self[y, x], bound),
-                *(bright, self._image_rows[y], self.outside[x] if x else static(Const(0, 1))),
-            )
-            for y, x in places
-        ]
-
-
-def _all(pipe: Pipeline, bits: list[Node]) -> Node:
-    return pipe.stage("all", lambda *x: Cat(x).all(), *bits)
 
 
 def _flipped(pipe: Pipeline, word: Node, flip: Node) -> Node:
@@ -119,7 +37,7 @@ def _flipped(pipe: Pipeline, word: Node, flip: Node) -> Node:
 
 
 def _lone(
-    pipe: Pipeline, v: _Window, bright: Node, departures: list[Node], excess: Node, threshold: Node
+    pipe: Pipeline, v: Window, bright: Node, departures: list[Node], excess: Node, threshold: Node
 ) -> Node:
     def outwards(x: Any, up: Any) -> Any:
         return Mux(x[-1] ^ up, x[:-1] ^ x[-1].replicate(len(x) - 1), 0)
@@ -136,21 +54,21 @@ def _lone(
     return pipe.stage("lone", lambda n, one: ~n[1:].any() & (~n[0] | one), alike, slight)
 
 
-def _stuck(pipe: Pipeline, v: _Window, bright: Node, departures: list[Node], offset: Node) -> Node:
+def _stuck(pipe: Pipeline, v: Window, bright: Node, departures: list[Node], offset: Node) -> Node:
     group = total(pipe, v.extremes.values())
-    dead_row = _all(pipe, list(v.extreme.values()))
+    dead_row = all_of(pipe, list(v.extreme.values()))
+    under = [less(pipe, departure, offset >> 2) for departure in departures]
+    no_glow = pipe.stage("no_glow", lambda up, *x: ~up | Cat(x).any(), bright, *under)
     few = pipe.stage(
         "few",
-        lambda n, row, column: (n <= GROUP) | (row | column) & (n <= CROSSING + 1),
-        *(group, dead_row, v.dead_column),
+        lambda n, dull, row, column: (n <= GROUP) & dull | (row | column) & (n <= CROSSING + 1),
+        *(group, no_glow, dead_row, v.dead_column),
         luts=2,
     )
-    under = [less(pipe, departure, offset >> 3) for departure in departures]
-    dark_rim = pipe.stage("no_glow", lambda up, *x: Cat(b == up for b in x).any(), bright, *under)
-    return _all(pipe, [v.extreme[0], few, dark_rim])
+    return all_of(pipe, [v.extreme[0], few])
 
 
-def _grouped(pipe: Pipeline, v: _Window, threshold: Node) -> tuple[Node, Node, Node]:
+def _grouped(pipe: Pipeline, v: Window, threshold: Node) -> tuple[Node, Node, Node]:
     """Without a mosaic: whether it is bright; in a group on a plain ground; in any group."""
     ranked = sort(pipe, [v[place] for place in ADJACENT])
     bright = less(pipe, ranked[4], v[0, 0])
@@ -165,13 +83,13 @@ def _grouped(pipe: Pipeline, v: _Window, threshold: Node) -> tuple[Node, Node, N
     near = count(pipe, v.reaching(OUTER, bound, bright))
     clear = pipe.stage("no_line", lambda n: ~n[1:].any(), near)
     far = less(pipe, add(pipe, threshold, spread, 1) >> -1, excess)
-    return bright, _all(pipe, [far, clear]), less(pipe, add(pipe, threshold, spread >> 1), excess)
+    return bright, all_of(pipe, [far, clear]), less(pipe, add(pipe, threshold, spread >> 1), excess)
 
 
 class _Defects(Stage):
     def __init__(self, build: Build, *, mosaic: bool, dark_too: bool) -> None:
         self.mosaic, self.dark_too = mosaic, dark_too
-        inputs = column_fields(_marked_sample(build), build.channels, len(_SIDE))
+        inputs = column_fields(marked_sample(build), build.channels, len(SIDE))
         super().__init__(build, inputs, detected_fields(build), channel_settings(build))
 
     def _threshold(self, pipe: Pipeline, settings: Nodes, mean: Node) -> Node:
@@ -182,7 +100,7 @@ class _Defects(Stage):
         sigmas = weighted_sum(pipe, [(threshold_sigma_eighths(build)[0], noise)])
         return add(pipe, settings.thresholds[0], sigmas >> NOISE_FRACTION_BITS + STEP_FRACTION_BITS)
 
-    def _judge(self, pipe: Pipeline, v: _Window, settings: Nodes) -> tuple[Node, Node]:
+    def _judge(self, pipe: Pipeline, v: Window, settings: Nodes) -> tuple[Node, Node]:
         """Whether the centre is flagged, and whether surely so."""
         mean = add(pipe, v.ends[-2], v.ends[2])
         threshold = self._threshold(pipe, settings, mean)
@@ -204,11 +122,13 @@ class _Defects(Stage):
         crowded = pipe.register("crowded", settings.vouchers.map(lambda n: n >= GROUP))
         wanted = bright.map(lambda up: up | self.dark_too)
         sure = pipe.stage("sure", lambda a, b, c: a | b & c, sure, plain, wanted)
-        return pipe.stage("found", operator.or_, sure, _all(pipe, [grouped, wanted, crowded])), sure
+        return pipe.stage(
+            "found", operator.or_, sure, all_of(pipe, [grouped, wanted, crowded])
+        ), sure
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         build, samples, companies = self.config, [], []
-        windows = [_Window(pipe, build, i, channel) for channel in range(build.channels)]
+        windows = [Window(pipe, build, i, channel) for channel in range(build.channels)]
         drop_images(pipe, i.eol, REACH, max(build.column_strides))
         for channel, (v, settings) in enumerate(zip(windows, i.by_channel, strict=True)):
             with pipe.inside(f"channel_{channel}" if build.channels > 1 else "detector"):
@@ -224,7 +144,7 @@ def detection(build: Build, *, dark_too: bool = True) -> Chain:
     # A mosaic is mirrored whole, which keeps its colours in their places.
     whole = replace(build, layout="grey") if mosaic else build
     return Chain(
-        marks=_Marks(whole),
-        window=centred_columns(whole, _marked_sample(whole), REACH),
+        marks=Marks(whole),
+        window=centred_columns(whole, marked_sample(whole), REACH),
         detect=_Defects(whole, mosaic=mosaic, dark_too=dark_too),
     )

@@ -85,8 +85,8 @@ def _stuck(v: _Window, extreme: Array, departures: list[Array], offset: Array) -
     others = {place: v.of(extreme, *place) & v.real(*place) for place in WINDOW}
     company = count(list(others.values()))
     in_line = np.any([np.all([v.of(extreme, *place) for place in x], axis=0) for x in LINES], 0)
-    glows = np.all([(departure < offset >> 3) ^ (offset >= 0) for departure in departures], axis=0)
-    return v.of(extreme, 0, 0) & ((company < GROUP) | in_line & (company <= CROSSING)) & ~glows
+    glows = np.all([departure >= offset >> 2 for departure in departures], axis=0) & (offset >= 0)
+    return v.of(extreme, 0, 0) & ((company < GROUP) & ~glows | in_line & (company <= CROSSING))
 
 
 def _grouped(v: _Window, threshold: Array) -> tuple[Array, Array, Array]:
