@@ -6,6 +6,10 @@ one is then an addition, and so is its square root, so the profile needs no mult
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 LOG_BITS = 9
 MAX_LOG = (1 << LOG_BITS) - 1
@@ -44,6 +48,10 @@ class Profile:
         read = 2 ** ((self.read - UNIT_SIGMA) / OCTAVE) if self.read else 0.0
         gain = 4 ** ((self.gain - UNIT_GAIN) / OCTAVE) if self.gain else 0.0
         return float(self.black), read, gain
+
+    def sigma_at(self, levels: NDArray[Any]) -> NDArray[np.float64]:
+        black, read, gain = self.figures()
+        return np.sqrt(read**2 + gain * np.maximum(levels - black, 0))
 
     def scaled(self, factor: float) -> "Profile":
         """With σ times `factor` at every level."""

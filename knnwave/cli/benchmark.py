@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.progress import notify
 from knnwave.support.version import VERSION
 
-_BENCHMARKS = ("speed", "memory", "filters", "quality", "tuning")
+_BENCHMARKS = ("speed", "memory", "filters", "quality", "tuning", "colour", "camera")
 
 
 def benchmark(
@@ -26,6 +27,18 @@ def benchmark(
     images: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Clean images, in place of the samples.")
     ] = None,
+    pairs: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For colour: cameras' NAME_real and NAME_mean pictures."),
+    ] = None,
+    clip: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For colour: a clean Y4M clip, to compare with ffmpeg."),
+    ] = None,
+    chart: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For camera: Infinite-ISP's raw 1080p ColorChecker."),
+    ] = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Plot quality against cost; synthesises every preset."),
@@ -35,13 +48,17 @@ def benchmark(
     """Measure speed, memory and picture quality."""
     import numpy as np
 
-    from knnwave.benchmarks import filters, quality, speed
+    from knnwave.benchmarks import camera, colour, filters, quality, speed
     from knnwave.samples import grey_images
 
     names = names or list(_BENCHMARKS)
     for name in names:
         if name not in _BENCHMARKS:
             raise unknown_name("benchmark", name, _BENCHMARKS)
+    if (pairs or clip) and "colour" not in names:
+        raise InputError("--pairs and --clip go with the colour benchmark")
+    if chart and "camera" not in names:
+        raise InputError("--chart goes with the camera benchmark")
     if plot is not None:
         check_target(plot)
         if "quality" not in names or plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -54,8 +71,12 @@ def benchmark(
         "speed": speed.speed(),
         "memory": speed.memory(),
         "filters": filters.filter_speeds(),
-        "quality": quality.quality(clean),
+        "quality": chain(
+            quality.quality(clean), quality.unaided(clean, images.resolve().name if images else "")
+        ),
         "tuning": quality.tuning(clean),
+        "colour": colour.colour(images, pairs, clip),
+        "camera": camera.camera(images, chart),
     }
 
     show = notify if as_json else print
@@ -64,7 +85,7 @@ def benchmark(
         show(f"{name}, on {description}" if name in ("quality", "tuning") else name)
         for figure in runs[name]:
             show(
-                f"  {figure.name:40} {figure.value:8.3f} {figure.unit:14} {figure.target}".rstrip()
+                f"  {figure.name:42} {figure.value:8.3f} {figure.unit:14} {figure.target}".rstrip()
             )
             figures.append(figure)
     if plot is not None:
