@@ -48,11 +48,12 @@ def _look_ahead(
 
 def _predict(pipe: Pipeline, given: Node, predicts: Node, top: Node, stride: int) -> Node:
     """On complements."""
-    size, bits, parts = pipe.pixels, len(given), {}
+    size, bits = pipe.pixels, len(given)
+    parts: dict[int, tuple[Node, Node, Node]] = {}
     for first in range(min(stride, size)):
         places = range(first, size, stride)
-        chain = ([node.pixel(place) for place in places] for node in (given, predicts))
-        parts |= dict(zip(places, _look_ahead(pipe, *chain, top.pixel(0)), strict=True))  # type: ignore[call-arg]
+        samples, starved = ([node.pixel(place) for place in places] for node in (given, predicts))
+        parts |= dict(zip(places, _look_ahead(pipe, samples, starved, top), strict=True))
     nodes = [pipe.with_slack(x, pipe.timing.budget_ns) for n in range(size) for x in parts[n]]
     time = max(node.time for node in nodes)
     outputs = [

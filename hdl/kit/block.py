@@ -49,7 +49,7 @@ def _pairs(views: Sequence[Any], nodes: Nodes) -> Iterator[tuple[Sequence[Any], 
     if isinstance(nodes, Node):
         yield views, nodes
         return
-    parts = vars(nodes) if isinstance(nodes, SimpleNamespace) else nodes
+    parts: Any = vars(nodes) if isinstance(nodes, SimpleNamespace) else nodes
     shape = views[0].shape()
     for key in shape.members if isinstance(parts, dict) else range(shape.length):
         yield from _pairs([view[key] for view in views], parts[key])

@@ -75,7 +75,8 @@ class ProfileFit(wiring.Component):
         m.d.sync += state.step.eq(table(lambda n: passes[n][1], number, len(state.step)))
         for task, bit in doing.items():
             m.d.sync += bit.eq(table([own == task for own, _ in passes].__getitem__, number, 1))
-        started, read_all = Signal(), Signal()
+        started = Signal()
+        read_all = Signal()
         tiles_left = (self.address != self.count) & ~doing[Task.APPLY] & ~doing[Task.EXTEND]
         m.d.comb += reading.eq(started & ~read_all & tiles_left)
         m.d.sync += [state.ends.eq(waited == pause), started.eq(self.scan & ~doing[Task.DONE])]

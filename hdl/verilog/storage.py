@@ -103,11 +103,13 @@ def _contents(text: Expressions, index: int) -> Iterator[str]:
         yield from _headed("initial", listing)
         return
     count = text.unit.scope.claim(f"{name}_cleared")
-    yield f"integer {count};"
+    # No result depends on the zeros, and they are most of the time that Yosys takes.
+    yield from ("`ifndef SYNTHESIS", f"integer {count};")
     for start in range(0, len(words), _LONGEST_LOOP):
         stop = min(start + _LONGEST_LOOP, len(words))
         loop = f"for ({count} = {start}; {count} < {stop}; {count} = {count} + 1)"
         yield f"initial {loop} {name}[{count}] = {literal(0, len(columns))};"
+    yield "`endif"
 
 
 def memory(text: Expressions, index: int, initial_values: bool) -> Iterator[str]:

@@ -59,12 +59,11 @@ def _runs_along_a_beat(pipe: Pipeline, near: Node, ends: Node) -> Node:
     tally, time = Signal(TALLY_BITS, name="tally"), parts[0].time
     after = Mux(tally < over_floor, floor, Mux(tally >= at_ceiling, ceiling, tally + step))
     pipe.on_beat(time, tally.eq(Mux(clear, 0, after)))
-    needs = [
-        look_up(
-            "run_from", lambda n, place=place: least(lambda t: _after(t, n, place) >= _RUN), place
-        )  # type: ignore[misc]
-        for place in range(size)
-    ]
+
+    def run_from(place: int) -> Node:
+        return look_up("run_from", lambda n: least(lambda t: _after(t, n, place) >= _RUN), place)
+
+    needs = [run_from(place) for place in range(size)]
     return pipe.stage("run", operator.ge, pipe.port(tally, time), pipe.gather(needs))
 
 
