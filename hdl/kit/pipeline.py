@@ -21,6 +21,8 @@ from knnwave.hdl.kit.node import Bounds, Node, bounds_of, lasting, shape_of, sta
 from knnwave.hdl.kit.timing import ADDER_NS, LUT_NS, RAM_NS, Arrivals, Timing
 
 _SHORTEST_REBUILT = 3
+_TO_MEMORY_NS = 4.5
+"""Delay lines are shared, so one may lie far from some of the logic that feeds it."""
 
 
 class Valids:
@@ -127,7 +129,7 @@ class Pipeline:
         built = (n for n in range(left, 0, -1) if (id(node.values[0]), node.time, n) in self._later)
         timing, clocks = self.timing, next(built, 0)
         has_memory = self.interval == 1 and (timing.lut_ram or timing.block_ram)
-        if not clocks and has_memory and left >= SHORTEST and self.has_slack(node):
+        if not clocks and has_memory and left >= SHORTEST and self.has_slack(node, _TO_MEMORY_NS):
             clocks = left
         if clocks <= 1:
             return self.register(None, node)

@@ -4,6 +4,7 @@ Times are nanoseconds on an ECP5 of speed grade 6, wires included, fitted to rou
 families scale the clock instead.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ _FAN_OUT_NS, _WIDE = 0.6, 6
 _MULTIPLIER_NS = 5.0
 _REGISTER_NS = 1.6
 """A register's own delay, and a margin for the unluckiest of many paths."""
+_WIRE_NS, _DCT_BULK = 0.3, 3
+"""Wires grow by so much with each doubling of a core's size, which the DCT triples."""
 _HAND_WRITTEN_NS = 5.2
 """Enough for any logic whose registers were placed by hand."""
 _LUT_INPUTS = 4
@@ -45,7 +48,7 @@ class Timing:
     block_ram: bool = False
     """Whether long delays may go in memory of either kind."""
     block_scarcity: float = 1
-    """How much more of the block RAM the line memories take than those of 8-bit grey."""
+    """How much more of the block RAM the line memories take than those of 8-bit `video`."""
 
     @property
     def hand_over_ns(self) -> float:
@@ -61,8 +64,13 @@ class Timing:
     def of(cls, build: Build) -> "Timing":
         family = FAMILIES[build.family or DEFAULT_FAMILY]
         period = 1000 / (build.clock_mhz or family.clock_mhz) / family.slowness
-        budget = max(period - _REGISTER_NS, 0)
-        memories = family.lut_ram, family.block_ram, build.stride * build.bits / 8
+        bulk = build.channels * (_DCT_BULK if build.transform == "dct" else 1)
+        budget = max(period - _REGISTER_NS - _WIRE_NS * math.log2(bulk), 0)
+        memories = (
+            family.lut_ram,
+            family.block_ram,
+            build.stride * build.bits / 8 * (1 + build.refills),
+        )
         return cls(build.interval, build.pixels_per_clock, budget, *memories)
 
 

@@ -22,7 +22,7 @@ from knnwave.hdl.kit.words import (
     total,
     weighted_sum,
 )
-from knnwave.hdl.raster.overlap import overlap_rows
+from knnwave.hdl.raster.overlap import overlap_pixels, overlap_rows
 from knnwave.hdl.shrinkage.lines import Retuning
 from knnwave.hdl.shrinkage.thresholds import ones_complement
 
@@ -163,12 +163,10 @@ class Transform:
                 else static(Const(0, 1), (0, 0))
                 for v in range(SIDE)
             ]
-            parts = [
-                pipe.history(f"part_{u}_{age}", part, age + 1, stride)[-1]
-                for age, part in enumerate(_inverse(pipe, weighted))
-            ]
-            rounding = [] if u else [static(1 << self.weighting.row_shift - 1)]
-            rows.append(total(pipe, parts + rounding) >> self.weighting.row_shift)
+            parts = _inverse(pipe, weighted)
+            if not u:
+                parts[-1] = add(pipe, parts[-1], static(1 << self.weighting.row_shift - 1))
+            rows.append(overlap_pixels(pipe, f"row_{u}", parts, stride) >> self.weighting.row_shift)
         tally = pipe.history("tally", pipe.stage("tally", Cat, *sparse), SIDE, stride)
         return [[*rows, (count if len(sparse) == 1 else total)(pipe, tally)]]
 
