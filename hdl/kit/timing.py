@@ -66,11 +66,8 @@ class Timing:
         period = 1000 / (build.clock_mhz or family.clock_mhz) / family.slowness
         bulk = build.channels * (_DCT_BULK if build.transform == "dct" else 1)
         budget = max(period - _REGISTER_NS - _WIRE_NS * math.log2(bulk), 0)
-        memories = (
-            family.lut_ram,
-            family.block_ram,
-            build.stride * build.bits / 8 * (1 + build.refills),
-        )
+        scarcity = build.stride * build.bits / 8 * (1 + build.refills)
+        memories = family.lut_ram, family.block_ram, scarcity
         return cls(build.interval, build.pixels_per_clock, budget, *memories)
 
 
