@@ -82,7 +82,7 @@ def compare_files(
         for pair in zip(_samples(clean, black), _samples(other, black), strict=True):
             known = np.isfinite(pair[0]) & np.isfinite(pair[1])
             if not known.all():
-                unknown += np.count_nonzero(~known)
+                unknown += int(np.count_nonzero(~known))
                 pair = np.where(known, pair[0], 0), np.where(known, pair[1], 0)
             if share := known.mean():
                 sizes.append(np.count_nonzero(known))

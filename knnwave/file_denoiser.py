@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
 
+from knnwave.advice import advice
 from knnwave.denoiser import UNMEASURED, Denoiser, Findings
 from knnwave.files import Picture, Stream, VideoFrame
 from knnwave.files.faults import label
@@ -33,6 +34,14 @@ class FileDenoiser:
         denoiser = self.denoiser.using(findings=Findings())
         return denoiser.changed(layout="bayer") if bayer else denoiser
 
+    def _advise(self, findings: Findings) -> None:
+        if findings.first and self.denoiser.filter is None:
+            config, frame = findings.first
+            if frame.shape[2:] == (2,):
+                frame = frame[..., [0, 0, 0]]  # 4:2:2 is judged by its luma, as a colour picture
+            if better := advice(config, frame):
+                findings.remark(better)
+
     def _tell(self, source: Path, findings: Findings, told: set[str]) -> None:
         """Print what has not been `told` yet, so that a long clip's user need not wait for it."""
         lines = [f"{label(source)}: {remark}" for remark in findings.remarks]
@@ -58,6 +67,7 @@ class FileDenoiser:
             for frame in results:
                 frames.append(frame)
                 advance(1)
+        self._advise(denoiser.findings)
         self._tell(source, denoiser.findings, set())
         return picture.with_colour_values(frames) if mapping else picture.with_frames(frames)
 
@@ -72,7 +82,7 @@ class FileDenoiser:
                 findings.remark("edition 1 takes video for full range; add --range limited")
         if stream.limited is not None and denoiser.config.run.range == "limited":
             denoiser = denoiser.changed(bits=max(build.bits, stream.peak.bit_length()))
-        for frame, config in _with_whites(denoiser.config, stream, frames):
+        for index, (frame, config) in enumerate(_with_whites(denoiser.config, stream, frames)):
             if frame.interlaced and not modern:
                 findings.remark("edition 1 filters interlaced frames whole; use --edition 2")
             planes = denoise_video(
@@ -81,6 +91,8 @@ class FileDenoiser:
                 stream.peak,
                 interlaced=frame.interlaced and modern,
             )
+            if not index:
+                self._advise(findings)
             self._tell(stream.source, findings, told)
             yield replace(frame, planes=planes)
 

@@ -98,8 +98,8 @@ def denoise_values(
         0
     ].dtype.kind != "f":
         if needs_white(config, mapping.peak):
-            levels = [mapping.levels(np.where(page > tame[1], 0, page)) for page in pages]
-            denoiser = _with_one_white(denoiser, levels, mapping.peak)
+            frames = [mapping.levels(np.where(page > tame[1], 0, page)) for page in pages]
+            denoiser = _with_one_white(denoiser, frames, mapping.peak)
     elif config.run.range != "limited":
         mapping, caps = _fitted(pages, extent, inverted, config.run.white)
         denoiser = denoiser.changed(white=mapping.peak)
@@ -117,14 +117,16 @@ def denoise_values(
         unknown, strays = unknown + (invalid & ~kept).sum(), strays + (wild & ~kept).sum()
 
         capped = _outside(page, caps)
-        levels = mapping.levels(np.clip(page, *np.float64(caps)) if capped.any() else page)
+        levels = mapping.levels(
+            np.clip(page, np.float64(caps[0]), np.float64(caps[1])) if capped.any() else page
+        )
         if holes.any():
             _fill(levels, holes, "bayer" if config.build.stride > 1 else "grey")
         filtered = denoiser(
             levels[..., 0] if page.shape[2] == 1 else levels,
             mapping.peak,
             step=mapping.step,
-            holes=holes.any(axis=2) if holes.any() else None,
+            holes=np.logical_or.reduce(holes, axis=2) if holes.any() else None,
         ).reshape(page.shape)
         if capped.any():
             moved = np.abs(filtered.astype(np.int32) - levels) > mapping.peak // 16

@@ -19,6 +19,7 @@ from knnwave.cli.export import export
 from knnwave.cli.help import GroupedCommand
 from knnwave.cli.monitor import monitor
 from knnwave.cli.mutate import mutate
+from knnwave.cli.noise import noise
 from knnwave.cli.reproduce import reproduce
 from knnwave.cli.sweep import sweep
 from knnwave.cli.verify import verify
@@ -36,6 +37,7 @@ app = typer.Typer(
 _COMMANDS: list[Callable[..., None]] = [
     with_config(demo),
     with_config(denoise),
+    with_config(noise),
     with_config(export),
     with_config(verify),
     with_config(cost),

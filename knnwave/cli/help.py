@@ -12,11 +12,10 @@ _GROUPS = {
     "The picture": "layout bayer bits range white mask channels_apart raw_size raw_bits"
     " raw_big_endian",
     "The hardware": "engine port baud max_width max_height pixels_per_clock clock_mhz family"
-    " interface control abort_pin self_tuning schedule",
+    " interface control abort_pin self_tuning noise_profile schedule",
     "Impulse removal (mends single bad pixels)": "bypass_impulses detector thresholds margin"
     " vouchers estimator window delta anchor min_clean refills",
-    "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps noise_profile"
-    " profile",
+    "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps profile",
     "Software filters": "filter param then_wavelet",
 }
 _PLACES = {

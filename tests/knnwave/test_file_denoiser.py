@@ -136,6 +136,16 @@ def test_noise_that_cannot_be_measured_is_told_once(through, capsys):
     assert capsys.readouterr().err.count("left in; give --sigma") == 1
 
 
+@pytest.mark.parametrize(("preset", "lines"), [("video", 1), ("camera", 0)])
+def test_a_sensors_frames_are_pointed_to_the_camera_preset_once(tmp_path, capsys, preset, lines):
+    light = np.linspace(2, 300, 160) * np.ones((2, 160, 1))
+    frames = 256 + 12 * np.random.default_rng(0).poisson(light)
+    (tmp_path / "a.raw").write_bytes(frames.clip(0, 4095).astype("<u2").tobytes())
+    converter, raw = FileDenoiser(Denoiser(Config.preset(preset))), RawLayout((160, 160), 12)
+    convert_files([tmp_path / "a.raw"], tmp_path / "b.raw", converter, raw=raw)
+    assert capsys.readouterr().err.count("--preset camera") == lines
+
+
 def test_raw_frames_share_one_white(tmp_path):
     bright = np.rint(SCENE[..., 1] * 3000).astype("<u2")
     frames = corrupt(np.stack([bright // 8, bright]), sigma=10, peak=4095)
