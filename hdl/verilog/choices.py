@@ -42,7 +42,8 @@ class Choices:
         return reduce(partial(operate, "|"), tests, (0,))
 
     def assignments(self, cell: Any) -> Word:
-        default, result = self._word(cell.default), []
+        default = self._word(cell.default)
+        result: list[int] = []
         spans = [(a.start, min(a.start + len(a.value), len(default)), a) for a in cell.assignments]
         edges = {0, len(default), *(edge for span in spans for edge in span[:2])}
         for low, high in pairwise(sorted(edge for edge in edges if edge <= len(default))):

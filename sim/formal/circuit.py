@@ -117,7 +117,8 @@ class Circuit:
             case "any" | "parity":
                 return [reduce(gates.either if kind == "any" else gates.differ, a)]
             case "/" | "%":
-                quotient, left = [], [0] * len(a)
+                quotient: Bits = []
+                left = [0] * len(a)
                 for digit in reversed(a):
                     *less, fits = gates.subtract([digit, *left], [*b, 0])
                     left = [*map(gates.choose, [fits] * len(a), less, [digit, *left])]

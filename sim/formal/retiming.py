@@ -34,8 +34,8 @@ class Retimed:
         order = sorted(reads, key=lambda signal: (lead[signal], signal))
         self._steps = [(signal, [operand(signal, *x) for x in reads[signal]]) for signal in order]
         longest: dict[int, int] = defaultdict(int)
-        for _, operands in self._steps:
-            for signal, ago, _ in operands:
+        for _, sources in self._steps:
+            for signal, ago, _ in sources:
                 longest[signal] = max(longest[signal], ago)
         self.state = [(signal, n + 1) for signal, most in longest.items() for n in range(most)]
         """A signal, and how many clocks ago."""

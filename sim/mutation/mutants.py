@@ -96,7 +96,7 @@ def choose_faults(
     """In the blocks whose paths are `within`. Each line of the source is as likely as another, so
     that a few wide sums do not crowd out the control."""
     design, rng = Hierarchy(netlist, "top"), random.Random(seed)
-    by_line = defaultdict(list)
+    by_line: dict[Any, list[tuple[int, int, int]]] = defaultdict(list)
     for index in design.kept:
         node = design.nodes[index]
         if within(netlist.blocks[node.block].path):

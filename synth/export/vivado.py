@@ -12,7 +12,8 @@ _SIGNALS = {
 
 def interface_attributes(ports: Collection[str]) -> dict[str, dict[str, str]]:
     """By port. Ports that belong to no interface have none."""
-    kinds, buses = {}, {}
+    kinds: dict[str, str] = {}
+    buses: dict[str, None] = {}
     for port in ports:
         bus, _, signal = port.rpartition("_")
         if bus in _BUSES:
