@@ -78,10 +78,8 @@ def _describe(design: Hierarchy, fault: Fault, how: str) -> Mutant:
             and any(node_of(net) == index for word in design.nodes[other].inputs for net in word)
         ]
     file, line = node.source or ("", 0)
-    root = Path(hdl.__path__[0]).parent
-    source = (
-        Path(file).relative_to(root) if Path(file).is_relative_to(root) else Path(Path(file).name)
-    )
+    path, root = Path(file), hdl.__path__[0]
+    source = "hdl" / path.relative_to(root) if path.is_relative_to(root) else Path(path.name)
     given = names.get(node.inputs[fault.operand][fault.bit], f"bit {fault.bit}")
     return Mutant(
         f"{source.as_posix()}:{line}",

@@ -57,7 +57,9 @@ def bus(config: Config, scratch: Path) -> Part:
     config, top = config.changed(interface="axi"), "knnwave_core"
     names = [*scenarios(config.build)]
     # A run cannot stop at its first failure, so the likeliest scenarios have runs of their own.
-    likely: list[str] = [name for name in ("reset_values", "writes", "interrupts", "hold") if name in names]
+    likely: list[str] = [
+        name for name in ("reset_values", "writes", "interrupts", "hold") if name in names
+    ]
     batches: list[list[str]] = [likely, [name for name in names if name not in likely]]
 
     def check(verilog: str, seed: int) -> str | None:
