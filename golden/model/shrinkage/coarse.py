@@ -28,6 +28,12 @@ THRESHOLD_SHIFT = NOISE_FRACTION_BITS + _STEP_FRACTION_BITS - FRACTION_BITS
 _BAND_PIXELS = 1 << 16
 
 
+def bands(shape: Sequence[int]) -> list[slice]:
+    """Runs of rows that are short enough for their temporaries to stay in cache."""
+    rows = max(1, _BAND_PIXELS // shape[1])
+    return [slice(top, top + rows) for top in range(0, shape[0], rows)]
+
+
 def _likeness(differences: Array, thresholds: Sequence[Sequence[int]]) -> Array:
     """How many steps lie above each difference, plane by plane. A lone chroma counts twice."""
     sizes = ones_complement(differences)
@@ -44,9 +50,8 @@ def smooth(planes: Array, noise: tuple[int, int], weights: Weights = FITTED) -> 
         pairs = zip(noise, by_kind, strict=True)
         return [[sigma * step >> THRESHOLD_SHIFT for step in steps] for sigma, steps in pairs]
 
-    _, height, width = planes.shape
     down = thresholds(weights.luma_down, weights.chroma_down)
-    for row in range(1, height):
+    for row in range(1, planes.shape[1]):
         rise = planes[:, row] - planes[:, row - 1]
         halvings = _likeness(rise, down)
         # Rounded away from zero, so that no small difference is carried down for ever.
@@ -54,9 +59,8 @@ def smooth(planes: Array, noise: tuple[int, int], weights: Weights = FITTED) -> 
         planes[:, row] = planes[:, row - 1] + step
 
     along = thresholds(weights.luma_along, weights.chroma_along)
-    rows = max(1, _BAND_PIXELS // width)
-    for top in range(0, height, rows):
-        band = planes[:, top : top + rows]
+    for rows in bands(planes.shape[1:]):
+        band = planes[:, rows]
         for distance in DISTANCES:
             left, right = band[..., :-distance], band[..., distance:]
             rise = right - left

@@ -11,6 +11,7 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.golden.model.shrinkage import coarse, opponent
 from knnwave.golden.model.shrinkage.clipping import unclip
+from knnwave.golden.model.shrinkage.coarse import bands
 from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
 from knnwave.golden.model.shrinkage.thresholds import subtracted
@@ -61,14 +62,20 @@ def _channel_removals(build: Build, noise: NoiseTable, frame: Array, **how: Any)
 def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
     luma_noise, chroma_noise = opponent.plane_noise(noise)
     chroma_noise = _steepened(chroma_noise)
-    luma, *chromas = opponent.from_rgb(build, frame)
     how = {"bits": build.bits + 1, "fraction_bits": FRACTION_BITS, "weights": weights}
-    planes = np.stack([luma, *chromas]).astype(signed_type(build.bits + 8)) << FRACTION_BITS
-    planes[0] -= _removal(build, luma_noise, [luma], **how)[0]
-    planes[1:] -= _removal(chroma_build(build), chroma_noise, chromas, **how)
+    planes = np.empty((3, *frame.shape[:2]), signed_type(build.bits + 8))
+    for rows in bands(frame.shape):
+        planes[:, rows] = opponent.from_rgb(build, frame[rows])
+    removed = _removal(build, luma_noise, [planes[0]], **how)
+    removed += _removal(chroma_build(build), chroma_noise, list(planes[1:]), **how)
+    planes <<= FRACTION_BITS
+    for plane in planes:
+        plane -= removed.pop(0)
     planes.clip(0, (2 << build.bits + FRACTION_BITS) - 1, out=planes)
     coarse.smooth(planes, (_opening(luma_noise[-1]), _opening(chroma_noise[-1])), weights)
-    return opponent.to_rgb(build, planes)
+    for rows in bands(frame.shape):
+        planes[:, rows] = opponent.to_rgb(build, planes[:, rows])
+    return list(planes)
 
 
 def _yuv422(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
