@@ -24,7 +24,8 @@ _IMPULSES = 0.06
 
 def in_beats(build: Build, mode: Mode) -> Mode:
     """`mode` as a port of several pixels a clock carries it."""
-    across = Blanking(*map(build.beats, mode.across[:3]), mode.across.active_high)
+    front, sync, back = map(build.beats, mode.across[:3])
+    across = Blanking(front, sync, back, mode.across.active_high)
     return replace(mode, width=build.beats(mode.width), across=across)
 
 

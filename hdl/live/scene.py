@@ -88,7 +88,7 @@ class Scene(wiring.Component):
     def _look_up(self, m: Module, address: Value) -> Value:
         width = 3 * PHOTO_BITS
         words = self.photo.reshape(-1, 3).astype(int) @ [1, 1 << PHOTO_BITS, 1 << 2 * PHOTO_BITS]
-        banks = []
+        banks: list[Value] = []
         for start in range(0, len(words), 1 << _BANK_BITS):
             init = words[start : start + (1 << _BANK_BITS)].tolist()
             memory = Memory(shape=width, depth=len(init), init=init)
