@@ -29,7 +29,8 @@ def positive(pipe: Pipeline, node: Node) -> Node:
 
 def logarithm(pipe: Pipeline, number: Node) -> Node:
     """16 log2, rounded down; 0 counts as 1."""
-    value, exponent = number >> -MANTISSA_BITS, []
+    value = number >> -MANTISSA_BITS
+    exponent: list[Node] = []
     for place in reversed(range((len(number) - 1).bit_length())):
         shift = 1 << place
         large = pipe.stage("large", lambda x: x.any(), value[shift + MANTISSA_BITS :])

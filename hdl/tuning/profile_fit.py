@@ -58,6 +58,7 @@ class ProfileFit(wiring.Component):
         self._state = state = FitState(build)
         m.d.comb += self.valid.eq(state.usable[-1])
         m.d.comb += self.profile.eq(Cat(state.black, state.read, state.gain))
+        self._counted = Signal(name="counted")
         reading, timing = Signal(), Timing(budget_ns=Timing.of(build).budget_ns)
         rises, time = count_votes(Pipeline(m, reading, timing), state, self.tile, tiles)
         self._update(Pipeline(m, 0, timing), *rises)
@@ -80,6 +81,7 @@ class ProfileFit(wiring.Component):
         tiles_left = (self.address != self.count) & ~doing[Task.APPLY] & ~doing[Task.EXTEND]
         m.d.comb += reading.eq(started & ~read_all & tiles_left)
         m.d.sync += [state.ends.eq(waited == pause), started.eq(self.scan & ~doing[Task.DONE])]
+        m.d.sync += self._counted.eq(waited == pause - 1)
         with m.If(reading):
             m.d.sync += self.address.eq(self.address + 1)
         with m.Elif(started):
@@ -97,7 +99,8 @@ class ProfileFit(wiring.Component):
         read, gain, top = static(state.read), static(state.gain), static(state.top)
         typical = static(state.typical) >> -MANTISSA_BITS
         spread = pipe.register("spread", subtract(pipe, typical, top >> -1))
-        m.d.sync += state.graded.eq(spread.value <= plan.GRADED)
+        with m.If(doing[Task.TOP] & self._counted):
+            m.d.sync += state.graded.eq((spread.value <= plan.GRADED) | ~second_rises)
         first_gain = plus(pipe, subtract(pipe, typical, top), SHOT_OFFSET)
         quiet = static(state.quiet)
         detail = plus(pipe, subtract(pipe, static(state.busy), quiet), -plan.SCATTER)

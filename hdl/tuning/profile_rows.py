@@ -73,8 +73,8 @@ class TileRows(Block):
         lines = LineMemory(pipe, "lines", [pixel.bounds] * REACH, i.eol, max_beats=beats, stride=1)
         rows = [pixel, *lines.stored]
         lines.write(rows[:-1])
-        pair = add(pipe, *rows[:2])
-        down = subtract(pipe, pair, add(pipe, *rows[2:]))
+        pair = add(pipe, rows[0], rows[1])
+        down = subtract(pipe, pair, add(pipe, rows[2], rows[3]))
         if pipe.pixels > 1:
             sizes = [distance(pipe, down.pixel(n + 1), down.pixel(n)) for n in each[::2]]
         else:

@@ -86,12 +86,15 @@ def _signs(pipe: Pipeline, state: FitState, tile: Any) -> dict[str, Node]:
     shot = shot_excess(pipe, height, read, static(state.gain))
     excess = plus(pipe, subtract(pipe, sigma, variance_log(pipe, shot, read)), plan.FAINT)
     dark = pipe.stage("dark", lambda x, h: (x >= plan.DARK) | (h < plan.DARKEST), depth, height)
+    unlit = subtract(pipe, static(state.typical) >> 1 - MANTISSA_BITS, height)
     return {
         "usable": usable,
         "kept": kept,
         "atypical": pipe.stage("atypical", lambda x: x > 0, below),
         "dark": dark,
+        "lit": pipe.stage("lit", lambda x: x <= (plan.GRADED + OCTAVE) // 2, unlit),
         "bright": pipe.stage("bright", lambda x, s: (x <= plan.BRIGHT) | ~s[-1], depth, shot),
+        "blamed": pipe.stage("blamed", lambda x: x >= -OCTAVE, shot),
         "near": excess[-1].map(lambda x: ~x),
         "under": pipe.stage("under", lambda x: x < plan.FAINT, excess),
         "quiet": less(pipe, excess, trial(state.quiet)),
@@ -120,14 +123,20 @@ def count_votes(pipe: Pipeline, state: FitState, tile: Any, tiles: int) -> tuple
     typical, rough, shaping = state.doing[Task.TYPICAL], state.doing[Task.ROUGH], state.shaping
     near = s["kept"] & (s["near"] | rough)
     first = Mux(typical, s["usable"], near & (s["dark"] | ~state.graded | ~shaping))
+    top = state.doing[Task.TOP]
+    second = Mux(top, s["kept"], near & (s["bright"] | ~shaping))
     ballots = [
-        (first, Mux(typical, s["atypical"], s["quiet"]), plan.QUIET_SHARE),
-        (near & (s["bright"] | ~shaping), s["busy"], plan.BUSY_SHARE),
+        (first, Mux(typical, s["atypical"], s["quiet"]), 1 << plan.QUIET_SHARE),
+        (
+            second,
+            Mux(top, s["lit"], s["busy"]),
+            Mux(top, 1 << plan.SHAPE_SHARE, 1 << plan.BUSY_SHARE),
+        ),
     ]
     rises = []
-    for votes, under, share in ballots:
-        weight = Mux(shaping, 1 << plan.SHAPE_SHARE, 1 << share)
+    for (votes, under, share), blamed in zip(ballots, (1, s["blamed"] | ~rough), strict=True):
+        weight = Mux(shaping, 1 << plan.SHAPE_SHARE, share)
         weight = Mux(typical | rough, 1 << plan.TYPICAL_SHARE, weight)
-        under = Mux(shaping, s["under"], under)
+        under = Mux(shaping, s["under"] & blamed, under)
         rises.append(_tally(pipe.m, state, tiles, pipe.valid(time) & votes, under, weight))
     return rises, time + 2

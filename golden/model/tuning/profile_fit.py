@@ -39,7 +39,8 @@ DARKEST = 16
 LIFT, SCATTER = 5, 3
 """Under pure noise, the quiet tiles lie so far under the truth, and under the middle ones."""
 GRADED = UNIT_SIGMA - (LEVEL_FRACTION_BITS + 2) * OCTAVE
-"""Brightnesses within about 3 σ of each other say nothing of the gain."""
+"""Brightnesses within about 3 σ of each other say nothing of the gain, unless many tiles lie
+half as far up, as when photons are few."""
 SHOT_BOUND = 3 * OCTAVE
 """If `read` is over 8 times `gain`, it is mostly shot noise, and the frame has no black."""
 
@@ -75,7 +76,8 @@ def fit_profile(build: Build, tiles: Tiles, last: Profile) -> Profile | None:
     black = int(level.min()) >> LEVEL_FRACTION_BITS
     height = height_log(level, black)
     top = int(height.max())
-    graded = 2 * top + GRADED >= typical
+    lit = 2 * height + GRADED + OCTAVE >= typical
+    graded = 2 * top + GRADED >= typical or not _rises(lit, np.ones_like(lit), SHAPE_SHARE)
     dark = (height <= top - DARK) | (height < DARKEST) | (not graded)
     bright = height >= top - BRIGHT
 
@@ -85,10 +87,12 @@ def fit_profile(build: Build, tiles: Tiles, last: Profile) -> Profile | None:
         excess, rough = sigma - variance_log(height, read, gain), number < len(ROUGH_STEPS)
         under, near = excess < 0, (excess >= -FAINT) | rough
         share = TYPICAL_SHARE if rough else SHAPE_SHARE
-        shot = gain + height - SHOT_OFFSET >= read
+        shot = gain + height - SHOT_OFFSET - read
+        # While `read` swings widely, it must not push `gain` down to where it no longer counts.
+        blamed = under & ((shot >= -OCTAVE) | (not rough))
         read = _stepped(read, step, _rises(under, near & dark, share))
         if graded:
-            gain = _stepped(gain, step, _rises(under, near & (bright | shot), share))
+            gain = _stepped(gain, step, _rises(blamed, near & (bright | (shot >= 0)), share))
 
     # The further the middle tiles lie above the quiet ones, the more detail even those hold.
     excess = sigma - variance_log(height, read, gain)

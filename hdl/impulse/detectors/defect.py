@@ -42,7 +42,7 @@ def _lone(
     def outwards(x: Any, up: Any) -> Any:
         return Mux(x[-1] ^ up, x[:-1] ^ x[-1].replicate(len(x) - 1), 0)
 
-    axes = [add(pipe, *departures[n : n + 2]) for n in (0, 2)]
+    axes = [add(pipe, departures[n], departures[n + 1]) for n in (0, 2)]
     parts = [pipe.stage("outwards", outwards, axis, bright, luts=1) for axis in axes]
     twist = ones_complement(pipe, subtract(pipe, v.slopes[-1], v.slopes[1]))
     slope = [ones_complement(pipe, subtract(pipe, v[-1, x], v[1, -x])) >> 2 for x in (-1, 1)]

@@ -16,10 +16,16 @@ from knnwave.hdl.tuning.profile_tuner import ProfileTuner
 
 
 def frames(build):
-    """Shot noise; no darks; one brightness under a bar; clipping; blank."""
+    """Shot noise; few photons; no darks; one brightness under a bar; clipping; blank."""
     rng, top = np.random.default_rng(0), build.full_scale
-    for low, high, width in [(0.06, 0.9, 63), (0.4, 0.9, 48), (0.5, 0.5, 33), (0.2, 1.3, 64)]:
-        level = np.linspace(low, high, width) * np.ones((53, 1))
+    for low, high, width in [
+        (0.06, 0.9, 47),
+        (0.1, 0.15, 48),
+        (0.4, 0.9, 32),
+        (0.5, 0.5, 33),
+        (0.2, 1.3, 64),
+    ]:
+        level = np.linspace(low, high, width) * np.ones((51 if low == high else 35, 1))
         frame = top * (level + rng.normal(size=level.shape) * np.sqrt(2e-3 * (level - 0.05)))
         if low == high:
             frame[:22] = top // 8 + rng.integers(2, size=(22, width))
@@ -33,7 +39,7 @@ def frames(build):
     [{"bits": 12, "layout": "bayer"}, {"bits": 16, "pixels_per_clock": 8, "clock_mhz": 400}],
 )
 def test_it_learns_what_the_model_does(changes):
-    config = Config.preset("camera", max_width=64, max_height=64, **changes)
+    config = Config.preset("camera", max_width=64, max_height=51, **changes)
     build, size = config.build, config.build.pixels_per_clock
     tuner, learnt = ProfileTuner(build), set()
 
@@ -83,4 +89,4 @@ def test_it_learns_what_the_model_does(changes):
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
-    assert len(learnt) == 4
+    assert len(learnt) == 5

@@ -23,8 +23,8 @@ from knnwave.golden.model.windows import Array, count, map_strips, signed_type
 Place = tuple[int, int]
 
 REACH = 2
-WINDOW = [place for place in product(range(-REACH, REACH + 1), repeat=2) if any(place)]
-ADJACENT = [place for place in product((-1, 0, 1), repeat=2) if any(place)]
+WINDOW = [(y, x) for y, x in product(range(-REACH, REACH + 1), repeat=2) if y or x]
+ADJACENT = [(y, x) for y, x in product((-1, 0, 1), repeat=2) if y or x]
 OUTER = [place for place in WINDOW if place not in ADJACENT]
 OWN_COLOUR = [(2 * y, 2 * x) for y, x in ADJACENT]
 LINES = [[(y, x) for y, x in WINDOW if not y], [(y, x) for y, x in WINDOW if not x]]
@@ -114,7 +114,7 @@ def find_defects(
         offset = v[0, 0] - (mean >> 2)
         bright = offset >= 0
         excess, departures = np.where(bright, offset, ~offset), _departures(v)
-        noise = settings.noise[0]
+        noise: Array | int = settings.noise[0]
         if build.noise_profile:
             noise = local_noise(build, settings.profile, mean)
         threshold = settings.thresholds[0] + (
@@ -132,9 +132,10 @@ def find_defects(
 
     # A mosaic is mirrored whole, which keeps its colours in their places.
     spacing = (1, 1) if mosaic else build.spacing(channel)
+    indices: tuple[Array, ...] = np.indices(frame.shape, sparse=True)
     places = [
         np.broadcast_to((index // step).astype(np.int32), frame.shape)
-        for index, step in zip(np.indices(frame.shape, sparse=True), spacing, strict=True)
+        for index, step in zip(indices, spacing, strict=True)
     ]
     return Detection(
         *map_strips(in_strip, [frame, *places], reach=REACH, stride=spacing, repeat_edge=False)
