@@ -126,7 +126,14 @@ def plot_survey(report: Report, target: Path) -> None:
         name = channel["name"]
         colour = f"tab:{name}" if len(report["channels"]) > 1 else "tab:blue"
         tiles, curve = (np.reshape(channel[key], (-1, 2)).T for key in ("tiles", "curve"))
-        panel.scatter(*tiles, s=8, alpha=0.3, color=colour, label=f"{name} tiles: noise and detail")
+        panel.scatter(
+            tiles[0],
+            tiles[1],
+            s=8,
+            alpha=0.3,
+            color=colour,
+            label=f"{name} tiles: noise and detail",
+        )
         panel.plot(*curve, color=colour, label=f"what {report['preset']} takes for noise")
     highest = max((sigma for own in report["channels"] for _, sigma in own["curve"]), default=0)
     panel.set_ylim(0, 3 * highest or None)
