@@ -28,6 +28,8 @@ from knnwave.hdl.shrinkage.thresholds import ones_complement
 
 Place = tuple[int, int]
 
+_SPREAD_NS = 5
+
 
 def _forward(pipe: Pipeline, x: Sequence[Node]) -> list[Node]:
     plus, minus = partial(add, pipe), partial(subtract, pipe)
@@ -149,6 +151,8 @@ class Transform:
             less(pipe, static(len(small) - most - 1), removed)
             for most in reversed(self.weighting.kept)
         ]
+        # These steer every coefficient, so they have a whole clock to spread.
+        sparse = [pipe.with_slack(flag, _SPREAD_NS) for flag in sparse]
         # What is removed is no larger than a sample.
         narrow = {
             place: gated(pipe, small[place], node.map(lambda x: x[: bits + 1].as_signed()))
@@ -176,6 +180,6 @@ class Transform:
         tally = overlap_rows(pipe, self.build, "weights", [row_tally] * SIDE, eol)
         table = plan.reciprocals(self.build)
         reciprocal = pipe.stage(
-            "reciprocal", lambda n: Array(table)[n], tally >> self.weighting.tally_shift
+            "reciprocal", lambda n: Array(table)[n], tally >> self.weighting.tally_shift, luts=4
         )
         return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - fraction_bits
