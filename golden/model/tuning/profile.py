@@ -35,8 +35,8 @@ def logarithm(number: Array) -> Array:
 
 def power(log: Array | int, bits: int) -> Array:
     """2^((`log` - `SIXTEENTH`) / 16), rounded down, and kept under 2^`bits`."""
-    log = np.clip(np.int64(log), 0, SIXTEENTH + OCTAVE * bits - 1)
-    return np.take(POWERS, log % OCTAVE) << log // OCTAVE >> MANTISSA_BITS + SIXTEENTH // OCTAVE
+    kept = np.clip(np.asarray(log, np.int64), 0, SIXTEENTH + OCTAVE * bits - 1)
+    return np.take(POWERS, kept % OCTAVE) << kept // OCTAVE >> MANTISSA_BITS + SIXTEENTH // OCTAVE
 
 
 def height_log(mean: Array, black: int) -> Array:

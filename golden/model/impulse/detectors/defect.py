@@ -5,6 +5,7 @@ spread. The window is 5x5. Its outer ring holds the centre's own colour at the e
 pixels away, and shows what each adjacent pixel should have been.
 """
 
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -27,7 +28,7 @@ WINDOW = [(y, x) for y, x in product(range(-REACH, REACH + 1), repeat=2) if y or
 ADJACENT = [(y, x) for y, x in product((-1, 0, 1), repeat=2) if y or x]
 OUTER = [place for place in WINDOW if place not in ADJACENT]
 OWN_COLOUR = [(2 * y, 2 * x) for y, x in ADJACENT]
-LINES = [[(y, x) for y, x in WINDOW if not y], [(y, x) for y, x in WINDOW if not x]]
+LINES = [[(0, n) for n in (-2, -1, 1, 2)], [(n, 0) for n in (-2, -1, 1, 2)]]
 
 GROUP = 4
 """The most pixels in a group of defects. With so many `vouchers`, groups go on less evidence."""
@@ -110,11 +111,11 @@ def find_defects(
     def in_strip(strip: Array, rows: Array, columns: Array) -> tuple[Array, Array, Array]:
         v = _Window(strip.astype(signed_type(build.bits + 6)), rows, columns)
         extreme = (strip <= settings.low) | (strip >= settings.high)
-        mean = sum(v[y, x] for y, x in OWN_COLOUR if y and x)
+        mean = reduce(np.add, [v[y, x] for y, x in OWN_COLOUR if y and x])
         offset = v[0, 0] - (mean >> 2)
         bright = offset >= 0
         excess, departures = np.where(bright, offset, ~offset), _departures(v)
-        noise: Array | int = settings.noise[0]
+        noise = np.asarray(settings.noise[0])
         if build.noise_profile:
             noise = local_noise(build, settings.profile, mean)
         threshold = settings.thresholds[0] + (
