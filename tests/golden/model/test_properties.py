@@ -109,7 +109,8 @@ def test_no_word_overflows_on_the_strain_frames(bits, transform, levels):
 def test_sixteen_bits_give_the_same_picture_as_eight():
     frame = np.random.default_rng(1).integers(60, 120, (40, 40)).astype(np.uint8)
     for preset in PRESETS:
-        config = Config.preset(preset, bits=16, sigma=12 * 257)
+        # The defect detector's floor is in levels, so it flags other pixels at another depth.
+        config = Config.preset(preset, bits=16, sigma=12 * 257, bypass_impulses=True)
         settings = Settings.from_config(config, 0, 0)
         deep = filter_plane(config.build, settings, frame.astype(np.uint16) * 257).output
-        assert np.abs(deep / 257 - run(frame, preset).output).mean() < 0.6
+        assert np.abs(deep / 257 - run(frame, preset, bypass_impulses=True).output).mean() < 0.6
