@@ -170,7 +170,9 @@ def unrolled_cycles(
         # K is wanted only when the sum is there.
         asked = max(flags.time, bits.time, k.time - split)
         times = [asked, asked + 1] if split else [asked]
-        state = [[pipe.delayed(x, time) for x in (flags, locks, bits)] for time in times]
+        state = [
+            [pipe.delayed(x, time, urgent=split) for x in (flags, locks, bits)] for time in times
+        ]
         wanted, answers = pipe.delayed(k, times[-1]), []
         for pixel in range(pipe.pixels):
             name = f"bit_{place}" + f"_pixel_{pixel}" * (pipe.pixels > 1)

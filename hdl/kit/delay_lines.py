@@ -36,6 +36,8 @@ _NEAR_BLOCK_RAM = _Kind("block", 36, 6, 90, own_register=True)
 class _Bit:
     value: Any
     clocks_left: int
+    urgent: bool
+    """Its last clock is kept for a flip-flop, which can lie beside the logic that it feeds."""
 
 
 class DelayLines:
@@ -50,10 +52,10 @@ class DelayLines:
         self._addresses: dict[tuple[int, int], Any] = {}
         self._memories = 0
 
-    def request(self, value: Any, clocks: int, name: str) -> Any:
+    def request(self, value: Any, clocks: int, name: str, *, urgent: bool) -> Any:
         """`value`, `clocks` later. `build` drives it."""
         later = Signal(value.shape(), name=name)
-        self._wanted.append((later, [_Bit(bit, clocks) for bit in value]))
+        self._wanted.append((later, [_Bit(bit, clocks, urgent) for bit in value]))
         return later
 
     def build(self) -> None:
@@ -75,19 +77,23 @@ class DelayLines:
 
     def _fill(self, kind: _Kind, bits: list[_Bit]) -> bool:
         """Build the one memory of `kind` that spares most, if any is worth its price."""
-        ranked = sorted(bits, key=lambda bit: -bit.clocks_left)
+
+        def takes(bit: _Bit) -> int:
+            return bit.clocks_left - (bit.urgent and kind.own_register)
+
+        ranked = sorted(bits, key=takes, reverse=True)
+
+        def length(count: int) -> int:
+            return min(takes(ranked[count - 1]), (1 << kind.address_bits) - 1)
 
         def spared(count: int) -> int:
-            clocks = min(ranked[count - 1].clocks_left, 2**kind.address_bits - 1)
+            clocks = length(count)
             return count * (clocks - (not kind.own_register)) * (clocks >= SHORTEST)
 
         count = max(range(1, min(kind.width, len(ranked)) + 1), key=spared, default=0)
         if not count or spared(count) < kind.price:
             return False
-        chosen, clocks = (
-            ranked[:count],
-            min(ranked[count - 1].clocks_left, 2**kind.address_bits - 1),
-        )
+        chosen, clocks = ranked[:count], length(count)
         attrs = {"no_rw_check": 1, "ram_style": kind.style}
         memory = Memory(shape=count, depth=2**kind.address_bits, init=[], attrs=attrs)
         self._memories += 1

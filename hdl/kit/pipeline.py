@@ -123,7 +123,7 @@ class Pipeline:
                 self._later[id(value), node.time, clocks] = value, make(value)
         return [self._later[id(value), node.time, clocks][1] for value in node.values]
 
-    def _step_towards(self, node: Node, time: int) -> Node:
+    def _step_towards(self, node: Node, time: int, urgent: bool) -> Node:
         """The next link of a delay: one that is there already, a delay line, or a register."""
         node, left = replace(node, time=node.until), time - node.until
         built = (n for n in range(left, 0, -1) if (id(node.values[0]), node.time, n) in self._later)
@@ -135,16 +135,17 @@ class Pipeline:
             return self.register(None, node)
 
         def request(value: Any) -> Any:
-            return self._lines.request(value, clocks, f"{_name_of(value)}__{node.time + clocks}")
+            name = f"{_name_of(value)}__{node.time + clocks}"
+            return self._lines.request(value, clocks, name, urgent=urgent)
 
         return self.node(self._once(node, clocks, request), node.time + clocks, node.bounds)
 
-    def delayed(self, node: Node, time: int) -> Node:
-        """`node`, kept until at least `time`."""
+    def delayed(self, node: Node, time: int, *, urgent: bool = False) -> Node:
+        """`node`, kept until at least `time`. What is `urgent` needs all of that clock."""
         if node.rebuild and time - node.until >= _SHORTEST_REBUILT:
             return node.rebuild(time)
         while node.until < time:
-            node = self._step_towards(node, time)
+            node = self._step_towards(node, time, urgent)
         return node if node.is_static or node.time >= time else replace(node, time=time)
 
     def is_held(self, node: Node) -> bool:
