@@ -42,7 +42,9 @@ class Retuning:
         if self._used:
             next_line = Signal(len(i.retune.line), name="next_line", init=line_code(1))
             pipe.on_beat(0, next_line.eq(next_address(next_line)), when=i.eol.value)
-            self._turns = [pipe.valid(0) & i.eol.value & (next_line == i.retune.line.value)]
+            # It comes from afar, and lines ahead of when it is needed.
+            turn_line = pipe.register("turn_line", i.retune.line)
+            self._turns = [pipe.valid(0) & i.eol.value & (next_line == turn_line.value)]
 
     def beside(self, node: Node, *thresholds: Node) -> list[Node]:
         """`node`, ready to be compared; then the `thresholds` as they stand for its line."""

@@ -121,9 +121,12 @@ def mutant_verilog(netlist: Netlist, faults: list[Fault], top: str) -> str:
     for number, fault in enumerate(faults, 1):
         node = netlist.nodes[fault.node]
         right = (node.inputs[fault.operand][fault.bit],)
-        wrong = netlist.operate(node.block, "~", right) if fault.stuck is None else (fault.stuck,)
         chosen = netlist.operate(0, "==", select, constant(number, _SELECT_BITS))
-        [either] = netlist.operate(node.block, "?", chosen, wrong, right)
+        # Not by an inverter: like operations are shared, so that could be the faulty node itself.
+        if fault.stuck is None:
+            [either] = netlist.operate(node.block, "^", right, chosen)
+        else:
+            [either] = netlist.operate(node.block, "?", chosen, (fault.stuck,), right)
         netlist.nodes[fault.node] = fault.applied(node, either)
     verilog = write_netlist(netlist, top)
     netlist.nodes = nodes
