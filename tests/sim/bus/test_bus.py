@@ -44,7 +44,7 @@ def test_a_broken_design_fails_where_it_should_and_the_seed_replays_it(tmp_path)
     config = Config.preset(**SMALL, bits=12, detector="mask")
     text = exported_verilog(config, "broken").read_text()
     for pattern, wrong in [
-        (r"\.wstrb\(\w+\)", ".wstrb(4'hf)"),
+        (r"\.wstrb\([^)]+\)", ".wstrb(2'h3)"),
         (r"(?<=assign room = )[^;]*", "1'b1"),
     ]:
         text, count = re.subn(pattern, wrong, text)
