@@ -34,7 +34,11 @@ def test_a_routed_report_agrees_with_nextpnr(routed):
     assert routed["fmax_by_seed"][1] == pytest.approx(clock["achieved"], abs=0.01)
     assert routed["fmax_mhz"] == median(routed["fmax_by_seed"])
     assert routed["critical_path"]["delay_ns"] == pytest.approx(1000 / routed["fmax_mhz"], abs=0.02)
-    assert routed["critical_path"]["to"].split(".")[-1] in ("flags", "locks", "h")
+    assert routed["critical_path"]["to"].split(".")[-1].removeprefix("switches_") in (
+        "flags",
+        "locks",
+        "h",
+    )
     assert routed["megapixels_per_second"] == pytest.approx(routed["fmax_mhz"] / 8, abs=0.01)
     assert routed["config"]["family"] == "ice40"
     mapped = routed["yosys_cells"]
