@@ -11,7 +11,7 @@ from knnwave.golden.model.impulse.refill import refill
 from knnwave.golden.model.impulse.replacement import replace_impulses
 from knnwave.golden.model.shrinkage.by_profile import shrink_by_profile
 from knnwave.golden.model.shrinkage.frame import shrink_frame
-from knnwave.golden.model.tuning.profile_tuner import learn_profile
+from knnwave.golden.model.tuning.profile_tuner import ProfileTuner
 from knnwave.golden.model.tuning.tuner import Measurement, Sigmas, Tuner
 from knnwave.golden.model.windows import Array
 
@@ -31,6 +31,10 @@ class Stages:
 def _for_frame(build: Build, frame: Array) -> Build:
     """One channel of a colour build's frame is filtered as grey."""
     return replace(build, layout="grey") if frame.ndim == 2 and build.channels > 1 else build
+
+
+def _tuner_for(build: Build) -> Tuner:
+    return ProfileTuner(build) if build.noise_profile else Tuner(build)
 
 
 def _detect(
@@ -72,35 +76,17 @@ def filter_plane(
     return Stages(flags, replaced, _shrink(build, settings, noise, replaced))
 
 
-def _settle_profile(
-    tuner: Tuner, tuning: Settings, frame: Array, missing: Array | None, strength: float
-) -> Settings:
+def _settle_profile(tuner: Tuner, tuning: Settings, frame: Array, missing: Array | None) -> None:
     for _ in range(_SETTLING_FRAMES if tuning.auto_noise else 1):
-        found, (known,) = _detect(tuner, tuning, frame, missing), tuner.measurements
+        found, known = _detect(tuner, tuning, frame, missing), tuner.measurements
         _, replaced = _replace(tuner.build, tuner.settings(tuning, 0), frame, found)
-        tuner.measurements = [learn_profile(tuner.build, tuning, known, found[0], replaced)]
-        if tuner.measurements == [known]:
+        tuner.observe(tuning, frame, found, replaced)
+        if tuner.measurements == known:
             break
-    fixed = replace(tuner.settings(tuning, 0), auto_noise=False, auto_vouchers=False)
-    return fixed.at_strength(tuner.build, strength)
 
 
-def settle(
-    config: Config, frame: Array, missing: Array | None = None
-) -> tuple[Settings, list[Measurement]]:
-    """Fixed settings for a still frame, and what was measured of each of its channels.
-
-    They are those that a self-tuning core reaches when shown it. `missing` pixels are left out.
-    """
-    build, run = _for_frame(config.build, frame), config.run
-    fixed = Settings.from_config(config.changed(strength=1.0), *frame.shape[1::-1])
-    tuner = Tuner(build)
-    auto_noise = run.sigma is None and run.profile is None
-    tuning = replace(fixed, auto_noise=auto_noise, auto_vouchers=run.vouchers is None)
-    if not (tuning.auto_noise or tuning.auto_vouchers):
-        return fixed.at_strength(build, run.strength), tuner.measurements
-    if build.noise_profile:
-        return _settle_profile(tuner, tuning, frame, missing, run.strength), tuner.measurements
+def _settle_meter(tuner: Tuner, tuning: Settings, frame: Array, missing: Array | None) -> None:
+    build = tuner.build
     feedback = tuning.auto_noise and any(threshold_sigma_eighths(build))
     for _ in range(_SETTLING_FRAMES if feedback else 1):
         found = _detect(tuner, tuning, frame, missing)
@@ -112,6 +98,23 @@ def settle(
             if build.joint_colour:
                 _, replaced = _replace(build, tuning, frame, _detect(tuner, tuning, frame, missing))
             tuner.measure_noise(tuner.groups(frame, found), replaced)
+
+
+def settle(
+    config: Config, frame: Array, missing: Array | None = None
+) -> tuple[Settings, list[Measurement]]:
+    """Fixed settings for a still frame, and what was measured of each of its channels.
+
+    They are those that a self-tuning core reaches when shown it. `missing` pixels are left out.
+    """
+    build, run = _for_frame(config.build, frame), config.run
+    fixed = Settings.from_config(config.changed(strength=1.0), *frame.shape[1::-1])
+    tuner = _tuner_for(build)
+    auto_noise = run.sigma is None and run.profile is None
+    tuning = replace(fixed, auto_noise=auto_noise, auto_vouchers=run.vouchers is None)
+    if not (tuning.auto_noise or tuning.auto_vouchers):
+        return fixed.at_strength(build, run.strength), tuner.measurements
+    (_settle_profile if build.noise_profile else _settle_meter)(tuner, tuning, frame, missing)
     return tuner.fixed(tuning).at_strength(build, run.strength), tuner.measurements
 
 
@@ -126,7 +129,7 @@ class CoreModel:
     """
 
     def __init__(self, build: Build) -> None:
-        self.build, self._tuner = build, Tuner(build)
+        self.build, self._tuner = build, _tuner_for(build)
 
     @property
     def measurements(self) -> list[Measurement]:
@@ -142,16 +145,7 @@ class CoreModel:
         if not build.self_tuning:
             return filter_plane(build, settings, frame, missing)
         found = _detect(tuner, settings, frame, missing)
-        if build.noise_profile:
-            flags, replaced = _replace(build, settings, frame, found)
-            output = _shrink(build, tuner.settings(settings, 0), (), replaced)
-            self.measurements = [
-                learn_profile(build, settings, self.measurements[0], found[0], replaced)
-            ]
-            return Stages(flags, replaced, output)
         found = [tuner.react(settings, channel, own) for channel, own in enumerate(found)]
         flags, replaced = _replace(build, settings, frame, found)
-        groups = tuner.groups(frame, found)
-        output = _shrink(build, settings, tuner.shrinkage(settings, groups, frame.shape), replaced)
-        tuner.learn(found, groups, replaced)
-        return Stages(flags, replaced, output)
+        used, noise = tuner.observe(settings, frame, found, replaced)
+        return Stages(flags, replaced, _shrink(build, used, noise, replaced))

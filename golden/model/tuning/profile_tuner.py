@@ -1,5 +1,6 @@
 """What a core with a noise profile learns from one frame, for the next."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from knnwave.golden.model.impulse.detection import Detection
 from knnwave.golden.model.impulse.detectors.defect import GROUP
 from knnwave.golden.model.tuning.profile_fit import fit_profile
 from knnwave.golden.model.tuning.profile_tiles import find_tiles
-from knnwave.golden.model.tuning.tuner import Measurement
+from knnwave.golden.model.tuning.tuner import Measurement, Sigmas, Tuner
 from knnwave.golden.model.windows import Array
 
 CROWD_BITS = 6
@@ -31,3 +32,20 @@ def learn_profile(
     sure = np.count_nonzero(found.company == 0) * (build.stride == 1)
     vouchers = GROUP if sure << CROWD_BITS > replaced.size else SPARSE
     return replace(known, profile=profile, vouchers=vouchers)
+
+
+class ProfileTuner(Tuner):
+    """Its σ is in the settings' profile, and nothing changes within a frame."""
+
+    def react(self, settings: Settings, channel: int, found: Detection) -> Detection:
+        return found
+
+    def observe(
+        self, settings: Settings, frame: Array, found: Sequence[Detection], replaced: Array
+    ) -> tuple[Settings, Sigmas]:
+        used, (known,) = self.settings(settings, 0), self.measurements
+        self.measurements = [learn_profile(self.build, settings, known, found[0], replaced)]
+        return used, ()
+
+    def fixed(self, settings: Settings) -> Settings:
+        return replace(self.settings(settings, 0), auto_noise=False, auto_vouchers=False)

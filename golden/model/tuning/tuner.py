@@ -49,7 +49,7 @@ class Measurement:
 
 
 class Tuner:
-    """For each frame: `settings` and `react` for each channel, then `shrinkage` and `learn`.
+    """For each frame: `settings` and `react` for each channel, then `observe`.
 
     `measurements`, one for each channel, are all of its state.
     """
@@ -71,6 +71,15 @@ class Tuner:
             return found
         vouchers = raised_vouchers(tiers, last, found.flags.shape)
         return replace(found, flags=found.flags | (found.company < vouchers))
+
+    def observe(
+        self, settings: Settings, frame: Array, found: Sequence[Detection], replaced: Array
+    ) -> tuple[Settings, Sigmas]:
+        """Learn from a sound frame, and give the settings and σ for that frame's own shrinkage."""
+        groups = self.groups(frame, found)
+        noise = self.shrinkage(settings, groups, frame.shape)
+        self.learn(found, groups, replaced)
+        return settings, noise
 
     def groups(self, frame: Array, found: Sequence[Detection]) -> list[Groups]:
         planes = np.moveaxis(np.atleast_3d(frame), -1, 0)
