@@ -10,13 +10,13 @@ The bit-serial and the unrolled mask are two schedules of the same two blocks.
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.hdl.kit.block import Block, Nodes
-from knnwave.hdl.kit.node import Node, static
+from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import LUT_NS
 from knnwave.hdl.kit.words import count_ones, reduce_tree
@@ -157,47 +157,55 @@ class SerialMask(Mask):
         return {"flags": serial_mask(pipe, self.serial, i.distances, i.clean, i.k)}
 
 
+def _switch(m: Module, name: str, flags: Any, ties: Any, bits: Any) -> LogicSwitch:
+    m.submodules[name] = switch = LogicSwitch(len(flags))
+    m.d.comb += [switch.flags.eq(flags), switch.locks.eq(flags & ~ties), switch.bits.eq(bits)]
+    return switch
+
+
 def unrolled_cycles(
     pipe: Pipeline, distances: Sequence[Node], clean: Sequence[Node], k: Node
 ) -> list[tuple[Node, Node]]:
-    """For each of the r cycles, h and the flags after it. A cycle takes one clock or two."""
+    """For each of the r cycles, h and the flags after it. A cycle takes one clock or two.
+
+    In place of the locks it stores the ties, which are flagged and not locked. Those and `d` are
+    then all that a cycle's second clock needs: two registers a sample, and not three.
+    """
     m, size, trace = pipe.m, len(distances), []
     split = pipe.timing.budget_ns < (size.bit_length() + 3) * LUT_NS
     k, *distances = (pipe.with_slack(x, pipe.timing.budget_ns) for x in (k, *distances))
-    flags, locks = pipe.wire(Cat, *clean), static(Const(0, size))
+    flags = ties = pipe.wire(Cat, *clean)
     for place in reversed(range(len(distances[0]))):
         bits = pipe.wire(Cat, *(distance[place] for distance in distances))
         # K is wanted only when the sum is there.
         asked = max(flags.time, bits.time, k.time - split)
-        times = [asked, asked + 1] if split else [asked]
-        state = [
-            [pipe.delayed(x, time, urgent=split) for x in (flags, locks, bits)] for time in times
+        answered, names = asked + split, [f"bit_{place}"]
+        if pipe.pixels > 1:
+            names = [f"bit_{place}_pixel_{pixel}" for pixel in range(pipe.pixels)]
+        state = [pipe.delayed(x, asked, urgent=split) for x in (flags, ties, bits)]
+        asks = switches = [
+            _switch(m, f"{name}_{'ask' if split else 'switch'}", *(x.of_pixel(n) for x in state))
+            for n, name in enumerate(names)
         ]
-        wanted, answers = pipe.delayed(k, times[-1]), []
-        for pixel in range(pipe.pixels):
-            name = f"bit_{place}" + f"_pixel_{pixel}" * (pipe.pixels > 1)
+        if split:
+            d = pipe.register(f"d_{place}", pipe.port([ask.d for ask in asks], asked))
+            ties = pipe.delayed(state[1], answered)
+            switches = [
+                _switch(m, f"{name}_switch", x | ties.of_pixel(n), ties.of_pixel(n), ~x)
+                for n, (name, x) in enumerate(zip(names, d.values, strict=True))
+            ]
+        wanted = pipe.delayed(k, answered)
+        for n, (name, ask, switch) in enumerate(zip(names, asks, switches, strict=True)):
             compare = SumAndCompare(size, registered=split)
             m.submodules[f"{name}_sum_and_compare"] = compare
-            switches = [LogicSwitch(size) for _ in times]
-            for switch, role, nodes in zip(
-                switches[::-1], ["switch", "ask"], state[::-1], strict=False
-            ):
-                m.submodules[f"{name}_{role}"] = switch
-                ports = switch.flags, switch.locks, switch.bits
-                m.d.comb += [
-                    port.eq(x.of_pixel(pixel)) for port, x in zip(ports, nodes, strict=True)
-                ]
             m.d.comb += [
-                compare.d.eq(switches[0].d),
-                compare.k.eq(wanted.of_pixel(pixel)),
-                switches[-1].h.eq(compare.h),
+                compare.d.eq(ask.d),
+                compare.k.eq(wanted.of_pixel(n)),
+                switch.h.eq(compare.h),
             ]
-            answers.append((compare.h, switches[-1].next_flags, switches[-1].next_locks))
-        h, flags, locks = (pipe.port(column, times[-1]) for column in zip(*answers, strict=True))
-        flags, locks = (
-            pipe.register(f"flags_{place}", flags),
-            pipe.register(f"locks_{place}", locks),
-        )
+        answers = [(x.h, x.next_flags, x.next_flags & ~x.next_locks) for x in switches]
+        h, flags, ties = (pipe.port(column, answered) for column in zip(*answers, strict=True))
+        flags, ties = pipe.register(f"flags_{place}", flags), pipe.register(f"ties_{place}", ties)
         trace.append((h, flags))
     return trace
 

@@ -60,7 +60,7 @@ def _steps(block: SerialMask | UnrolledMask, inner: Insides) -> list[_Step]:
         serial, locks = block.serial, inner["serial.locks"]
         return [_Step(1 + s, serial.h, serial.flags, locks) for s in range(block.r)]
     return [
-        _Step(h.time, h.value, flags.value, inner[f"locks_{place}"])
+        _Step(h.time, h.value, flags.value, flags.value & ~inner[f"ties_{place}"])
         for place, (h, flags) in zip(reversed(range(block.r)), block.trace, strict=True)
     ]
 
