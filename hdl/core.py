@@ -106,7 +106,7 @@ class Core(wiring.Component):
         m.d.comb += [
             chain.settings.eq(active),
             chain.scan.eq(framer.scan),
-            chain.publish.eq(framer.done & framer.measurable),
+            chain.publish.eq(framer.publish),
             chain.restart.eq(framer.restart),
             self.status.measured.eq(chain.measured),
         ]

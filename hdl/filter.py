@@ -25,11 +25,14 @@ from knnwave.hdl.layouts import (
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.raster.window import Patches, centred_columns
-from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
 from knnwave.hdl.shrinkage.frame import shrinkage
 from knnwave.hdl.tuning.profile_tuner import ProfileTuner
 from knnwave.hdl.tuning.reflagging import Reflagging
 from knnwave.hdl.tuning.tuner import Tuner
+
+
+def tuner_for(build: Build) -> Tuner | ProfileTuner:
+    return ProfileTuner(build) if build.noise_profile else Tuner(build)
 
 
 def _reacts(build: Build) -> bool:
@@ -44,7 +47,7 @@ def _stages(build: Build) -> dict[str, Any]:
         "replacement": Replacement(build),
         "predictor": CausalPredictor(build),
         **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
-        "shrinkage": (shrinkage_by_profile if build.noise_profile else shrinkage)(build),
+        "shrinkage": shrinkage(build),
     }
 
 
@@ -78,9 +81,7 @@ class Filter(wiring.Component):
         self._restarts = Signal(len(self.stages) + 1, name="restarts", reset_less=True)
         relayed = zip(self.stages.items(), self._restarts[1:], strict=True)
         self.chain = chain = Chain(**{n: ResetInserter(bit)(stage) for (n, stage), bit in relayed})
-        self.tuner: Tuner | ProfileTuner | None = None
-        if build.self_tuning:
-            self.tuner = ProfileTuner(build) if build.noise_profile else Tuner(build)
+        self.tuner = tuner_for(build) if build.self_tuning else None
         self.gap: int = max(chain.gap, getattr(self.tuner, "gap", 0))
         self.flush_lines: int = chain.flush_lines
         self.latency: int = chain.latency
@@ -137,7 +138,7 @@ class Filter(wiring.Component):
         elif self.tuner:
             self._follow_meter(m, self.tuner)
         elif not self.build.noise_profile:
-            m.d.comb += chain.noise.eq(Cat(given_noise(self.build, self.settings)))
+            m.d.comb += chain.noise.eq(Cat(given_noise(m, self.build, self.settings)))
         return m
 
     def _count(self, found: Any) -> Module:

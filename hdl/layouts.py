@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from amaranth.hdl import Mux
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
@@ -80,13 +80,15 @@ def settings_layout(build: Build) -> StructLayout:
     )
 
 
-def given_noise(build: Build, settings: Any) -> list[list[Any]]:
-    """`Settings.noise_table`, as logic."""
+def given_noise(m: Module, build: Build, settings: Any) -> list[list[Any]]:
+    """`Settings.noise_table`, as logic. It is right a clock after the settings are."""
     if not build.joint_colour:
         return [list(settings.noise)] * build.channels
 
     def or_else(sigma: Any, other: Any) -> Any:
-        return Mux(sigma.any(), sigma, other)
+        is_given = Signal(name="is_given", reset_less=True)
+        m.d.sync += is_given.eq(sigma.any())
+        return Mux(is_given, sigma, other)
 
     luma = [*settings.noise, or_else(settings.coarse_noise, settings.noise[-1])]
     return [luma, *(list(map(or_else, row, luma)) for row in settings.chroma_noise)]

@@ -88,9 +88,7 @@ class DirectionalRefill(Stage):
             with pipe.inside(f"channel_{channel}"):
                 nodes = self._predict(pipe, [row[channel] for row in i.column], stride)
                 early = REACH * (max(strides) - stride)
-                found.append(
-                    [pipe.history("early", x, early + 1)[-1] if early else x for x in nodes]
-                )
+                found.append([pipe.earlier("early", x, early) if early else x for x in nodes])
         predicted, own, flags = zip(*found, strict=True)
         if self.config.channels_help:
             predicted = tuple(helped(pipe, own, predicted, [x.map(lambda y: ~y) for x in flags]))

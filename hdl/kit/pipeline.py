@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from amaranth.hdl import Module, Signal, Value
+from amaranth.hdl import EnableInserter, Module, Signal, Value
 
 from knnwave.hdl.kit.delay_lines import SHORTEST, DelayLines
 from knnwave.hdl.kit.node import Bounds, Node, bounds_of, lasting, shape_of, static
@@ -60,11 +60,13 @@ class Pipeline:
         self.turnaround = 0
         """The most clocks from reading a line memory to writing it."""
         self._root, self._lines = m, DelayLines(m, self.timing)
+        self._beat_lines: dict[int, DelayLines] = {}
         self._later: dict[tuple[int, int, int], tuple[Any, Any]] = {}
         self._sums: dict[int, Any] = {}
 
     def finish(self) -> None:
-        self._lines.build()
+        for lines in (self._lines, *self._beat_lines.values()):
+            lines.build()
 
     @contextmanager
     def inside(self, name: str) -> Iterator[None]:
@@ -276,6 +278,24 @@ class Pipeline:
 
             taps = [movable(age, taps[0].time) for age in range(len(taps))]
         return taps[::stride]
+
+    def earlier(self, name: str, node: Node, pixels: int) -> Node:
+        """The node's value so many pixels ago. Unlike a history, it can wait in LUT RAM."""
+        beats, odd = divmod(pixels, self.pixels)
+        if odd or beats <= SHORTEST or self.interval > 1 or not self.timing.lut_ram:
+            return self.history(name, node, pixels + 1)[-1]
+        node = self.with_slack(node, _TO_MEMORY_NS)
+        valid = self.valid(node.time)
+        if id(valid) not in self._beat_lines:
+            m, label = Module(), f"delay_by_beats_{len(self._beat_lines) + 1}"
+            self._root.submodules[label] = EnableInserter(valid)(m)
+            self._beat_lines[id(valid)] = DelayLines(m, replace(self.timing, block_ram=False))
+        lines = self._beat_lines[id(valid)]
+        values = [
+            lines.request(node.of_pixel(place), beats, f"{name}_{pixels}", urgent=False)
+            for place in range(self.pixels)
+        ]
+        return self.node(values, node.time, node.bounds)
 
     def _taps(
         self, name: str, node: Node, oldest: int, valid: Valids, as_it_is: bool = False

@@ -14,23 +14,22 @@ from amaranth.hdl import Const, Signal, _ast
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.families import DEFAULT_FAMILY, FAMILIES
 
-LUT_NS = 1.1
+LUT_NS, LUT_INPUTS = 1.1, 4
 RAM_NS = 2.2
 """To or from a block RAM's registers, which lie far from the logic."""
 ADDER_NS = 2.5
 _CARRY_NS, _CARRY_BIT_NS = 1.9, 0.04
 _COMPARISON_NS = 0.7
 """For the cell that takes a carry out of its chain."""
-_FAN_OUT_NS, _WIDE = 0.6, 6
+_FAN_OUT_NS, _WIDE = 0.7, 6
 """For a bit that steers a word at least this wide."""
 _MULTIPLIER_NS = 5.0
 _REGISTER_NS = 1.6
 """A register's own delay, and a margin for the unluckiest of many paths."""
-_WIRE_NS, _DCT_BULK = 0.3, 3
+_WIRE_NS, _DCT_BULK = 0.4, 3
 """Wires grow by so much with each doubling of a core's size, which the DCT triples."""
 _HAND_WRITTEN_NS = 5.2
 """Enough for any logic whose registers were placed by hand."""
-_LUT_INPUTS = 4
 _CARRIES = ("+", "-", "<", "<=", ">", ">=")
 
 
@@ -87,10 +86,10 @@ def _gates(parts: Iterable[_Cone]) -> _Cone:
     cones = [cone for cone in parts if cone.inputs]
     start = max((cone.start for cone in cones), default=0)
     inputs = sum(1 if cone.end <= start else cone.inputs for cone in cones)
-    if inputs > _LUT_INPUTS:
+    if inputs > LUT_INPUTS:
         start, inputs = max(cone.end for cone in cones), len(cones)
-    while inputs > _LUT_INPUTS:
-        start, inputs = start + LUT_NS, -(-inputs // _LUT_INPUTS)
+    while inputs > LUT_INPUTS:
+        start, inputs = start + LUT_NS, -(-inputs // LUT_INPUTS)
     return _Cone(start, inputs)
 
 
@@ -146,7 +145,7 @@ class Arrivals:
         width, start = max(map(len, operands)), max(map(self, operands))
         if symbol == "*":
             return _Cone(start + _MULTIPLIER_NS, 1)
-        if symbol in _CARRIES and len(self._every_bit(*operands)) > _LUT_INPUTS + 1:
+        if symbol in _CARRIES and len(self._every_bit(*operands)) > LUT_INPUTS + 1:
             start += _COMPARISON_NS * (symbol not in "+-")
             return _Cone(start + _CARRY_NS + _CARRY_BIT_NS * width, 1)
         return _gates(self._every_bit(*operands))

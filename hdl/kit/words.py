@@ -158,7 +158,13 @@ def table(function: Callable[[int], int], key: Any, bits: int) -> Any:
     return Cat(Const(column, len(results)).bit_select(key, 1) for column in columns)
 
 
-def _ripple_add(a: Any, b: Any) -> Any:
+def looked_up(index: Any, entries: Sequence[int]) -> Any:
+    """The same for a list of constants, which may be short. An index beyond it gives 0."""
+    return table(lambda n: entries[n] if n < len(entries) else 0, index, max(entries).bit_length())
+
+
+def ripple_add(a: Any, b: Any) -> Any:
+    """a + b as plain logic, for words so short that a carry chain would be mostly its two ends."""
     carry, digits = Const(0), []
     for x, y in zip_longest(a, b, fillvalue=Const(0)):
         digits.append(x ^ y ^ carry)
@@ -175,7 +181,7 @@ def count_ones(bits: Sequence[Any], m: Module) -> Any:
         return bits[0]
     split = len(bits) - 1 if len(bits) <= 4 else 1 << (len(bits) - 1).bit_length() - 1
     ones = Signal(range(len(bits) + 1))
-    m.d.comb += ones.eq(_ripple_add(count_ones(bits[:split], m), count_ones(bits[split:], m)))
+    m.d.comb += ones.eq(ripple_add(count_ones(bits[:split], m), count_ones(bits[split:], m)))
     return ones
 
 

@@ -27,8 +27,8 @@ class Framer(wiring.Component):
       whose size is not `size_ok`.
 
     Each frame goes `idle`, `start`, its beats, `scan`, and last `done` with `restart`, which clears
-    the filter. A frame that `Recovery` abandons goes straight to `restart`. At `done`, `measurable`
-    says that the tuner has seen this frame alone, and no fault. The filter owes no pixel until the
+    the filter. A frame that `Recovery` abandons goes straight to `restart`. `publish` comes with
+    `done` if the tuner has seen this frame alone, and no fault. The filter owes no pixel until the
     frame is `tall`. The size may change only while `idle`. Beats are sent only while there is
     `room`. Each bit of `errors` pulses at its fault.
     """
@@ -41,7 +41,7 @@ class Framer(wiring.Component):
             | {"width": In(range(build.max_width + 1)), "height": In(range(build.max_height + 1))}
             | dict.fromkeys(["size_ok", "room", "abort"], In(1))
             | dict.fromkeys(["idle", "start", "tall", "scan", "done", "restart"], Out(1))
-            | dict.fromkeys(["busy", "stalled", "measurable"], Out(1))
+            | dict.fromkeys(["busy", "stalled", "publish"], Out(1))
             | {"errors": Out(ERRORS)}
         )
         # Every decision is a few gates from these registers, to keep the clock fast.
@@ -57,6 +57,7 @@ class Framer(wiring.Component):
         self._cut = Signal(name="cut")  # the rest of the frame is made up
         self._abandoning = Signal(name="abandoning")
         self._skipping = Signal(name="skipping")  # through the rest of a long line
+        self._measurable = Signal(name="measurable")
         self._drained = Signal(name="drained", init=1)  # every beat sent has left the filter
         self._ruler = Ruler(build, pacing, self._step)
 
@@ -159,7 +160,7 @@ class Framer(wiring.Component):
             sound.eq(self.start | sound & ~fault),
             scanned.eq(~self._abandoning & (scanned | self.restart & self.scan)),
         ]
-        m.d.comb += self.measurable.eq(sound & scanned)
+        m.d.comb += self._measurable.eq(sound & scanned)
 
     def _keep_time(self, m: Module, scan_starts: Value) -> Value:
         """Count the clocks since the last beat, or the scan's start; return when the scan ends."""
@@ -202,5 +203,6 @@ class Framer(wiring.Component):
             self.scan.eq(draining & self._drained | self.scan & ~self.restart),
             self.restart.eq(scan_ends | self._abandoning),
             self.done.eq(scan_ends & self.busy),
+            self.publish.eq(scan_ends & self.busy & self._measurable),
             self.busy.eq(accepts | self.busy & ~self.restart),
         ]

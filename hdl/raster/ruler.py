@@ -6,6 +6,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 
+SHORTEST_CUT = 4
+"""The lines of a frame that is cut as it begins."""
+
 
 @dataclass(frozen=True)
 class Pacing:
@@ -62,7 +65,7 @@ class Ruler:
             m.d.sync += [
                 row.eq(row + 1),
                 last_row.eq(row == height),
-                self.tall.eq(self.tall | row[2]),
+                self.tall.eq(self.tall | row[SHORTEST_CUT.bit_length() - 1]),
                 self.junk_line.eq(Cat(self.eof, self.junk_line)),
                 self.flushing.eq(self.flushing | self.eof),
             ]

@@ -24,6 +24,7 @@ from knnwave.hdl.raster.extender import LineExtender
 from knnwave.hdl.raster.memory import LineMemory
 from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
 from knnwave.hdl.raster.position import line_opening
+from knnwave.hdl.raster.ruler import SHORTEST_CUT
 
 
 def column_fields(sample: Any, channels: int, span: int) -> dict[str, Any]:
@@ -72,11 +73,11 @@ class Columns(Stage):
         newest = pipe.wire(sample_or_image, given, *lines.stored, pipe.port(eol, time))
         newest = pipe.with_slack(pipe.named("newest", newest))
         taps = [newest, *lines.stored]
+        # If the head is over before any tail, its images need not wait for the tail's choice.
+        shown = given if lead + stride <= SHORTEST_CUT else newest
         for index, distance in mirror.distances_to_images().items():
             takes_newest = pipe.port(during(phase.head, index), time)
-            taps[distance] = pipe.stage(
-                f"row_{distance}", Mux, takes_newest, newest, taps[distance]
-            )
+            taps[distance] = pipe.stage(f"row_{distance}", Mux, takes_newest, shown, taps[distance])
         lines.write(taps[:-1])
         pipe.drop_where(pipe.port(~phase.primed, time))
         return {

@@ -102,7 +102,7 @@ class ProfileShrinkage(Stage):
         with pipe.inside("rows"):
             profile = _strengthened(pipe, build, i.by_channel[0])
             rows = transform.removed_rows(pipe, column, profile, has_left)
-        pixel = pipe.history("pixel", column[0], reach + 1, stride)[-1]
+        pixel = pipe.earlier("pixel", column[0], reach * stride)
 
         drop_images(pipe, i.eol, reach, stride)
         with pipe.inside("columns"):

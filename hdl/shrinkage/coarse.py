@@ -94,7 +94,7 @@ class Along(Stage):
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         rights, distance, results = [sample.pixel for sample in i.channels], self.distance, []
-        lefts = [pipe.history("left", right, 2, distance)[-1] for right in rights]
+        lefts = [pipe.earlier("left", right, distance) for right in rights]
         rises = [subtract(pipe, *pair) for pair in zip(rights, lefts, strict=True)]
         thresholds = _thresholds(pipe, self.config, i, FITTED.luma_along, FITTED.chroma_along)
         # Nothing flows to or from a place outside the line.
@@ -104,9 +104,9 @@ class Along(Stage):
         for left, rise, alike in zip(lefts, rises, _likeness(pipe, rises, thresholds), strict=True):
             above = [pipe.stage("joined", and_, step, inside) for step in alike]
             flow = times_steps(pipe, rise, above) >> FLOW_SHIFT
-            inwards, outwards = pipe.history("flow", flow, 2, distance)
-            result = add(pipe, left, subtract(pipe, inwards, outwards))[: self.bits]
-            results.append(pipe.history("spare", result, spare + 1)[-1] if spare else result)
+            gained = subtract(pipe, flow, pipe.earlier("flow", flow, distance))
+            result = add(pipe, left, gained)[: self.bits]
+            results.append(pipe.earlier("spare", result, spare) if spare else result)
         eol = pipe.delayed(i.eol, max(result.time for result in results))
         pipe.drop_where(line_opening(pipe, eol, self.added))
         return as_pixel(results)

@@ -4,20 +4,23 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Const, Mux
+from amaranth.hdl import Cat, Const, Mux
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
 from knnwave.golden.model.shrinkage.dct_plan import SIDE
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import LUT_INPUTS
 from knnwave.hdl.kit.words import (
     add,
     count,
     gated,
     less,
+    looked_up,
     product,
     saturate,
+    select,
     subtract,
     total,
     weighted_sum,
@@ -65,6 +68,18 @@ def _contexts(pipe: Pipeline, sizes: dict[Place, Node]) -> dict[Place, Node]:
         (u, v): add(pipe, both(*(pairs[n, v] for n in plan.beside(u))), size, 1)
         for (u, v), size in sizes.items()
     }
+
+
+def _entry(pipe: Pipeline, entries: list[int], index: Node) -> Node:
+    """From tables that take one LUT a bit, and then the choice; whole, it would miss the clock."""
+    if len(index) <= LUT_INPUTS:
+        part = pipe.stage("table", partial(looked_up, entries=entries), index, luts=1)
+        return pipe.with_slack(part, _SPREAD_NS)
+    half = 1 << len(index) - 1
+    lower = _entry(pipe, entries[:half], index[:-1])
+    if len(entries) <= half:
+        return lower
+    return select(pipe, "entry", index[-1], _entry(pipe, entries[half:], index[:-1]), lower)
 
 
 class Transform:
@@ -178,8 +193,5 @@ class Transform:
         *bands, row_tally = rows
         summed = overlap_rows(pipe, self.build, "sums", _inverse(pipe, bands), eol)
         tally = overlap_rows(pipe, self.build, "weights", [row_tally] * SIDE, eol)
-        table = plan.reciprocals(self.build)
-        reciprocal = pipe.stage(
-            "reciprocal", lambda n: Array(table)[n], tally >> self.weighting.tally_shift, luts=4
-        )
+        reciprocal = _entry(pipe, plan.reciprocals(self.build), tally >> self.weighting.tally_shift)
         return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - fraction_bits

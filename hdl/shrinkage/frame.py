@@ -13,6 +13,7 @@ from knnwave.golden.model.shrinkage.frame import chroma_build
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.window import sliding_columns
+from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
 from knnwave.hdl.shrinkage.clipping import Unclip
 from knnwave.hdl.shrinkage.coarse import coarse_stage
 from knnwave.hdl.shrinkage.opponent import FromRgb, ToChannels
@@ -26,6 +27,8 @@ def _group(build: Build, channels: tuple[int, ...], bits: int) -> Group:
 
 
 def shrinkage(build: Build) -> Chain:
+    if build.noise_profile:
+        return shrinkage_by_profile(build)
     opponent = build.joint_colour and build.layout == "rgb"
     bits, fraction_bits = build.bits + opponent, FRACTION_BITS * build.joint_colour
     shared = [(0,), (1, 2)] if opponent else [(channel,) for channel in range(build.channels)]

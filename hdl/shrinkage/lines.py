@@ -44,7 +44,9 @@ class Retuning:
             pipe.on_beat(0, next_line.eq(next_address(next_line)), when=i.eol.value)
             # It comes from afar, and lines ahead of when it is needed.
             turn_line = pipe.register("turn_line", i.retune.line)
-            self._turns = [pipe.valid(0) & i.eol.value & (next_line == turn_line.value)]
+            is_last = Signal(name="is_last_line")
+            pipe.m.d.sync += is_last.eq(next_line == turn_line.value)
+            self._turns = [pipe.valid(0) & i.eol.value & is_last]
 
     def beside(self, node: Node, *thresholds: Node) -> list[Node]:
         """`node`, ready to be compared; then the `thresholds` as they stand for its line."""

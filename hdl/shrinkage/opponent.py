@@ -7,6 +7,7 @@ from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
 from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import ADDER_NS, LUT_NS
 from knnwave.hdl.kit.words import add, saturate, subtract, weighted_sum
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields
 
@@ -30,7 +31,8 @@ class FromRgb(Stage):
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
         red, green, blue = (sample.pixel for sample in i.channels)
-        outer = add(pipe, red, blue)
+        # The predictor's samples come through an inverter, which leaves no time for two adders.
+        outer = pipe.with_slack(add(pipe, red, blue), ADDER_NS + LUT_NS)
         magenta_to_green = subtract(pipe, green >> -1, outer) >> 1
         quadrupled = magenta_to_green.map(lambda x: Cat(1, 1, x).as_signed())  # and 3 added
         luma = add(pipe, outer, add(pipe, quadrupled, magenta_to_green) >> 3)

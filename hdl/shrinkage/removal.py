@@ -66,7 +66,7 @@ class Shrinkage(Stage):
         strides = self.config.column_strides
         column = [row[channel].pixel for row in i.column[: reach + 1]]
         if early := self.reach * max(strides) - reach * strides[channel]:
-            return [pipe.history("early", sample, early + 1)[-1] for sample in column]
+            return [pipe.earlier("early", sample, early) for sample in column]
         return column
 
     def _finished(self, pipe: Pipeline, pixel: Node, removed: Node) -> Node:
@@ -87,7 +87,7 @@ class Shrinkage(Stage):
                     pipe, columns, noise[first][: build.levels], stride, lines
                 )
             for column, rows in zip(columns, by_plane, strict=True):
-                pixel = pipe.history("pixel", column[0], transform.reach + 1, stride)[-1]
+                pixel = pipe.earlier("pixel", column[0], transform.reach * stride)
                 planes.append((transform, rows, pixel))
 
         drop_images(pipe, i.eol, self.reach, max(build.column_strides))

@@ -8,11 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.model.tuning.alarm import BUCKETS
 from knnwave.golden.model.tuning.census import Signs
-from knnwave.hdl.tuning.state import short_sum
+from knnwave.hdl.kit.words import looked_up, ripple_add
+from knnwave.hdl.tuning.state import pulse
 
 
 class Alarm(wiring.Component):
-    """Moves only on `step`, at the end of a cell, when `signs` still describe the cell before.
+    """Answers only on `step`, at the end of a cell. `signs` describe that cell a clock later.
 
     So its delay is a number of cells, however the beats are spaced. `tiers` has a bit for each
     tier that is reached, and `raised` for each of those that is `armed`.
@@ -26,16 +27,22 @@ class Alarm(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, full = Module(), []
+        stepped = pulse(m, "stepped", self.step)
         for bucket in BUCKETS:
+            shown = getattr(self._signs, bucket.sign)
             level = Signal(bucket.bits + 1, name=f"{bucket.sign}_level")
-            change = Mux(
-                getattr(self._signs, bucket.sign), bucket.fill, -bucket.leak % 2 ** len(level)
-            )
-            moved = short_sum(Cat(level[:-1], 0), change)
-            with m.If(self.step & ~level[-1]):
-                m.d.sync += level.eq(Mux(moved[-1] & ~getattr(self._signs, bucket.sign), 0, moved))
+            change = Mux(shown, bucket.fill, -bucket.leak % 2 ** len(level))
+            moved = ripple_add(level[:-1], change)[: len(level)]
+            can_leak = looked_up(level[:-1], [n >= bucket.leak for n in range(1 << bucket.bits)])
+            with m.If(stepped & ~level[-1]):
+                # A mask, since a choice of zero would go to the flip-flops' slow reset.
+                m.d.sync += level.eq(moved & (shown | can_leak).replicate(len(level)))
             full.append(level[-1])
         reached = Cat(Cat(full[: tier + 1]).all() for tier in range(len(full)))
+        before = Signal(len(full), name="reached_before")
+        with m.If(stepped):
+            m.d.sync += before.eq(reached)
+        tiers = Mux(stepped, reached, before)
         with m.If(self.step):
-            m.d.sync += [self.tiers.eq(reached), self.raised.eq(reached & self.armed)]
+            m.d.sync += [self.tiers.eq(tiers), self.raised.eq(tiers & self.armed)]
         return m

@@ -6,7 +6,8 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.cells import CELL
-from knnwave.hdl.tuning.state import later, looked_up, plus_one, since
+from knnwave.hdl.kit.words import looked_up
+from knnwave.hdl.tuning.state import later, plus_one, since
 
 
 class Cells:

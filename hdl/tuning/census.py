@@ -14,10 +14,11 @@ from knnwave.golden.model.tuning.alarm import BUCKETS
 from knnwave.golden.model.tuning.cells import cells_in
 from knnwave.golden.model.tuning.census import FEW, SURROUNDED, VOUCHER_LADDER, Density, Signs
 from knnwave.hdl.kit.block import FRAMING, beats
+from knnwave.hdl.kit.words import looked_up
 from knnwave.hdl.layouts import SIZE_BITS, VOUCHERS
 from knnwave.hdl.tuning.alarm import Alarm
 from knnwave.hdl.tuning.cells import Cells
-from knnwave.hdl.tuning.state import later, looked_up, plus_one, pulse, since
+from knnwave.hdl.tuning.state import later, plus_one, pulse, since
 
 
 def found_stream(build: Build) -> Any:

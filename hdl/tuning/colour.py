@@ -112,7 +112,7 @@ class ColourTuner(wiring.Component):
         return [
             f.mean(
                 green[n],
-                f.mean(*(f.choice(self.valid[c], self.scales[c][n], green[n]) for c in (0, 2))),
+                f.mean(*(Mux(self.valid[c], self.scales[c][n], green[n]) for c in (0, 2))),
             )
             for n in range(2)
         ]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
@@ -17,9 +17,10 @@ from knnwave.golden.model.tuning.groups import (
     WIDE_PLACES,
 )
 from knnwave.hdl.kit.block import FRAMING, beats
+from knnwave.hdl.kit.words import looked_up, ripple_add
 from knnwave.hdl.layouts import SIZE_BITS, flagged_sample
 from knnwave.hdl.tuning.cells import Cells
-from knnwave.hdl.tuning.state import later, looked_up, pulse, short_sum, step_clocks
+from knnwave.hdl.tuning.state import later, pulse, step_clocks
 from knnwave.hdl.tuning.sums import Size, size_of, sum_sizes
 
 
@@ -63,7 +64,7 @@ class Groups(wiring.Component):
                 upper = later(m, f"{name}_upper", window[a].pixel - window[b].pixel, step)
                 lower = later(m, f"{name}_lower", window[c].pixel - window[d].pixel, step)
                 difference = later(m, name, upper - lower, step)
-                sizes[name].append(size_of(m, name, difference, wanted, step))
+                sizes[name].append(size_of(m, name, difference, wanted))
                 if name == "fine":
                     rough.append(pulse(m, "sampled", sampled, step) & (upper != lower))
 
@@ -77,11 +78,11 @@ class Groups(wiring.Component):
             rough=pulse(m, "rough", is_rough, step),
             ends=pulse(m, "ends", cells.ends & cells.in_frame, 2 * step),
         )
-        wait = step + len(usable).bit_length() - 1
+        wait = len(usable).bit_length() - 1
         closes, clears = pulse(m, "closes", closes, wait), pulse(m, "clears", clears, wait)
         for name, parts in sizes.items():
             m.d.comb += o[name].eq(sum_sizes(m, name, parts, len(o[name]), closes, clears))
-        latency, eol = 2 * step + wait + 2, self.i.valid & self.i.payload.eol
+        latency, eol = 2 * step + wait + 3, self.i.valid & self.i.payload.eol
         m.d.comb += [
             o.closed.eq(pulse(m, "closed", pulse(m, "summed", closes) & o.fine.any())),
             o.abandoned.eq(pulse(m, "abandoned", abandons, wait + 2)),
@@ -91,13 +92,15 @@ class Groups(wiring.Component):
         return m
 
     def _count(self, m: Module, arrivals: Any, rough: Any, ends: Any) -> tuple[Any, Any, Any]:
-        """Whether each cell, as it `ends`, closes a group, abandons one, or otherwise clears it."""
+        """A clock after a cell `ends`: whether it closed a group, abandoned one, or cleared it."""
         members = Signal(GROUP_BITS + 1)
         was_rough, begun = Signal(name="was_rough"), Signal(name="begun")
-        grown = short_sum(members, arrivals)
-        flat = ends & ~(rough | was_rough)
-        clears = flat | ends & grown[-1]
-        m.d.sync += [members.eq(Mux(clears, 0, grown)), was_rough.eq((was_rough | rough) & ~ends)]
-        with m.If(ends):
-            m.d.sync += begun.eq(~clears & (members.any() | arrivals.any()))
+        ended, flat = pulse(m, "ended", ends), pulse(m, "flat", ends & ~(rough | was_rough))
+        clears = flat | ended & members[-1]
+        m.d.sync += [
+            members.eq(ripple_add(members & ~clears.replicate(len(members)), arrivals)),
+            was_rough.eq((was_rough | rough) & ~ends),
+        ]
+        with m.If(ended):
+            m.d.sync += begun.eq(~clears & members.any())
         return clears & ~flat, flat & begun, clears

@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
-from knnwave.hdl.tuning.state import later, load_saturated, looked_up, plus_one, pulse, saturating
+from knnwave.hdl.kit.words import looked_up
+from knnwave.hdl.tuning.state import later, load_saturated, plus_one, pulse, saturating
 
 _DELAY = 3
 """Clocks from picking a figure's bit to that bit of the result."""

@@ -55,7 +55,7 @@ class NoiseMeter(wiring.Component):
             Cat(levels.fine, levels.wide).eq(quiet.levels),
             levels.start.eq(quiet.done),
             self.noise.eq(levels.noise),
-            self.valid.eq(quiet.enough & ~balance[-1]),
+            self.valid.eq(pulse(m, "is_valid", quiet.enough & ~balance[-1])),
             self.textured.eq(since(m, "textured", i.closed)),
         ]
         return m

@@ -16,8 +16,9 @@ from knnwave.golden.model.tuning.quantile import (
     SCALE_BITS,
     Histogram,
 )
+from knnwave.hdl.kit.words import looked_up
 from knnwave.hdl.raster.memory import block_ram
-from knnwave.hdl.tuning.state import later, looked_up, plus_one, pulse, since, under
+from knnwave.hdl.tuning.state import later, plus_one, pulse, since, under
 
 _TALLY_DELAY = 3
 """Clocks from the cursor to its bin's count. The level follows one clock after that."""
@@ -113,12 +114,14 @@ class QuietLevels(wiring.Component):
         # The cursor's row and histogram, as they stand for `level`.
         row = Signal(range(octaves), name="level_row", init=octaves - 1)
         first, active = Signal(name="first_histogram"), Signal(name="active", init=1)
+        above_first_row = Signal(name="above_first_row", init=1)
         m.d.comb += self.done.eq(~active)
         scales = list(dict.fromkeys(histogram.scales))
         scale = Signal(range(len(scales)))
         with m.If(column == _TALLY_DELAY):
             m.d.sync += [
                 row.eq(cursor[0]),
+                above_first_row.eq(cursor[0].any()),
                 first.eq(cursor[1] == 0),
                 active.eq(cursor[1] != self.count),
                 scale.eq(looked_up(cursor[1], [scales.index(n) for n in histogram.scales])),
@@ -129,7 +132,8 @@ class QuietLevels(wiring.Component):
             Signal(len(groups) - GAP_BITS + 1, name="window"),
         )
         found = later(m, "found", under(groups[QUANTILE_BITS:], seen))
-        thin = later(m, "thin", ~under(groups[GAP_BITS:], window))
+        thick = Signal(name="thick")
+        thin = later(m, "thin", ~thick & ~under(groups[GAP_BITS:], window))
         minority = later(m, "minority", ~under(groups[1:], seen))
         before_end = _TALLY_DELAY - 2
         window_ends = pulse(m, "window_ends", column % GAP_BINS == before_end)
@@ -138,12 +142,12 @@ class QuietLevels(wiring.Component):
         quiet = looked_up(row, [n < octaves - LOUD_OCTAVES for n in range(2 ** len(row))])
         may_pass = later(m, "may_pass", quiet & ~passed & (first | first_passed))
         passes = window_ends & may_pass & found & thin & minority
-        # The window's top bit only says that it is far from thin.
+        # The window's sum is short, so `thick` remembers what did not fit.
         grown = window[:-1] + tally[: len(window) - 1]
-        thick = window[-1] | tally[len(window) - 1 :].any()
+        spills = window[-1] | tally[len(window) - 1 :].any()
         m.d.sync += [
             seen.eq(Mux(ends | passes, 0, seen + tally)),
-            window.eq(Mux(window_ends, 0, Cat(grown[:-1], grown[-1] | thick))),
+            Cat(window, thick).eq(Mux(window_ends, 0, Cat(grown, thick | spills))),
             passed.eq((passed | passes) & ~ends),
             first_passed.eq(first_passed | passes),
         ]
@@ -155,8 +159,8 @@ class QuietLevels(wiring.Component):
         opens, level = pulse(m, "row_opens", column == _TALLY_DELAY), levels[-1]
         with m.If(self.scan & active):
             with m.If(~found):
-                m.d.sync += level.eq(looked_up(Cat(column, row.any(), scale), edges))
+                m.d.sync += level.eq(looked_up(Cat(column, above_first_row, scale), edges))
             with m.Elif(opens & row[1:].any()):
                 m.d.sync += level.eq(level >> 1)
-            with m.If(opens & (row == 0)):
+            with m.If(opens & ~above_first_row):
                 m.d.sync += [levels[n].eq(levels[n + 1]) for n in range(self.count - 1)]

@@ -1,9 +1,8 @@
 """The tuner is counters and state machines, so it places its registers by hand."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.timing import Timing
@@ -62,15 +61,6 @@ def load_saturated(m: Module, register: Any, value: Any, when: Any = 1) -> None:
         m.d.sync += register.eq(value)
 
 
-def looked_up(index: Any, table: Sequence[int]) -> Any:
-    """The entry of a table of constants, as plain logic."""
-    planes = (
-        Const(sum((entry >> bit & 1) << n for n, entry in enumerate(table)), len(table))
-        for bit in range(max(table).bit_length())
-    )
-    return Cat(plane.bit_select(index, 1) for plane in planes)
-
-
 def under(a: Any, b: Any) -> Any:
     """a < b for unsigned words, on a carry chain no longer than the shorter of them."""
     bits = min(len(a), len(b))
@@ -80,12 +70,3 @@ def under(a: Any, b: Any) -> Any:
 def plus_one(count: Any) -> Any:
     """For short counts, whose carry chain would be mostly its two ends."""
     return Cat(digit ^ count[:place].all() for place, digit in enumerate(count))
-
-
-def short_sum(a: Any, b: Any) -> Any:
-    """As many bits of a + b as `a` has, likewise without a carry chain."""
-    carry, digits = Const(0), []
-    for x, y in zip(a, [*b, *[Const(0)] * len(a)], strict=False):
-        digits.append(x ^ y ^ carry)
-        carry = x & y | carry & (x | y)
-    return Cat(digits)

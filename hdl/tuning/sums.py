@@ -14,12 +14,12 @@ class Size(NamedTuple):
     carry: Any
 
 
-def size_of(m: Module, name: str, word: Any, wanted: Any, clocks: int = 1) -> Size:
-    """The magnitude of a signed `word` if it is `wanted`, else zero, `clocks` later."""
+def size_of(m: Module, name: str, word: Any, wanted: Any) -> Size:
+    """The magnitude of a signed `word` if it is `wanted`, else zero, a clock later."""
     sign, digits = word[-1], word[:-1]
     return Size(
-        later(m, f"{name}_size", Mux(wanted, Mux(sign, ~digits, digits), 0), clocks),
-        later(m, f"{name}_carry", wanted & sign, clocks),
+        later(m, f"{name}_size", Mux(wanted, Mux(sign, ~digits, digits), 0)),
+        later(m, f"{name}_carry", wanted & sign),
     )
 
 

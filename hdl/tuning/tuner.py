@@ -119,7 +119,7 @@ class Tuner(wiring.Component):
                 self.measured[index].joint.eq(colour.noise[index]),
             ]
         usual = Signal.like(colour.noise, name="usual", reset_less=True)
-        given = Cat(given_noise(self.config, self.settings))
+        given = Cat(given_noise(m, self.config, self.settings))
         m.d.sync += usual.eq(Mux(self.settings.auto_noise & colour.known, colour.noise, given))
         return list(usual)
 

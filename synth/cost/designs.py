@@ -9,6 +9,7 @@ from typing import Any
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS
+from knnwave.hdl.filter import tuner_for
 from knnwave.hdl.impulse.averages import RoundedDivider
 from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
 from knnwave.hdl.impulse.detection import detection
@@ -17,10 +18,7 @@ from knnwave.hdl.impulse.replacement import Estimator
 from knnwave.hdl.interfaces.tops import top_for
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import square_window
-from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
 from knnwave.hdl.shrinkage.frame import shrinkage
-from knnwave.hdl.tuning.profile_tuner import ProfileTuner
-from knnwave.hdl.tuning.tuner import Tuner
 from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import InputError, unknown_name
@@ -51,8 +49,8 @@ _FROM_BUILD: dict[str, Callable[[Build], Any]] = {
     **{f"estimator-{name}": partial(_estimator, name) for name in ESTIMATORS if name != "knn"},
     **{f"detector-{name}": partial(_detector, name) for name in DETECTORS},
     "window": lambda build: square_window(build, flagged_sample(build), build.window),
-    "shrinkage": lambda build: (shrinkage_by_profile if build.noise_profile else shrinkage)(build),
-    "tuner": lambda build: (ProfileTuner if build.noise_profile else Tuner)(build),
+    "shrinkage": shrinkage,
+    "tuner": tuner_for,
 }
 BLOCKS = (*_FROM_M_AND_R, *_FROM_BUILD)
 

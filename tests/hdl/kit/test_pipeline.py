@@ -54,6 +54,27 @@ def test_a_slower_clock_or_a_faster_family_needs_fewer_registers():
     assert latency(clock_mhz=40, family="ecp5") < latency(clock_mhz=40, family="ice40")
 
 
+class Earlier(Stage):
+    def __init__(self, build, pixels):
+        self.pixels = pixels
+        super().__init__(build, {"x": 9}, {"y": 9})
+
+    def build(self, pipe, i):
+        return {"y": pipe.earlier("x", i.x, self.pixels)}
+
+
+@pytest.mark.parametrize(
+    ("rate", "pixels", "in_ram"),
+    [(1, 3, False), (1, 8, True), (1, 19, True), (2, 8, True), (2, 9, False), (8, 8, False)],
+)
+def test_an_earlier_pixel_waits_in_lut_ram_across_the_gaps(run_frame, rate, pixels, in_ram):
+    build = Config.preset(pixels_per_clock=rate).build
+    assert bool(memories(Fragment.get(Earlier(build, pixels), None))) == in_ram
+    frame = np.random.default_rng(0).integers(512, size=(4, 16))
+    got = run_frame(Earlier(build, pixels), build, {"x": frame}, lambda pixel: pixel.y).ravel()
+    np.testing.assert_array_equal(got[pixels:], frame.ravel()[:-pixels])
+
+
 class Delay(Block):
     def __init__(self, bits, clocks, timing):
         self.clocks = clocks
