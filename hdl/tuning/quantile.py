@@ -121,9 +121,14 @@ class QuietLevels(wiring.Component):
         with m.If(column == _TALLY_DELAY):
             m.d.sync += [
                 row.eq(cursor[0]),
-                above_first_row.eq(cursor[0].any()),
                 first.eq(cursor[1] == 0),
                 active.eq(cursor[1] != self.count),
+            ]
+        # These two choose the bin's edge, whose table may have a clock of its own.
+        lookup_delay = _TALLY_DELAY - self.step
+        with m.If(column == lookup_delay):
+            m.d.sync += [
+                above_first_row.eq(cursor[0].any()),
                 scale.eq(looked_up(cursor[1], [scales.index(n) for n in histogram.scales])),
             ]
 
@@ -154,12 +159,13 @@ class QuietLevels(wiring.Component):
 
         # The edge is loaded as if in the top row, and halved for each row that follows.
         size, levels = 2 ** len(column), self.levels
-        mantissas = [(n - _TALLY_DELAY - 1) % size + top for top in (0, size) for n in range(size)]
+        mantissas = [(n - lookup_delay - 1) % size + top for top in (0, size) for n in range(size)]
         edges = [(n << octaves - 2) * k >> SCALE_BITS for k in scales for n in mantissas]
+        edge = later(m, "edge", looked_up(Cat(column, above_first_row, scale), edges), self.step)
         opens, level = pulse(m, "row_opens", column == _TALLY_DELAY), levels[-1]
         with m.If(self.scan & active):
             with m.If(~found):
-                m.d.sync += level.eq(looked_up(Cat(column, above_first_row, scale), edges))
+                m.d.sync += level.eq(edge)
             with m.Elif(opens & row[1:].any()):
                 m.d.sync += level.eq(level >> 1)
             with m.If(opens & ~above_first_row):
