@@ -194,7 +194,7 @@ def unrolled_cycles(
                 _switch(m, f"{name}_switch", x | ties.of_pixel(n), ties.of_pixel(n), ~x)
                 for n, (name, x) in enumerate(zip(names, d.values, strict=True))
             ]
-        wanted = pipe.delayed(k, answered)
+        wanted = pipe.delayed(k, answered, urgent=split)
         for n, (name, ask, switch) in enumerate(zip(names, asks, switches, strict=True)):
             compare = SumAndCompare(size, registered=split)
             m.submodules[f"{name}_sum_and_compare"] = compare

@@ -31,6 +31,8 @@ AXI_LITE = {
     "rvalid": Out(1),
     "rready": In(1),
 }
+_READ_AT_ONCE = 25
+"""The most registers that a fast clock can choose from."""
 
 
 class AxiLiteRegisters(wiring.Component):
@@ -38,11 +40,13 @@ class AxiLiteRegisters(wiring.Component):
 
     `values[name]` is each field, by its pin name. The owner drives the read-only ones that are
     not constants, and pulses `raises[name]` to set a sticky bit. A `leisurely` clock needs no
-    registers behind the address decoders.
+    registers behind the address decoders. At any other, a long table's last registers are
+    `gathered` a clock before the rest, and every read takes that clock longer.
     """
 
     def __init__(self, registers: list[Register], *, leisurely: bool = False) -> None:
         self.registers, self._leisurely = registers, leisurely
+        self.gathered = [] if leisurely else registers[_READ_AT_ONCE:]
         fields = {r.pin_name(field): field for r in registers for field in r.fields}
         self.values = {n: Signal(f.width, name=n, init=f.reset) for n, f in fields.items()}
         self.raises = {n: Signal(name=f"raise_{n}") for n, f in fields.items() if f.access == "w1c"}
@@ -53,6 +57,10 @@ class AxiLiteRegisters(wiring.Component):
         # Ready follows valid by a clock, which gives the address that clock to be decoded.
         writes = self.awvalid & self.wvalid & ~self.awready & ~self.bvalid
         reads = self.arvalid & ~self.arready & ~self.rvalid
+        if self.gathered:
+            gathering = Signal()
+            m.d.sync += gathering.eq(reads & ~gathering)
+            reads = gathering
         m.d.comb += self.wready.eq(self.awready)
         m.d.sync += [
             self.awready.eq(writes),
@@ -61,7 +69,7 @@ class AxiLiteRegisters(wiring.Component):
             self.rvalid.eq(self.arready | self.rvalid & ~self.rready),
         ]
 
-        words = []
+        words, early = list[Any](), list[Any]()
         for register in self.registers:
             index = register.address >> 2
             written = Signal(name=f"write_{register.name}")
@@ -77,7 +85,12 @@ class AxiLiteRegisters(wiring.Component):
                 self._write(m, name, field, written)
                 is_constant = field.access == "ro" and not field.path
                 value = Const(field.reset, field.width) if is_constant else self.values[name]
-                words.append(Mux(chosen, value, 0).shift_left(field.offset))
+                part = Mux(chosen, value, 0).shift_left(field.offset)
+                (early if register in self.gathered else words).append(part)
+        if early:
+            gathered = Signal(max(map(len, early)), reset_less=True)
+            m.d.sync += gathered.eq(reduce(or_, early))
+            words.append(gathered)
         with m.If(self.arready):
             m.d.sync += self.rdata.eq(reduce(or_, words))
         return m

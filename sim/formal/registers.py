@@ -40,7 +40,7 @@ def axi_lite(config: Config, leisurely: bool) -> Bench:
         m.d.sync += owed.eq(owed + asked - (answering & heard))
         m.d.comb += Assert(owed == answering)
     within(m, 2, bus.awvalid & bus.wvalid & ~bus.bvalid)
-    within(m, 2, bus.arvalid & ~bus.rvalid)
+    within(m, 2 + bool(bus.gathered), bus.arvalid & ~bus.rvalid)
     m.d.comb += Assert(Cat(bus.bresp, bus.rresp) == 0)
     return Bench(m, 4, cover_depth=8)
 
@@ -64,8 +64,9 @@ def contents(config: Config, leisurely: bool) -> Bench:
                 cleared = due & ~(mask & data) | bus.raises.get(name, 0)
                 m.d.sync += due.eq(stored if field.access == "rw" else cleared)
                 m.d.comb += Assert(bus.values[name] == due)
+            sampled = past(m, due) if register in bus.gathered else due
             with m.If(bus.araddr >> 2 == register.address >> 2):
-                m.d.comb += answer[bits].eq(due)
+                m.d.comb += answer[bits].eq(sampled)
     asked = past(m, bus.arvalid & bus.arready)
     claim(m, Assert, asked, bus.rvalid & (bus.rdata == past(m, answer)))
     m.d.comb += Cover(asked & (bus.rdata == 0xBEEF) & (past(m, bus.araddr) == 0x20))

@@ -20,10 +20,9 @@ def _company(pipe: Pipeline, scene: Scene) -> Node:
         bounds=(-reach.high - 1, reach.high),
     )
     limit = add(pipe, scene.centre, offset)
-    alike = [
-        pipe.stage("alike", lambda white, over: ~(white ^ over), scene.white, less(pipe, limit, x))
-        for x in scene.neighbours
-    ]
+    # The sign of a difference is there a LUT sooner than a signed comparison's answer.
+    above = [pipe.stage("above", lambda a, b: (a - b)[-1], limit, x) for x in scene.neighbours]
+    alike = [pipe.stage("alike", lambda white, x: ~(white ^ x), scene.white, x) for x in above]
     if scene.build.edition == 1:
         return count(pipe, alike)
     real = [

@@ -12,6 +12,7 @@ from knnwave.hdl.impulse.replacement import Window
 from knnwave.hdl.kit.block import Nodes
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import count, distance, less, product, select
 
 
@@ -53,7 +54,9 @@ def estimate(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> N
         anchor = pipe.with_slack(anchor, pipe.timing.budget_ns * 0.6)
         distances = [distance(pipe, sample, anchor) for sample in window.neighbours]
     with pipe.inside("mask"):
-        k = _k(pipe, count(pipe, window.clean), settings.k_fraction, anchored)
+        # K is not wanted for some clocks, so the count need not share one with the product.
+        clean = pipe.with_slack(count(pipe, window.clean), ADDER_NS)
+        k = _k(pipe, clean, settings.k_fraction, anchored)
         nearest = nearest_mask(pipe, distances, window.clean, k)
     with pipe.inside("mean"):
         return masked_mean(pipe, window.neighbours, nearest)
