@@ -30,6 +30,9 @@ from knnwave.hdl.tuning.profile_tuner import ProfileTuner
 from knnwave.hdl.tuning.reflagging import Reflagging
 from knnwave.hdl.tuning.tuner import Tuner
 
+_RELAYS = 9
+"""Registers in the restart's way from the framer to the last stage."""
+
 
 def tuner_for(build: Build) -> Tuner | ProfileTuner:
     return ProfileTuner(build) if build.noise_profile else Tuner(build)
@@ -76,11 +79,7 @@ class Filter(wiring.Component):
 
     def __init__(self, build: Build) -> None:
         self.build, self.stages = build, _stages(build)
-        # The restart is relayed from stage to stage, because one net cannot cross a large device
-        # in a clock. It stays ahead of any beat.
-        self._restarts = Signal(len(self.stages) + 1, name="restarts", reset_less=True)
-        relayed = zip(self.stages.items(), self._restarts[1:], strict=True)
-        self.chain = chain = Chain(**{n: ResetInserter(bit)(stage) for (n, stage), bit in relayed})
+        self.chain = chain = self._relay_restart()
         self.tuner = tuner_for(build) if build.self_tuning else None
         self.gap: int = max(chain.gap, getattr(self.tuner, "gap", 0))
         self.flush_lines: int = chain.flush_lines
@@ -104,6 +103,23 @@ class Filter(wiring.Component):
             | {"flagged": Out(range(samples.length + 1))}
             | {"measured": Out(status_layout(build)["measured"].shape)}
         )
+
+    def _relay_restart(self) -> Chain:
+        """One net cannot cross a large device in a clock, so the restart goes from stage to stage,
+        ahead of any beat. Shrinkage is the largest, and its parts share the relays that are left.
+        """
+        self._restarts = restarts = Signal(_RELAYS, name="restarts", reset_less=True)
+        last = self.stages["shrinkage"]
+        stateful = [name for name in self.stages if name not in ("reflagging", "shrinkage")]
+        self._restart_of = dict(zip(stateful, restarts[1:], strict=False))
+        self._before_shrinkage = restarts[: len(stateful) + 1]
+        left, count = restarts[len(stateful) + 1 :], len(last.blocks)
+        last.blocks = {
+            name: ResetInserter(left[n * min(len(left), count) // count])(part)
+            for n, (name, part) in enumerate(last.blocks.items())
+        }
+        relayed = {n: ResetInserter(bit)(self.stages[n]) for n, bit in self._restart_of.items()}
+        return Chain(**self.stages | relayed)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -159,7 +175,7 @@ class Filter(wiring.Component):
         feed(m, self.stages["detection"].o, tuner.found)
         _pass_framing(m, replaced, tuner.replaced)
         # It lasts until the stages that feed the tuner have all dropped their beats.
-        m.d.sync += tuner.restart.eq(self._restarts[:-1].any())
+        m.d.sync += tuner.restart.eq(self._before_shrinkage.any())
         m.d.comb += [
             tuner.replaced.payload.pixels.eq(Cat(x.pixel for x in _each_sample(replaced))),
             tuner.settings.eq(self.settings),
@@ -174,8 +190,7 @@ class Filter(wiring.Component):
 
     def _follow_meter(self, m: Module, tuner: Tuner) -> None:
         patches = Patches(self.build, flagged_sample(self.build), self.build.window)
-        restart = self._restarts[list(self.stages).index("replacement") + 1]
-        m.submodules.meter_window = ResetInserter(restart)(patches)
+        m.submodules.meter_window = ResetInserter(self._restart_of["replacement"])(patches)
         feed(m, self.stages["estimator_window"].o, patches.i)
         feed(m, patches.o, tuner.windows)
         m.d.comb += [

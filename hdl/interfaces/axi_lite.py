@@ -1,5 +1,6 @@
 """The registers behind an AXI4-Lite port."""
 
+from collections import defaultdict
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -31,8 +32,8 @@ AXI_LITE = {
     "rvalid": Out(1),
     "rready": In(1),
 }
-_READ_AT_ONCE = 25
-"""The most registers that a fast clock can choose from."""
+_READ_AT_ONCE, _BANK = 25, 15
+"""The most registers that a fast clock can choose from, and how a longer table is divided."""
 
 
 class AxiLiteRegisters(wiring.Component):
@@ -40,13 +41,14 @@ class AxiLiteRegisters(wiring.Component):
 
     `values[name]` is each field, by its pin name. The owner drives the read-only ones that are
     not constants, and pulses `raises[name]` to set a sticky bit. A `leisurely` clock needs no
-    registers behind the address decoders. At any other, a long table's last registers are
-    `gathered` a clock before the rest, and every read takes that clock longer.
+    registers behind the address decoders. At any other, all but the first bank of a long table is
+    `gathered` a clock early, and every read takes that clock longer.
     """
 
     def __init__(self, registers: list[Register], *, leisurely: bool = False) -> None:
         self.registers, self._leisurely = registers, leisurely
-        self.gathered = [] if leisurely else registers[_READ_AT_ONCE:]
+        is_long = len(registers) > _READ_AT_ONCE and not leisurely
+        self.gathered = registers[_BANK:] if is_long else []
         fields = {r.pin_name(field): field for r in registers for field in r.fields}
         self.values = {n: Signal(f.width, name=n, init=f.reset) for n, f in fields.items()}
         self.raises = {n: Signal(name=f"raise_{n}") for n, f in fields.items() if f.access == "w1c"}
@@ -69,8 +71,9 @@ class AxiLiteRegisters(wiring.Component):
             self.rvalid.eq(self.arready | self.rvalid & ~self.rready),
         ]
 
-        words, early = list[Any](), list[Any]()
-        for register in self.registers:
+        banks = defaultdict[int, list[Any]](list)
+        for number, register in enumerate(self.registers):
+            bank = banks[number // _BANK if self.gathered else 0]
             index = register.address >> 2
             written = Signal(name=f"write_{register.name}")
             chosen = Signal(name=f"read_{register.name}", reset_less=True)
@@ -85,11 +88,11 @@ class AxiLiteRegisters(wiring.Component):
                 self._write(m, name, field, written)
                 is_constant = field.access == "ro" and not field.path
                 value = Const(field.reset, field.width) if is_constant else self.values[name]
-                part = Mux(chosen, value, 0).shift_left(field.offset)
-                (early if register in self.gathered else words).append(part)
-        if early:
-            gathered = Signal(max(map(len, early)), reset_less=True)
-            m.d.sync += gathered.eq(reduce(or_, early))
+                bank.append(Mux(chosen, value, 0).shift_left(field.offset))
+        words, *early = banks.values()
+        for bank in early:
+            gathered = Signal(max(map(len, bank)), reset_less=True)
+            m.d.sync += gathered.eq(reduce(or_, bank))
             words.append(gathered)
         with m.If(self.arready):
             m.d.sync += self.rdata.eq(reduce(or_, words))

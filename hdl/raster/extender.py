@@ -69,9 +69,11 @@ class LineExtender(wiring.Component):
         )
         if self.pixels > 1:
             remainder = self.width[: self.pixels.bit_length() - 1]
-            m.d.sync += last_place.eq(
-                Cat(remainder == (n + 1) % self.pixels for n in range(self.pixels))
-            )
+            # The enable only keeps Yosys from sharing one register among extenders far apart.
+            with m.If(~phase.in_tail):
+                m.d.sync += last_place.eq(
+                    Cat(remainder == (n + 1) % self.pixels for n in range(self.pixels))
+                )
         beyond = [
             self._beyond(place, Cat(ends, phase.tail), last_place) for place in range(self.pixels)
         ]

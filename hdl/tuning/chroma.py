@@ -22,6 +22,9 @@ from knnwave.hdl.tuning.quantile import QuietLevels
 from knnwave.hdl.tuning.state import later, load_saturated, pulse, saturating, since
 from knnwave.hdl.tuning.sums import size_of, sum_sizes
 
+_ROW_CLOCKS = 6
+"""From the last beat of a tile's row until that row is written."""
+
 
 def sample_stream(build: Build) -> Any:
     return beats(framed(build, {"samples": ArrayLayout(build.bits, build.channels)}))
@@ -37,6 +40,7 @@ class ChromaMeter(wiring.Component):
     def __init__(self, build: Build) -> None:
         self.config = build
         self.tile_width = TILE * build.column_strides[-1]
+        self._place_lasts = self.tile_width // build.pixels_per_clock >= _ROW_CLOCKS
         groups = (
             build.max_width // (self.tile_width * GROUP_TILES) * -(-build.max_height // TILE // 2)
         )
@@ -65,7 +69,10 @@ class ChromaMeter(wiring.Component):
 
         row, clocks = self._gather(m, second=line[-1])
         across = self._across(m, row)
-        place = later(m, "place", Cat(line, tile), clocks + 1)
+        place = Signal(len(line) + len(tile), name="place", reset_less=True)
+        with m.If(gathered | (not self._place_lasts)):
+            m.d.sync += place.eq(Cat(line, tile))
+        place = self._later_place(m, place, clocks)
         valid = pulse(m, "gathered", gathered, clocks + 1)
         details, valid, place = self._down(m, across, valid, place, tiles + 1)
 
@@ -83,6 +90,9 @@ class ChromaMeter(wiring.Component):
         for index, level in enumerate(quiet.levels):
             m.d.comb += self.details[index // LEVELS][LEVELS - 1 - index % LEVELS].eq(level)
         return m
+
+    def _later_place(self, m: Module, place: Any, clocks: int) -> Any:
+        return place if self._place_lasts else later(m, "place", place, clocks)
 
     def _gather(self, m: Module, second: Any) -> tuple[list[Any], int]:
         """The last eight samples of this band's chroma, and the clocks that they take."""
@@ -133,13 +143,13 @@ class ChromaMeter(wiring.Component):
         ]
         reader, writer = block_ram(m, "tiles", len(Cat(sums)), tiles)
         m.d.comb += reader.addr.eq(place[line_bits:])
-        stored, place = later(m, "stored", reader.data), later(m, "place", place, 2)
+        stored, place = later(m, "stored", reader.data), self._later_place(m, place, 2)
         for level, (total, word) in enumerate(zip(sums, across, strict=True)):
             above, stored = stored[: len(total)], stored[len(total) :]
             lower = place[level]
             term = Cat(lower, Mux(lower, ~word, word)).as_signed()
             m.d.sync += total.eq((Cat(1, above).as_signed() + term) >> 1)
-        valid, place = pulse(m, "summed", valid, 3), later(m, "place", place)
+        valid, place = pulse(m, "summed", valid, 3), self._later_place(m, place, 1)
         # Each level's run of rows starts from zero.
         kept = (Mux(place[: n + 1].all(), 0, total) for n, total in enumerate(sums))
         m.d.comb += [
