@@ -14,6 +14,7 @@ from knnwave.hdl.impulse.refill import refill
 from knnwave.hdl.impulse.replacement import Replacement
 from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.restart import Restart
 from knnwave.hdl.kit.words import count
 from knnwave.hdl.layouts import (
     beat_samples,
@@ -71,7 +72,7 @@ class Filter(wiring.Component):
     the beat with `eof`. `drain_clocks` after those, it holds `scan` high for `scan_clocks`, and
     then pulses `restart`, with `publish` if the frame was sound. `settings` stay still meanwhile.
     A `restart` in mid-frame gives that frame up: `flagged` is quiet within 3 clocks, and `o` within
-    9. A frame may start 4 clocks after any restart.
+    9. A frame may start 4 clocks after any restart. A reset brings one, which the scan may overlap.
 
     `flagged` counts the impulses found on this clock. `probes` are streams inside, for the
     simulators; they go on into the junk lines after their `eof`.
@@ -108,17 +109,18 @@ class Filter(wiring.Component):
         """One net cannot cross a large device in a clock, so the restart goes from stage to stage,
         ahead of any beat. Shrinkage is the largest, and its parts share the relays that are left.
         """
-        self._restarts = restarts = Signal(_RELAYS, name="restarts", reset_less=True)
+        first = Signal(name="restarts", init=1)  # so a reset starts one too
+        self._restarts = restarts = Cat(first, Signal(_RELAYS - 1, name="relays", reset_less=True))
         last = self.stages["shrinkage"]
         stateful = [name for name in self.stages if name not in ("reflagging", "shrinkage")]
         self._restart_of = dict(zip(stateful, restarts[1:], strict=False))
         self._before_shrinkage = restarts[: len(stateful) + 1]
         left, count = restarts[len(stateful) + 1 :], len(last.blocks)
         last.blocks = {
-            name: ResetInserter(left[n * min(len(left), count) // count])(part)
+            name: Restart(left[n * min(len(left), count) // count])(part)
             for n, (name, part) in enumerate(last.blocks.items())
         }
-        relayed = {n: ResetInserter(bit)(self.stages[n]) for n, bit in self._restart_of.items()}
+        relayed = {n: Restart(bit)(self.stages[n]) for n, bit in self._restart_of.items()}
         return Chain(**self.stages | relayed)
 
     def elaborate(self, platform: Any) -> Module:
@@ -166,7 +168,7 @@ class Filter(wiring.Component):
             for pixel in found.payload.pixels
             for sample in pixel.channels
         ]
-        total = count(pipe, flags)
+        total = count(pipe, [pipe.register(None, x) for x in flags] if len(flags) > 4 else flags)
         m.d.sync += self.flagged.eq(Mux(pipe.valid(total.time), total.value, 0))
         return m
 
@@ -190,7 +192,7 @@ class Filter(wiring.Component):
 
     def _follow_meter(self, m: Module, tuner: Tuner) -> None:
         patches = Patches(self.build, flagged_sample(self.build), self.build.window)
-        m.submodules.meter_window = ResetInserter(self._restart_of["replacement"])(patches)
+        m.submodules.meter_window = Restart(self._restart_of["replacement"])(patches)
         feed(m, self.stages["estimator_window"].o, patches.i)
         feed(m, patches.o, tuner.windows)
         m.d.comb += [

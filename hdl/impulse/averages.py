@@ -9,6 +9,7 @@ from knnwave.hdl.kit.block import Block, Nodes
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import pick, sort_masked
+from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, count, gated, total
 
 
@@ -28,16 +29,22 @@ def rounded_quotient(pipe: Pipeline, dividend: Node, size: Node, bits: int, max_
     `size` is from 1 to `max_size`, and `dividend` is a sum of that many samples of `bits`.
     """
     remainder_bits = (max_size - 1).bit_length()
-    dividend = add(pipe, dividend, size >> 1)
+    dividend = pipe.with_slack(add(pipe, dividend, size >> 1), ADDER_NS)
+    # A size is never 0, so that can stand for the largest, and each step has an input less.
+    short_size = size[:remainder_bits]
     remainder = dividend[bits : bits + remainder_bits]
     digits = []
+
+    def whole_size(short: Any) -> Any:
+        return Cat(short, ~short.any()) if max_size == 1 << remainder_bits else short
+
     for place in reversed(range(bits)):
         step = pipe.stage(
             f"division_bit_{place}",
-            lambda bit, left, divisor: _subtract_if_possible(Cat(bit, left), divisor),
-            *(dividend[place], remainder, size),
+            lambda bit, left, by: _subtract_if_possible(Cat(bit, left), whole_size(by)),
+            *(dividend[place], remainder, short_size),
             bounds=(0, 2 ** (remainder_bits + 1) - 1),
-            luts=1 + remainder_bits / 2,
+            luts=1.1 + remainder_bits / 2,
         )
         digits.append(step[0])
         remainder = step[1:]

@@ -77,7 +77,8 @@ class Detection(Stage):
             centre = around.pop(4)
             with pipe.inside(f"channel_{channel}" if build.channels > 1 else "detector"):
                 white = pipe.stage("white", operator.ge, centre, settings.high)
-                black = pipe.stage("black", operator.le, centre, settings.low)
+                # Yosys gives `<=` a test for equality that `>=` does without.
+                black = pipe.stage("black", operator.ge, settings.low, centre)
                 # The second LUT's time is for the two limits, which come from afar.
                 extreme = pipe.stage("extreme", operator.or_, white, black, luts=2)
                 limits = _thresholds(pipe, build, settings)

@@ -282,7 +282,7 @@ class Pipeline:
     def earlier(self, name: str, node: Node, pixels: int) -> Node:
         """The node's value so many pixels ago. Unlike a history, it can wait in LUT RAM."""
         beats, odd = divmod(pixels, self.pixels)
-        if odd or beats <= SHORTEST or self.interval > 1 or not self.timing.lut_ram:
+        if odd or beats < SHORTEST or self.interval > 1 or not self.timing.lut_ram:
             return self.history(name, node, pixels + 1)[-1]
         node = self.with_slack(node, _TO_MEMORY_NS)
         valid = self.valid(node.time)

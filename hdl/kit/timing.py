@@ -27,7 +27,8 @@ _MULTIPLIER_NS = 5.0
 _REGISTER_NS = 1.6
 """A register's own delay, and a margin for the unluckiest of many paths."""
 _WIRE_NS, _DCT_BULK = 0.4, 3
-"""Wires grow by so much with each doubling of a core's size, which the DCT triples."""
+"""Wires grow by so much with each doubling of a core's size, which the DCT triples. The pixels of
+a beat count for less, since most wires stay within one."""
 _HAND_WRITTEN_NS = 5.2
 """Enough for any logic whose registers were placed by hand."""
 _CARRIES = ("+", "-", "<", "<=", ">", ">=")
@@ -63,7 +64,8 @@ class Timing:
     def of(cls, build: Build) -> "Timing":
         family = FAMILIES[build.family or DEFAULT_FAMILY]
         period = 1000 / (build.clock_mhz or family.clock_mhz) / family.slowness
-        bulk = build.channels * (_DCT_BULK if build.transform == "dct" else 1)
+        bulk = build.channels * math.sqrt(build.pixels_per_clock)
+        bulk *= _DCT_BULK if build.transform == "dct" else 1
         budget = max(period - _REGISTER_NS - _WIRE_NS * math.log2(bulk), 0)
         scarcity = build.stride * build.bits / 8 * (1 + build.refills)
         memories = family.lut_ram, family.block_ram, scarcity

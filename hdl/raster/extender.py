@@ -5,15 +5,25 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Shape, Signal
+from amaranth.hdl import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import beats, framed
+from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
+
+
+def last_places(m: Module, width: Any, pixels: int, when: Any = 1) -> Any:
+    """A register whose bit n says that a line's last pixel has place n in its beat."""
+    places = Signal(pixels, name="last_place", reset_less=True)
+    remainder = width[: pixels.bit_length() - 1]
+    with m.If(when):
+        m.d.sync += places.eq(Cat(remainder == (n + 1) % pixels for n in range(pixels)))
+    return places
 
 
 class LineExtender(wiring.Component):
@@ -21,9 +31,8 @@ class LineExtender(wiring.Component):
 
     A line comes out `added` beats longer. After so many, each pixel's place holds the one that lies
     `reach` of the longest strides to its right, so whatever drops them is aligned with the line.
+    A wide beat waits a clock, while the choices for its many places are made.
     """
-
-    latency = 1
 
     def __init__(
         self,
@@ -35,6 +44,8 @@ class LineExtender(wiring.Component):
         strides: Sequence[int] | None = None,
     ) -> None:
         self.interval, self.pixels = build.interval, build.pixels_per_clock
+        self._waits = self.pixels > 2 and not Timing.of(build).is_slow
+        self.latency = 1 + self._waits
         self.mirrors = [Mirror(reach, repeat_edge, n) for n in strides or build.column_strides]
         self.widest = widest = max(self.mirrors, key=lambda mirror: mirror.stride)
         self.added = build.beats(2 * reach * widest.stride)
@@ -63,37 +74,44 @@ class LineExtender(wiring.Component):
         due = steps_ago[-1] if self.interval > 1 else 1
         m.d.comb += step.eq(self.i.valid | phase.in_tail & due)
 
-        # Bit n: a line's last pixel has place n in its beat.
+        # The enable only keeps Yosys from sharing one register among extenders far apart.
         last_place = (
-            Signal(self.pixels, name="last_place", reset_less=True) if self.pixels > 1 else Cat(1)
+            last_places(m, self.width, self.pixels, ~phase.in_tail) if self.pixels > 1 else Cat(1)
         )
-        if self.pixels > 1:
-            remainder = self.width[: self.pixels.bit_length() - 1]
-            # The enable only keeps Yosys from sharing one register among extenders far apart.
-            with m.If(~phase.in_tail):
-                m.d.sync += last_place.eq(
-                    Cat(remainder == (n + 1) % self.pixels for n in range(self.pixels))
-                )
         beyond = [
             self._beyond(place, Cat(ends, phase.tail), last_place) for place in range(self.pixels)
         ]
-        outside = [phase.in_tail | ends & last_place[:place].any() for place in range(self.pixels)]
+        outside = [
+            self._late(m, "is_outside", phase.in_tail | ends & last_place[:place].any())
+            for place in range(self.pixels)
+        ]
+        shifts = self._late(m, "shifts", step, is_event=True)
+        head = self._late(m, "heading", phase.head)
 
         for channel, mirror in enumerate(self.mirrors):
-            given = [pixel.channels[channel] for pixel in i.pixels]
+            given = [self._late(m, "given", pixel.channels[channel]) for pixel in i.pixels]
             taps = self._taps(f"channel_{channel}", Shape.cast(given[0].shape()).width)
-            line = self._mirrored(m, mirror, given, taps, beyond, outside, phase.head)
-            self._shift(m, step, taps, line, [pixel.channels[channel] for pixel in o.pixels])
+            line = self._mirrored(m, mirror, given, taps, beyond, outside, head)
+            self._shift(m, shifts, taps, line, [pixel.channels[channel] for pixel in o.pixels])
         marks = [Signal(init=1, name=f"outside_{age}") for age in range(self.delay + self.pixels)]
-        self._shift(m, step, marks, outside[::-1] + marks, [pixel.outside for pixel in o.pixels])
+        self._shift(m, shifts, marks, outside[::-1] + marks, [pixel.outside for pixel in o.pixels])
 
         last_line = Signal()
         with m.If(self.i.valid):
             m.d.sync += last_line.eq(i.eof)
-        m.d.sync += self.o.valid.eq(step & phase.primed)
-        with m.If(step):
-            m.d.sync += [o.eol.eq(phase.final), o.eof.eq(phase.final & last_line)]
+        m.d.sync += self.o.valid.eq(self._late(m, "gives", step & phase.primed, is_event=True))
+        framing = self._late(m, "framing", Cat(phase.final, phase.final & last_line))
+        with m.If(shifts):
+            m.d.sync += Cat(o.eol, o.eof).eq(framing)
         return m
+
+    def _late(self, m: Module, name: str, value: Any, *, is_event: bool = False) -> Any:
+        """`value`, on the clock on which the taps move."""
+        if not self._waits:
+            return value
+        register = Signal(len(Value.cast(value)), name=name, reset_less=not is_event)
+        m.d.sync += register.eq(value)
+        return register
 
     def _taps(self, name: str, width: int) -> list[Any]:
         """Newest first."""
@@ -130,14 +148,12 @@ class LineExtender(wiring.Component):
         stride, unmirrored, newest = mirror.stride, given[::-1] + taps, []
         for place, sample in enumerate(given):
             age = self.pixels - 1 - place
-            images = [
-                Mux(
-                    Cat(beyond[place].get(index * stride + n, 0) for n in range(stride)).any(),
-                    unmirrored[age + mirror.distance_to_source(index) * stride],
-                    0,
-                )
-                for index in range(mirror.reach)
-            ]
+            images = []
+            for index in range(mirror.reach):
+                distances = range(index * stride, (index + 1) * stride)
+                shows = Cat(beyond[place].get(distance, 0) for distance in distances).any()
+                source = unmirrored[age + mirror.distance_to_source(index) * stride]
+                images.append(Mux(self._late(m, "shows_image", shows), source, 0))
             newest.append(Signal.like(taps[0], name=f"newest_{place}"))
             m.d.comb += newest[-1].eq(reduce(or_, images, Mux(outside[place], 0, sample)))
         line = newest[::-1] + taps

@@ -1,5 +1,7 @@
 """Turns whatever arrives into whole, paced frames, which is all that the filter can take."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
@@ -9,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.layouts import ERRORS, beat_samples, input_layout
+from knnwave.hdl.raster.extender import last_places
 from knnwave.hdl.raster.recovery import Recovery
 from knnwave.hdl.raster.ruler import Pacing, Ruler
 
@@ -129,9 +132,11 @@ class Framer(wiring.Component):
             for new, old in zip(given[:-1], held[:-1], strict=True):
                 m.d.sync += old.eq(Mux(padding, held[-1], new))
         # In the gap after a partial beat, the line's last pixel moves to the right.
-        for n in range(1, count):
-            with m.If(self._ruler.eol & (self.width[: count.bit_length() - 1] == n)):
-                m.d.sync += held[-1].eq(held[n - 1])
+        if count > 1:
+            last_place = last_places(m, self.width, count)
+            with m.If(self._ruler.eol):
+                chosen = (Mux(*choice, 0) for choice in zip(last_place, held, strict=True))
+                m.d.sync += held[-1].eq(reduce(or_, chosen))
 
     def _end_early(self, m: Module) -> None:
         errors, recovery = self.errors, Recovery(self.config, self._ruler)

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, ResetInserter, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
+from knnwave.hdl.kit.restart import Restart
 from knnwave.hdl.layouts import VOUCHERS, measurement_layout, noise_layout, settings_layout
 from knnwave.hdl.tuning.census import Census, found_stream
 from knnwave.hdl.tuning.groups import Groups, window_stream
@@ -32,11 +33,11 @@ class ChannelTuner(wiring.Component):
         m, given, measured = Module(), self.settings, self.measured
         census, groups, meter = self.census, self.groups, self.meter
         for name in ("census", "groups", "meter"):
-            m.submodules[name] = ResetInserter(self.restart)(getattr(self, name))
+            m.submodules[name] = Restart(self.restart)(getattr(self, name))
         wiring.connect(m, wiring.flipped(self.found), census.i)
         wiring.connect(m, wiring.flipped(self.windows), groups.i)
 
-        last_tiers = Signal.like(census.tiers, name="last_tiers")
+        last_tiers = Signal(len(census.tiers), name="last_tiers")
         reacts = given.auto_vouchers & ~given.bypass_impulses
         uses_census = given.auto_vouchers & measured.vouchers.any()
         vouchers = later(m, "vouchers", Mux(uses_census, measured.vouchers, given.vouchers))

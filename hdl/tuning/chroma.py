@@ -78,6 +78,7 @@ class ChromaMeter(wiring.Component):
 
         ends = valid & place[: len(line) - 1].all()
         closes = pulse(m, "closes", ends & place[len(line) :][: GROUP_TILES.bit_length() - 1].all())
+        # Every band opens with such rows, so a restart need not clear the sums.
         clears = closes | pulse(m, "inside_band", valid & ~ends)
         sums = [
             sum_sizes(

@@ -70,12 +70,12 @@ class Groups(wiring.Component):
 
         # Only a cell with all its windows can be flat.
         whole = (cells.column(cells.pixels - 1) == CELL - 1) & cells.present[-1]
-        is_rough = Cat(rough).any() | pulse(m, "short", cells.ends & ~whole, step)
+        rough[0] |= pulse(m, "short", cells.ends & ~whole, step)
         ones = [n.bit_count() for n in range(2 ** len(usable))]
         closes, abandons, clears = self._count(
             m,
             arrivals=later(m, "arrivals", looked_up(Cat(usable), ones), step),
-            rough=pulse(m, "rough", is_rough, step),
+            rough=Cat(pulse(m, "rough", bit, step) for bit in rough).any(),
             ends=pulse(m, "ends", cells.ends & cells.in_frame, 2 * step),
         )
         wait = len(usable).bit_length() - 1
@@ -92,12 +92,16 @@ class Groups(wiring.Component):
         return m
 
     def _count(self, m: Module, arrivals: Any, rough: Any, ends: Any) -> tuple[Any, Any, Any]:
-        """A clock after a cell `ends`: whether it closed a group, abandoned one, or cleared it."""
+        """A clock after a cell `ends`: whether it closed a group, abandoned one, or cleared it.
+
+        A restart counts as a flat cell, which clears the sums.
+        """
         members = Signal(GROUP_BITS + 1)
         was_rough, begun = Signal(name="was_rough"), Signal(name="begun")
-        ended, flat = pulse(m, "ended", ends), pulse(m, "flat", ends & ~(rough | was_rough))
+        ended, flat = pulse(m, "ended", ends), Signal(name="flat", init=1)
         clears = flat | ended & members[-1]
         m.d.sync += [
+            flat.eq(ends & ~(rough | was_rough)),
             members.eq(ripple_add(members & ~clears.replicate(len(members)), arrivals)),
             was_rough.eq((was_rough | rough) & ~ends),
         ]

@@ -31,13 +31,14 @@ def sum_sizes(m: Module, name: str, sizes: list[Size], bits: int, closes: Any, c
     """Adds `sizes` up on every clock, and returns the register that takes the sum on `closes`.
 
     `closes` and `clears` come with a sum's last sizes, but a clock later for each halving of them.
+    Nothing else clears the sum: a restart there would be a gate too many.
     """
     while len(sizes) > 1:
         sizes = [
             Size(later(m, f"{name}_pair", _plus(a.value, b)), later(m, f"{name}_carry", a.carry))
             for a, b in zip(sizes[::2], sizes[1::2], strict=True)
         ]
-    running = Signal(bits, name=f"{name}_running")
+    running = Signal(bits, name=f"{name}_running", reset_less=True)
     total = Signal(bits, name=f"{name}_sum", reset_less=True)
     grown = _plus(running, sizes[0])
     m.d.sync += running.eq(Mux(clears, 0, grown))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
@@ -12,6 +12,7 @@ from knnwave.golden.configuration.settings import UNIT_STRENGTH
 from knnwave.golden.model.tuning.meter import leading_channel
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.kit.block import FRAMING, beats, framed
+from knnwave.hdl.kit.restart import Restart
 from knnwave.hdl.layouts import (
     RETUNE,
     VOUCHERS,
@@ -126,7 +127,7 @@ class Tuner(wiring.Component):
     def _opening(self, m: Module, usual: Any) -> Opening:
         opening, leader = Opening(self.config), self.channels[leading_channel(self.config)]
         step = 0 if self.colour else step_clocks(self.config)  # in colour it is a register
-        m.submodules.opening = ResetInserter(self.restart)(opening)
+        m.submodules.opening = Restart(self.restart)(opening)
         m.d.comb += [
             opening.i.eq(leader.groups.o),
             opening.enabled.eq(self.settings.auto_noise),

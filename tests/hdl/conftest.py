@@ -5,7 +5,19 @@ from amaranth.sim import Simulator
 
 
 @pytest.fixture(scope="session")
-def run():
+def simulate():
+    def clocked(design, *benches, background=()):
+        simulator = Simulator(design)
+        simulator.add_clock(1e-8)
+        for bench in (*benches, *background):
+            simulator.add_testbench(bench, background=bench in background)
+        simulator.run()
+
+    return clocked
+
+
+@pytest.fixture(scope="session")
+def run(simulate):
     def through(block, beats, field=None):
         """Send beats as fast as the block allows; each result must come after just its latency."""
         results = []
@@ -22,10 +34,7 @@ def run():
                     results.append(context.get(output))
                 await context.tick()
 
-        simulator = Simulator(block)
-        simulator.add_clock(1e-8)
-        simulator.add_testbench(bench)
-        simulator.run()
+        simulate(block, bench)
         return results
 
     return through
@@ -51,7 +60,7 @@ def _first_array(arrays):
 
 
 @pytest.fixture(scope="session")
-def run_frame():
+def run_frame(simulate):
     def through(block, build, fields, read, **settings):
         """Send one frame through a `Stage` or a `Chain`, paced as the framer would.
 
@@ -92,11 +101,7 @@ def run_frame():
                         line.clear()
                     ended.extend([True] * (beat.eol & beat.eof))
 
-        simulator = Simulator(block)
-        simulator.add_clock(1e-8)
-        simulator.add_testbench(source)
-        simulator.add_testbench(sink, background=True)
-        simulator.run()
+        simulate(block, source, background=[sink])
         assert ended, "the frame's end never came out"
         return np.array(rows)
 

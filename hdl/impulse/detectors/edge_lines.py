@@ -70,7 +70,7 @@ def _runs_along_a_beat(pipe: Pipeline, near: Node, ends: Node) -> Node:
 def continues_a_line(pipe: Pipeline, pixel: Node, edges: Sides, high: Node) -> Node:
     """Whether an edge pixel is dark after a dark run along its edge, or likewise bright."""
     span, places, lines = high >> NEAR_BITS, range(pipe.pixels), []
-    dark = pipe.stage("dark", operator.le, pixel, span)
+    dark = pipe.stage("dark", operator.ge, span, pixel)
     bright = pipe.stage("bright", operator.ge, pixel, subtract(pipe, high, span))
     for shade in (dark, bright):
         near = pipe.delayed(pipe.register("near", shade), pipe.settled)

@@ -65,7 +65,7 @@ class Earlier(Stage):
 
 @pytest.mark.parametrize(
     ("rate", "pixels", "in_ram"),
-    [(1, 3, False), (1, 8, True), (1, 19, True), (2, 8, True), (2, 9, False), (8, 8, False)],
+    [(1, 2, False), (1, 8, True), (1, 19, True), (2, 8, True), (2, 9, False), (8, 8, False)],
 )
 def test_an_earlier_pixel_waits_in_lut_ram_across_the_gaps(run_frame, rate, pixels, in_ram):
     build = Config.preset(pixels_per_clock=rate).build

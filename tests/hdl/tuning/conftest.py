@@ -1,17 +1,5 @@
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
-
-
-@pytest.fixture(scope="session")
-def simulate():
-    def through(block, bench):
-        simulator = Simulator(block)
-        simulator.add_clock(1e-8)
-        simulator.add_testbench(bench)
-        simulator.run()
-
-    return through
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,6 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 
 from knnwave import Config
 from knnwave.golden.configuration.settings import Settings
@@ -38,7 +37,7 @@ def frames(build):
     "changes",
     [{"bits": 12, "layout": "bayer"}, {"bits": 16, "pixels_per_clock": 8, "clock_mhz": 400}],
 )
-def test_it_learns_what_the_model_does(changes):
+def test_it_learns_what_the_model_does(simulate, changes):
     config = Config.preset("camera", max_width=64, max_height=51, **changes)
     build, size = config.build, config.build.pixels_per_clock
     tuner, learnt = ProfileTuner(build), set()
@@ -85,8 +84,5 @@ def test_it_learns_what_the_model_does(changes):
             assert got.vouchers == known.vouchers
             learnt.add(known.profile)
 
-    simulator = Simulator(tuner)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(tuner, bench)
     assert len(learnt) == 5
