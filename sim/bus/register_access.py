@@ -12,6 +12,7 @@ from knnwave.sim.bus.bench import (
     EOL_EARLY,
     EOL_LATE,
     ERROR,
+    HEIGHT,
     IRQ_ENABLE,
     SOF_EARLY,
     SOF_LATE,
@@ -84,6 +85,26 @@ async def writes(bench: Bench) -> None:
             await _require_words(bench, {address: words[address]})
         await reading
     await _require_words(bench, words)
+
+
+async def late_answers(bench: Bench) -> None:
+    """Requests that queue behind an answer which is not taken each get their own."""
+    master, words = bench.control.master, _after_reset(bench)
+    answers = master.write_if.b_channel, master.read_if.r_channel
+    for channel in answers:
+        channel.pause = True
+    written = {WIDTH: MIN_SIZE, HEIGHT: MIN_SIZE + 1, IRQ_ENABLE: EOL_LATE}
+    queued = [cocotb.start_soon(bench.control.write(*item)) for item in written.items()]
+    queued += [
+        cocotb.start_soon(_require_words(bench, {address: words[address]}))
+        for address in (VERSION, _BUILD, ERROR)
+    ]
+    await bench.clocks(20)
+    for channel in answers:
+        channel.pause = False
+    for transfer in queued:
+        await transfer
+    await _require_words(bench, written)
 
 
 async def interrupts(bench: Bench) -> None:

@@ -38,5 +38,10 @@ def scenarios(build: Build) -> dict[str, Scenario]:
     if build.self_tuning:
         chosen += [traffic.self_tuning]
     if build.control == "axi-lite":
-        chosen += [register_access.reset_values, register_access.writes, register_access.interrupts]
+        chosen += [
+            register_access.reset_values,
+            register_access.writes,
+            register_access.late_answers,
+            register_access.interrupts,
+        ]
     return {scenario.__name__: scenario for scenario in chosen}

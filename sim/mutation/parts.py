@@ -18,6 +18,8 @@ from knnwave.sim.video.harness import SyncHarness
 Check = Callable[[str, int], str | None]
 """The first failure of some Verilog, on a seed."""
 
+_LIKELY = ("reset_values", "writes", "late_answers", "interrupts", "hold")
+
 
 class Part(NamedTuple):
     design: Any
@@ -57,9 +59,7 @@ def bus(config: Config, scratch: Path) -> Part:
     config, top = config.changed(interface="axi"), "knnwave_core"
     names = [*scenarios(config.build)]
     # A run cannot stop at its first failure, so the likeliest scenarios have runs of their own.
-    likely: list[str] = [
-        name for name in ("reset_values", "writes", "interrupts", "hold") if name in names
-    ]
+    likely = [name for name in names if name in _LIKELY]
     batches: list[list[str]] = [likely, [name for name in names if name not in likely]]
 
     def check(verilog: str, seed: int) -> str | None:

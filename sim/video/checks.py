@@ -78,12 +78,15 @@ def fault_scenarios() -> dict[str, Scenario]:
         "a reset": scenarios.reset,
         "too wide": scenarios.too_wide,
         "too small": scenarios.too_small,
+        "too tall": scenarios.too_tall,
         "short horizontal blanking": scenarios.short_hblank,
         "short vertical blanking": scenarios.short_vblank,
         "the least blanking": scenarios.least_blanking,
         "jitter": scenarios.jitter,
         "a clock enable": partial(scenarios.clock_enable, fault=short_line),
         "a camera's frame and line signals": scenarios.camera_port,
+        "held settings": scenarios.hold,
+        "the longest lines": scenarios.long_lines,
     }
     return {name: partial(_when_locked, scenario=scenario) for name, scenario in table.items()}
 

@@ -9,8 +9,9 @@ from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.golden.video.faults import Fault
 from knnwave.golden.video.modes import Blanking, Mode
 from knnwave.golden.video.signal import DE, HSYNC, VSYNC
-from knnwave.hdl.interfaces.sync.signals import JITTER
+from knnwave.hdl.interfaces.sync.signals import JITTER, LONGEST_LINE
 from knnwave.sim.video.bench import Bench, require
+from knnwave.sim.video.harness import HOLD
 
 
 def _line(bench: Bench, mode: Mode) -> int:
@@ -83,6 +84,43 @@ def short_vblank(bench: Bench, mode: Mode) -> None:
 
 def too_small(bench: Bench, mode: Mode) -> None:
     refused(bench, mode, mode.sized(mode.width, MIN_SIZE - 1), "bad_size", 2)
+
+
+def too_tall(bench: Bench, mode: Mode) -> None:
+    refused(bench, mode, mode.sized(mode.width, bench.build.max_height + 1), "bad_size", 2)
+
+
+def hold(bench: Bench, mode: Mode) -> None:
+    """`hold` keeps the settings, until the size changes."""
+
+    def held(shown: Mode) -> np.ndarray:
+        rows = bench.shot(shown).rows()
+        rows[:, 0] |= HOLD
+        return rows
+
+    kept, other = bench.config, mode.sized(mode.width, mode.height - 1)
+    bench.configure(wanted := kept.changed(bypass_impulses=not kept.run.bypass_impulses))
+    bench.config = kept
+    bench.filtered(mode, held(mode))
+    bench.configure(wanted)
+    for _ in range(2):
+        bench.unchecked(held(other))
+    bench.filtered(other, held(other))
+    change(bench, other, mode, 2)
+
+
+def long_lines(bench: Bench, mode: Mode) -> None:
+    """Blankings that each set one bit of a count, and then the longest line."""
+    bits = range(bench.timing.least_hblank.bit_length(), LONGEST_LINE.bit_length())
+    for blanking in [*(1 << bit for bit in bits), LONGEST_LINE - mode.width]:
+        period = mode.width + blanking
+        down = Blanking(1, 1, bench.timing.least_vblank(period) // period - 1)
+        slow = Mode(mode.width, MIN_SIZE, Blanking(1, 1, blanking - 2), down)
+        bench.reset()
+        bench.unfiltered(slow)
+        bench.filtered(slow)
+    bench.reset()
+    start(bench, mode)
 
 
 def least_blanking(bench: Bench, mode: Mode) -> None:

@@ -11,7 +11,7 @@ from knnwave.golden.video.signal import in_beats
 from knnwave.hdl.interfaces.sync.sync_core import SyncCore
 from knnwave.sim.video import scenarios
 from knnwave.sim.video.checks import fault_scenarios, mode_scenarios, video_checks
-from knnwave.sim.video.harness import HOLD, SyncHarness
+from knnwave.sim.video.harness import SyncHarness
 from knnwave.sim.video.player import played_library
 
 pytestmark = pytest.mark.slow
@@ -45,7 +45,7 @@ def failures(name, chosen, seed=1):
 def test_every_fault_and_the_standard_blankings(name):
     chosen = fault_scenarios()
     if name != "grey":
-        del chosen["a frozen signal"]
+        del chosen["a frozen signal"], chosen["the longest lines"], chosen["too tall"]
     modes = list(mode_scenarios(CONFIGS[name].build).items())
     chosen |= {"grey": modes, "rgb": modes[3:], "yuv422, 2 a clock": modes[:1]}.get(name, [])
     assert failures(name, chosen) == {}
@@ -81,27 +81,6 @@ def test_after_any_run_of_bad_frames_the_third_is_exact(bad_frames, mode):
         bench.filtered(mode)
 
     assert failures("grey", {"run": scenario}) == {}
-
-
-def test_hold_keeps_the_settings_but_not_the_size():
-    def scenario(bench):
-        def held(mode):
-            rows = bench.shot(mode).rows()
-            rows[:, 0] |= HOLD
-            return rows
-
-        old, new = (bench.timing.tightest(width, 9) for width in (16, 12))
-        bench.configure(kept := bench.config.changed(sigma=9, vouchers=4))
-        scenarios.start(bench, old)
-        bench.configure(kept.changed(bypass_impulses=True))
-        wanted, bench.config = bench.config, kept
-        bench.filtered(old, held(old))
-        bench.configure(wanted)
-        for _ in range(2):
-            bench.unchecked(held(new))
-        bench.filtered(new, held(new))
-
-    assert failures("grey", {"hold": scenario}) == {}
 
 
 def test_the_bench_sees_wrong_pixels_and_a_wrong_delay():
