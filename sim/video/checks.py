@@ -73,7 +73,7 @@ def mode_scenarios(build: Build, *, full_size: bool = False) -> dict[str, Scenar
 
 def fault_scenarios() -> dict[str, Scenario]:
     table: dict[str, Callable[[Bench, Mode], None]] = {
-        **{name: partial(scenarios.damage, fault=fault) for name, fault in DAMAGE.items()},
+        **{name: partial(scenarios.damage_anywhere, fault=fault) for name, fault in DAMAGE.items()},
         **{name: partial(scenarios.upset, fault=fault) for name, fault in UPSETS.items()},
         "a reset": scenarios.reset,
         "too wide": scenarios.too_wide,

@@ -26,11 +26,18 @@ def start(bench: Bench, mode: Mode) -> None:
     bench.filtered(mode)
 
 
-def damage(bench: Bench, mode: Mode, fault: Fault) -> None:
+def damage(bench: Bench, mode: Mode, fault: Fault, line: int | None = None) -> None:
     """Sync never misses a tick, and the very next frame is exact."""
-    bench.in_step(fault(bench.shot(mode).rows(), mode, _line(bench, mode)))
+    line = _line(bench, mode) if line is None else line
+    bench.in_step(fault(bench.shot(mode).rows(), mode, line))
     require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
     bench.filtered(mode)
+
+
+def damage_anywhere(bench: Bench, mode: Mode, fault: Fault) -> None:
+    """The first two lines are those by which a frame is measured."""
+    for line in (0, 1, None, mode.height - 2):
+        damage(bench, mode, fault, line)
 
 
 def _recover(bench: Bench, mode: Mode, frames: int) -> None:

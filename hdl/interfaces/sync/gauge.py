@@ -44,14 +44,15 @@ class Gauge(wiring.Component):
 
     A frame starts with the first line after either edge of `vsync`, so any polarity will do, and
     so will a signal that is high throughout the frame. `hsync` plays no part. `rested` says that
-    the last frame has had time to come out, and `usable` that there is no refusal. `hurried` says
-    that this tick came too soon.
+    the last frame has had time to come out, with lines of `period`, and `usable` that there is no
+    refusal. `hurried` says that this tick came too soon.
     """
 
     def __init__(self, build: Build, timing: SyncTiming) -> None:
         self.build, self.timing = build, timing
         super().__init__(
-            {"i": In(SYNC), "hurried": In(1), "marks": Out(MARKS), "shape": Out(SHAPE)}
+            {"i": In(SYNC), "hurried": In(1), "period": In(SIZE_BITS)}
+            | {"marks": Out(MARKS), "shape": Out(SHAPE)}
             | dict.fromkeys(["rested", "usable"], Out(1))
             | {"refusals": Out(StructLayout(dict.fromkeys(REFUSALS, 1)))}
         )
@@ -115,7 +116,7 @@ class Gauge(wiring.Component):
             refusals.too_wide.eq(shape.width > build.max_width // build.pixels_per_clock),
             refusals.bad_size.eq(small | (shape.height > build.max_height)),
         ]
-        m.d.comb += [rest.period.eq(shape.period), rest.restart.eq(self.marks.de)]
+        m.d.comb += [rest.period.eq(self.period), rest.restart.eq(self.marks.de)]
         others = Cat(refusals[name] for name in REFUSALS if name != "short_blanking")
         m.d.sync += [
             self.rested.eq(rest.done),

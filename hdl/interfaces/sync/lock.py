@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -43,6 +43,8 @@ class Lock(wiring.Component):
         broken = Signal()
         surplus = marks.begins & ~marks.sof & complete
         m.d.sync += [
+            # A damaged frame's first line may mislead, and the delay stays the mode's.
+            gauge.period.eq(Mux(settled, mode.period, seen.period)),
             complete.eq(seen.height == mode.height),
             unlike.eq(misfit),
             broken.eq(surplus | overdue & ~marks.begins & (~complete | marks.de)),
