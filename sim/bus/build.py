@@ -20,6 +20,8 @@ _PROGRAM = "bench"
 _LEAST_VERILATOR = "5.036"
 # cocotb's own runner makes every signal public, which keeps Verilator from optimising any.
 _PORTS = ["aclk", "aresetn", "s_axi*", "m_axi*", "irq", "cfg_*", "stat_*", "clear_errors"]
+_COUNTERS = ["status_frames", "status_impulses"]
+"""Of the core inside. No simulation is long enough to fill them, so a scenario does."""
 
 
 def _runtime(trace: bool) -> Path:
@@ -45,7 +47,8 @@ def bench_program(verilog: str, top: str, *, trace: bool = False) -> Path:
     def build(folder: Path) -> None:
         notify("Compiling the exported Verilog for cocotb. It is cached for later runs.")
         (folder / "design.v").write_text(verilog)
-        public = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
+        reached = [(top, port) for port in _PORTS] + [(f"{top}__core", n) for n in _COUNTERS]
+        public = "".join(f'public_flat_rw -module "{own}" -var "{n}"\n' for own, n in reached)
         (folder / "ports.vlt").write_text(f"`verilator_config\n{public}")
         run_verilator(
             folder,

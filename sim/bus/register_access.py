@@ -1,9 +1,10 @@
-"""Scenarios of the AXI4-Lite port."""
+"""Scenarios of the registers, and of their AXI4-Lite port."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import cocotb
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.hdl.interfaces.registers import ADDRESS_BITS, default_settings, register_writes
@@ -24,7 +25,7 @@ from knnwave.sim.bus.rules import require_equal
 from knnwave.support import version
 
 _ADDRESSES = range(0, 1 << ADDRESS_BITS, 4)
-_BUILD = 0x1C
+_FRAME_COUNT, _IMPULSE_COUNT, _BUILD = 0x14, 0x18, 0x1C
 
 
 def _after_reset(bench: Bench) -> dict[int, int]:
@@ -42,13 +43,53 @@ async def _require_words(bench: Bench, words: dict[int, int]) -> None:
         require_equal(f"the word at {address:#x}", await bench.control.read(address), word)
 
 
+def _writable(bench: Bench) -> dict[int, int]:
+    return {r.address: sum(f.mask for f in r.fields if f.access == "rw") for r in bench.registers}
+
+
 async def reset_values(bench: Bench) -> None:
-    """Every address reads its reset value, the version among them, and again after a reset."""
+    """Every address reads its reset value, the version among them, and again after a reset; between
+    the two, every writable bit holds a 0 and a 1."""
     await _require_words(bench, _after_reset(bench))
-    for address in _ADDRESSES:
-        await bench.control.write(address, 0xFFFF_FFFF)
+    for word in (0, 0xFFFF_FFFF):
+        for address in _ADDRESSES:
+            await bench.control.write(address, word)
+        for address, mask in _writable(bench).items():
+            got = await bench.control.read(address) & mask
+            require_equal(f"the writable bits at {address:#x}", got, word & mask)
     await bench.reset()
     await _require_words(bench, _after_reset(bench))
+
+
+async def requests_at_reset(bench: Bench) -> None:
+    """A master that is reset on the same clock still makes its requests then, and none is taken."""
+    valids = [getattr(bench.dut, f"s_axi_ctrl_{name}valid") for name in ("aw", "w", "ar")]
+
+    async def request() -> None:
+        await FallingEdge(bench.dut.aresetn)
+        for level, until in [(1, Timer(1, "ns")), (0, RisingEdge(bench.dut.aclk))]:
+            await until
+            for valid in valids:
+                valid.value = level
+
+    cocotb.start_soon(request())
+    await bench.reset()
+    await _require_words(bench, _after_reset(bench))
+
+
+async def full_counters(bench: Bench) -> None:
+    """The counters are filled by force. They read back whole, and that of frames carries into
+    every bit."""
+    core = bench.dut.core
+    for address, counter in [
+        (_FRAME_COUNT, core.status_frames),
+        (_IMPULSE_COUNT, core.status_impulses),
+    ]:
+        counter.value = full = (1 << len(counter)) - 1
+        await bench.clocks(2)
+        await _require_words(bench, {address: full})
+    bench.frames = -1
+    await bench.play(bench.frame())
 
 
 async def writes(bench: Bench) -> None:
@@ -63,9 +104,7 @@ async def writes(bench: Bench) -> None:
     w, r = master.write_if, master.read_if
     for channel in (w.aw_channel, w.w_channel, w.b_channel, r.ar_channel, r.r_channel):
         channel.set_pause_generator(pauses())
-    writable = {
-        r.address: sum(f.mask for f in r.fields if f.access == "rw") for r in bench.registers
-    }
+    writable = _writable(bench)
     for address in rng.permutation(_ADDRESSES).tolist():
         others = {other: words[other] for other in (VERSION, _BUILD)}
         reading = cocotb.start_soon(_require_words(bench, others))
@@ -128,4 +167,8 @@ async def interrupts(bench: Bench) -> None:
             await control.write(IRQ_ENABLE, enabled)
             require_equal("the error register", await control.read(ERROR), left)
             require_equal("irq", int(bench.dut.irq.value), int(bool(left & enabled)))
+    await control.write(IRQ_ENABLE, BAD_SIZE)
+    await bench.begin(replace(frame, settings=replace(frame.settings, width=0)))
+    await bench.settle()
+    require_equal("irq, before the reset,", int(bench.dut.irq.value), 1)
     await bench.reset()

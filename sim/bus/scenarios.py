@@ -32,6 +32,7 @@ def scenarios(build: Build) -> dict[str, Scenario]:
         faults.garbage,
         camera.camera,
         camera.stopped_source,
+        register_access.full_counters,
     ]
     if build.beats(build.max_width) > 1:
         chosen += [faults.short_lines]
@@ -40,6 +41,7 @@ def scenarios(build: Build) -> dict[str, Scenario]:
     if build.control == "axi-lite":
         chosen += [
             register_access.reset_values,
+            register_access.requests_at_reset,
             register_access.writes,
             register_access.late_answers,
             register_access.interrupts,

@@ -18,7 +18,7 @@ from knnwave.sim.video.harness import SyncHarness
 Check = Callable[[str, int], str | None]
 """The first failure of some Verilog, on a seed."""
 
-_LIKELY = ("reset_values", "writes", "late_answers", "interrupts", "hold")
+_LIKELY = ("reset_values", "writes", "late_answers", "interrupts", "full_counters", "hold")
 
 
 class Part(NamedTuple):

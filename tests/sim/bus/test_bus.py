@@ -34,7 +34,7 @@ def test_every_scenario_passes(name, tmp_path):
         config, exported_verilog(config, name), name, seed=1, evidence=tmp_path
     )
     assert [(result.name, result.detail) for result in results if not result.passed] == []
-    assert len(results) == {"bayer": 24, "rgb": 19, "wide": 19}[name]
+    assert len(results) == {"bayer": 26, "rgb": 20, "wide": 20}[name]
     assert all(result.detail for result in results)
     assert not any(tmp_path.iterdir())
 
