@@ -1,24 +1,19 @@
 """The frames that `verify` sends through the hardware. A seed fixes them all."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE, NEVER_VOUCHED, Config
-from knnwave.golden.configuration.profile import MAX_LOG, Profile
-from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings, noise_bits
+from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.impulse.detectors.edge_lines import EDGES, NEAR_BITS
-from knnwave.golden.model.tuning.cells import CELL
-from knnwave.golden.model.tuning.census import VOUCHER_LADDER
-from knnwave.golden.model.windows import Array
-from knnwave.golden.noise import corrupt
-from knnwave.golden.strain import sample_card, strain_frames
+from knnwave.golden.strain import strain_frames
 from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.hdl.raster.recovery import NARROW_BEATS
-from knnwave.sim import faults
+from knnwave.sim import faults, tuner_frames
 from knnwave.sim.camera import filmed
+from knnwave.sim.frame_maker import FrameMaker
 from knnwave.sim.frames import Frame, Traffic
 from knnwave.sim.scoreboard import timed_core
 
@@ -28,77 +23,7 @@ class Suite(NamedTuple):
     traffic: Traffic
 
 
-class _Maker:
-    def __init__(self, config: Config, seed: int) -> None:
-        self.config, self.build = config, config.build
-        self.rng = np.random.default_rng(seed)
-
-    def frame(self, pixels: Array, **changes: object) -> Frame:
-        height, width = pixels.shape[:2]
-        settings = replace(Settings.from_config(self.config, width, height), **changes)  # type: ignore[arg-type]
-        if self.build.noise_profile and "noise" in changes:
-            black, gain = (int(self.rng.integers(n + 1)) for n in (self.build.full_scale, MAX_LOG))
-            read = Profile.of(0, settings.noise[0] / 16, 0).read
-            settings = replace(settings, profile=Profile(black, read, gain))
-        return Frame(settings, pixels, self.rng.random((height, width)) < 0.2)
-
-    def fitted(self, width: int, height: int) -> tuple[int, int]:
-        return min(width, self.build.max_width), min(height, self.build.max_height)
-
-    def picture(self, width: int, height: int, sigma: float, impulses: float, kind: str) -> Array:
-        build = self.build
-        return corrupt(
-            sample_card(build, *self.fitted(width, height), self.rng),
-            sigma=sigma * build.full_scale / 255,
-            impulses=impulses,
-            kind=kind,
-            peak=build.full_scale,
-            seed=int(self.rng.integers(2**32)),
-        )
-
-    def self_tuning(self) -> Iterator[Frame]:
-        """Each rung of the density ladder in turn, with the noise changing too."""
-        for sigma, impulses in [(3, 0), (10, 0.005), (20, 0.025), (6, 0.08), (30, 0.22), (2, 0.6)]:
-            yield self.frame(self.picture(64, 48, sigma, impulses, "salt-and-pepper"))
-        for kind in ("random", "hot", "clustered"):
-            yield self.frame(self.picture(64, 48, 8, 0.1, kind))
-
-    def _in_channels(self, plane: Array, **changes: object) -> Frame:
-        if self.build.channels > 1:
-            plane = np.dstack([plane, plane[::-1], plane[:, ::-1]][: self.build.channels])
-        return self.frame(plane.astype(np.uint16), **changes)
-
-    def measurements(self) -> Iterator[Frame]:
-        """Fine and coarse noise from least to most, any impulse density, and blank areas."""
-        rng, full_scale = self.rng, self.build.full_scale
-        # Strips of noise on black, either side of too blank to measure.
-        for rows in (6, 4):
-            plane = rng.integers(2, 40, size=self.fitted(128, 64)[::-1])
-            plane[rows:] = 0
-            yield self._in_channels(plane)
-        # Noise that grows down the frame, so that a miscounted group moves the quantile.
-        for rows in (64, 40):
-            width, height = self.fitted(128, rows)
-            growth = np.linspace(0.002, 0.15, height)[:, np.newaxis]
-            shade = np.clip(0.5 + growth * rng.normal(size=(height, width)), 0.1, 0.9)
-            yield self._in_channels(np.rint(shade * full_scale))
-        width, height = self.fitted(48, 32)
-        for share in (0.03, 0.06, 0.1, 0.15, 0.25, 0.4):
-            yield self._in_channels(100 + (rng.random((height, width)) < share))
-        y, x = np.indices((height, width))
-        for number in range(24):
-            fine, coarse = np.exp(rng.uniform(-6, -1.2, 2))
-            grain = rng.normal(size=(2, height, width))
-            if number % 4 == 0:
-                grain[1], coarse = np.where((x // 2 + y // 2) % 2, 1, -1), rng.uniform(0.05, 0.4)
-            shade = 0.5 + fine * grain[0] + coarse * grain[1] * (number % 2 == 0)
-            plane = np.clip(np.rint(shade * full_scale), 2, full_scale - 2).astype(np.uint16)
-            hit = rng.random(plane.shape) < np.exp(rng.uniform(-7, -1))
-            plane[hit] = rng.integers(2, size=hit.sum()) * full_scale
-            if number % 3 == 0:
-                plane[: int(height * rng.uniform(0.5, 0.95))] = 0
-            yield self._in_channels(plane)
-
+class _Maker(FrameMaker):
     def sizes(self) -> Iterator[Frame]:
         widest = self.build.max_width
         widths = [*range(MIN_SIZE, 18), 31, 32, 33, widest - 1, widest]
@@ -132,38 +57,6 @@ class _Maker:
                 auto_vouchers=rng.random() < 0.2,
             )
 
-    def census(self) -> Iterator[Frame]:
-        """Cells that open with a lone impulse, as many as each density test allows and one more;
-        then pairs of impulses that are far enough apart to count as on grey, and that are not."""
-        build = self.build
-        width, height = self.fitted(64, 32)
-        y, x = np.indices((height, width))
-        shades = y // build.stride % 2 * build.full_scale
-        places = self.rng.permutation(np.flatnonzero(x % CELL == 0))
-        limits = {len(places) * t.share >> t.bits for _, rung in VOUCHER_LADDER for t in rung}
-        chosen = [places[: limit + more] for limit in sorted(limits) for more in (0, 1)]
-        chosen += [2 * width + np.array([2, 2 + gap]) for gap in (3, CELL, 2 * CELL)]
-        for impulses in chosen:
-            plane = np.full((height, width), build.full_scale // 2, np.uint16)
-            plane.flat[impulses] = shades.flat[impulses]
-            yield self._in_channels(plane)
-
-    def cuts(self) -> Iterator[Frame]:
-        """Cuts to more noise and more impulses, which the core meets within the frame; blank
-        frames and clean captions between them; and every strength."""
-        rng, full_scale = self.rng, self.build.full_scale
-        scenes = [(2, 0), (9, 0.1), (0, 0), (30, 0.05), (1, 0), (1, 0.4), (5, 0), (20, 0)]
-        for number, (sigma, impulses) in enumerate(2 * scenes):
-            width, height = self.fitted(int(rng.integers(129, 140)), int(rng.choice([20, 40, 72])))
-            grey = np.full((height, width, self.build.channels), full_scale // 2, np.uint16)
-            noise = np.full((height, 1, 1), sigma * full_scale / 255)
-            noise[: height // 3] /= 8 if number == 6 else 1
-            noisy = np.clip(np.rint(grey + noise * rng.normal(size=grey.shape)), 0, full_scale)
-            seed = int(rng.integers(1 << 16))
-            pixels = corrupt(noisy.astype(np.uint16), impulses=impulses, peak=full_scale, seed=seed)
-            strength = UNIT_STRENGTH if number < len(scenes) else int(rng.integers(64))
-            yield self.frame(pixels[..., 0] if grey.shape[2] == 1 else pixels, strength=strength)
-
     def borders(self) -> Iterator[Frame]:
         """Broken lines along the edges and just inside them, at the limits of dark and bright."""
         rng, full_scale = self.rng, self.build.full_scale
@@ -177,7 +70,7 @@ class _Maker:
                 shades = dark if rng.random() < 0.5 else bright
                 line[:] = rng.choice(shades, len(line), p=[0.5, 0.32, 0.18])
             vouchers = NEVER_VOUCHED - 1 + (number == 0)
-            yield self._in_channels(plane, high=high, vouchers=vouchers, auto_vouchers=False)
+            yield self.in_channels(plane, high=high, vouchers=vouchers, auto_vouchers=False)
 
     def faulty(self, *, backed_up: bool = False) -> Iterator[Frame]:
         """Each fault of framing, with a whole frame after it that must be exact.
@@ -219,6 +112,11 @@ class _Maker:
             yield faults.abandoned(build, whole(), count, held=held)
             yield from (faults.unmeasured(whole()), whole(), whole())
 
+    def refusals(self) -> Iterator[Frame]:
+        """With no other fault, so that a dropped frame's beats must raise no error of their own."""
+        first, refused, last = (self.frame(self.picture(16, 8, 5, 0.1, "random")) for _ in range(3))
+        yield from (first, faults.refused(self.build, refused, width=0), last)
+
     def camera(self, width: int, height: int) -> Suite:
         """Each mishap of a source that cannot stall. Every picture differs."""
         width, height = self.fitted(width, height)
@@ -243,7 +141,7 @@ class _Maker:
 def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     make = _Maker(config, seed)
     suites = {
-        "self-tuning pictures": Suite(list(make.self_tuning()), Traffic(seed=seed)),
+        "self-tuning pictures": Suite(list(tuner_frames.self_tuning(make)), Traffic(seed=seed)),
         "sizes, stalling sink": Suite(list(make.sizes()), Traffic(0.1, 0.9, seed)),
         "settings, idle source": Suite(list(make.settings()), Traffic(0.7, 0.3, seed)),
         "strain": Suite(list(make.strain()), Traffic(0.2, 0.2, seed)),
@@ -251,13 +149,18 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
         "faulty streams, stalling sink": Suite(
             list(make.faulty(backed_up=True)), Traffic(0, 0.9, seed)
         ),
+        "a refused frame": Suite(list(make.refusals()), Traffic(seed=seed)),
         "border lines": Suite(list(make.borders()), Traffic(0.1, 0.1, seed)),
     }
     if config.build.self_tuning:
-        suites["measurements"] = Suite(list(make.measurements()), Traffic(seed=seed))
-        suites["census"] = Suite(list(make.census()), Traffic(seed=seed))
-        suites["cuts"] = Suite(list(make.cuts()), Traffic(0.05, 0.05, seed))
+        suites["measurements"] = Suite(list(tuner_frames.measurements(make)), Traffic(seed=seed))
+        suites["meter's corners"] = Suite(
+            list(tuner_frames.meter_corners(make)), Traffic(seed=seed)
+        )
+        suites["census"] = Suite(list(tuner_frames.census(make)), Traffic(seed=seed))
+        suites["cuts"] = Suite(list(tuner_frames.cuts(make)), Traffic(0.05, 0.05, seed))
     return suites | {
         "camera": make.camera(12 * config.build.pixels_per_clock - 1, 24),
+        "camera, long lines": make.camera(40 * config.build.pixels_per_clock, 10),
         "camera, short lines": make.camera(MIN_SIZE + 1, 12),
     }
