@@ -43,7 +43,9 @@ def eda_tool(name: str) -> str:
     return found
 
 
-def run_yosys(folder: Path, name: str, *commands: str) -> None:
+def run_yosys(folder: Path, name: str, *commands: str, seconds: float | None = None) -> None:
     """Run commands inside `folder`, where the script and its log stay under `name`."""
     (folder / f"{name}.ys").write_text("\n".join(commands) + "\n")
-    run_tool([eda_tool("yosys"), "-q", f"{name}.ys"], folder, f"{name}.log")
+    if seconds:  # a first run compiles Yosys, which must not count
+        run_tool([eda_tool("yosys"), "-V"], folder, f"{name}.log")
+    run_tool([eda_tool("yosys"), "-q", f"{name}.ys"], folder, f"{name}.log", seconds=seconds)

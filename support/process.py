@@ -71,15 +71,19 @@ def run_tool(
     *,
     env: Mapping[str, str] | None = None,
     check: bool = True,
+    seconds: float | None = None,
 ) -> int:
-    """Run a tool inside `folder`, with its output in the file `log` there; return its status."""
+    """Run a tool inside `folder`, with its output in the file `log` there; return its status.
+
+    After so many `seconds` it is killed, and `subprocess.TimeoutExpired` is raised.
+    """
     with (
         (folder / log).open("wb") as sink,
         child(
             command, env=env, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink
         ) as process,
     ):
-        status = process.wait()
+        status = process.wait(seconds)
     if check and status != 0:
         lines = (folder / log).read_text(errors="replace").strip().splitlines() or ["no output"]
         cause = next((line for line in lines if "error" in line.lower()), lines[-1])

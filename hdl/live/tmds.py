@@ -77,12 +77,14 @@ class Serialiser(wiring.Component):
         for n, pair in enumerate(self.pairs):
             # No net can reach all four pins in one of these cycles. So each counts for itself,
             # and passes the start on to the next, a whole word later.
+            rests = ~runs
             if n:
-                relay = Signal(PAIRS, name=f"relay_{n}")
-                m.d.bits += relay.eq(Cat(runs, relay))
+                # A register of its own can lie beside the count, wherever the relay goes next.
+                relay, rests = Signal(PAIRS, name=f"relay_{n}"), Signal(name=f"rests_{n}", init=1)
+                m.d.bits += [relay.eq(Cat(runs, relay)), rests.eq(~relay[-2])]
                 runs = relay[-1]
             turn = Signal(PAIRS, name=f"turn_{n}")
-            m.d.bits += turn.eq(Cat(turn[-1] | ~runs, turn[0] & runs, turn[1:]))
+            m.d.bits += turn.eq(Cat(turn[-1] | rests, turn[0] & ~rests, turn[1:]))
             if n < len(self.words):
                 # Shifting zeros in would use the flip-flops' resets, which are slower.
                 word, left = self.words[n], Signal(WORD_BITS, name=f"left_{n}")

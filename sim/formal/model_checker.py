@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from subprocess import TimeoutExpired
 from typing import NamedTuple
 
 from knnwave.hdl.verilog.lowering import lower
@@ -13,6 +14,8 @@ from knnwave.support.errors import ToolError
 
 # Yosys starts ABC only to map some logic, so it is given a gate, and has it back afterwards.
 _GATE = "module gate(input a, b, output y); assign y = a & b; endmodule\n"
+_GRACE_SECONDS = 60
+"""For ABC to simplify. Its own limit does not stop every search."""
 
 
 class Answer(NamedTuple):
@@ -60,7 +63,11 @@ def ask(
         steps += [f"write_aiger {number}.left.aig", solve, f"write_status {number}.txt"]
     (folder / "gate.v").write_text(_GATE)
     (folder / "questions.abc").write_text("\n".join([*steps, "read_blif gate.blif", ""]))
-    run_yosys(folder, "abc", "read_verilog gate.v", "techmap", "abc -script questions.abc")
+    script = "read_verilog gate.v", "techmap", "abc -script questions.abc"
+    try:
+        run_yosys(folder, "abc", *script, seconds=len(events) * time_limit + _GRACE_SECONDS)
+    except TimeoutExpired:
+        return [Answer(False, None)] * len(events)
     return [_read_answer(folder / f"{n}.txt", len(gates.inputs), depth) for n in range(len(events))]
 
 

@@ -9,7 +9,7 @@ from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.golden.video.faults import Fault
 from knnwave.golden.video.modes import Blanking, Mode
 from knnwave.golden.video.signal import DE, HSYNC, VSYNC
-from knnwave.hdl.interfaces.sync.signals import JITTER, LONGEST_LINE
+from knnwave.hdl.interfaces.sync.signals import JITTER, LONGEST_LINE, REFUSALS
 from knnwave.sim.video.bench import Bench, require
 from knnwave.sim.video.harness import HOLD
 
@@ -22,6 +22,8 @@ def start(bench: Bench, mode: Mode) -> None:
     """From reset: one frame to learn from, and the next is filtered."""
     with bench.sync_passing(mode):
         bench.unfiltered(mode)
+        video = bench.player.status().video
+        require(not any(video[name] for name in REFUSALS), "a refusal came before any frame")
         bench.filtered(mode)
     bench.filtered(mode)
 
@@ -164,13 +166,44 @@ def jitter(bench: Bench, mode: Mode) -> None:
     bench.filtered(mode)
 
 
+def late_lines(bench: Bench, mode: Mode) -> None:
+    """A mode is not learnt from a frame with a late line, whichever bit of a count shows it."""
+    for bit in range(LONGEST_LINE.bit_length()):
+        bench.reset()
+        rows, tick = bench.shot(mode).rows(), 3 * mode.period - 1
+        bench.unfiltered(mode, rows=np.insert(rows, [tick] * (JITTER + (1 << bit)), rows[tick], 0))
+        bench.unfiltered(mode, "unsteady")
+    bench.filtered(mode)
+
+
+def near_miss(bench: Bench, mode: Mode) -> None:
+    """A refused mode leaves nothing behind, though its lines were within the jitter."""
+    across = mode.across._replace(back=mode.across.back + 1)
+    bench.reset()
+    refused(bench, mode, replace(mode, height=MIN_SIZE - 1, across=across), "bad_size")
+
+
+def widest_to_least(bench: Bench, mode: Mode) -> None:
+    """The old frame takes long to leave, and the new ones are soon over."""
+    widest = mode.sized(bench.build.max_width // bench.build.pixels_per_clock, mode.height)
+    least = bench.timing.tightest(bench.build.beats(MIN_SIZE), MIN_SIZE)
+    for old, new, frames in [(mode, widest, 2), (widest, least, 2), (least, mode, 2)]:
+        change(bench, old, new, frames)
+
+
 def clock_enable(bench: Bench, mode: Mode, fault: Fault) -> None:
-    """Ticks come on a quarter of the clocks, and then unevenly."""
+    """Ticks come on a quarter of the clocks, and then unevenly; so too through a reset, and
+    through a blanking so long that no change of sync is stored."""
     usual = bench.idles
     for least, most in [(3, 3), (0, 2)]:
         bench.idles = usual[0] + least, usual[0] + most
         bench.filtered(mode)
         damage(bench, mode, fault)
+    bench.in_step(bench.shot(mode).rows()[: mode.height * mode.period // 2])
+    bench.reset()
+    start(bench, mode)
+    bench.filtered(mode, np.pad(bench.shot(mode).rows(), ((0, 40_000), (0, 0)), "edge"))
+    bench.filtered(mode)
     if usual[0]:
         bench.idles = usual[0] - 1, usual[0]
         for _ in range(2):

@@ -13,7 +13,7 @@ from knnwave.hdl.kit.words import add
 from knnwave.hdl.raster.extender import LineExtender
 from knnwave.hdl.raster.mirror import Mirror
 from knnwave.hdl.raster.ruler import Ruler
-from knnwave.sim.formal import streams
+from knnwave.sim.formal import model_checker, streams
 from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.proof import Proof, prove
 from knnwave.sim.formal.sby import read_outcome
@@ -168,8 +168,11 @@ def test_a_proof_whose_assumptions_shut_out_its_cover_is_no_pass(tmp_path):
     assert not result.passed and "a cover is out of reach" in result.detail
 
 
-@pytest.mark.parametrize("engine", ["sby", "abc"])
-def test_running_out_of_time_is_no_pass(engine, tmp_path):
+@pytest.mark.parametrize(("engine", "grace"), [("sby", 60), ("abc", 60), ("abc", -1.99)])
+def test_running_out_of_time_is_no_pass(engine, grace, tmp_path, monkeypatch):
+    """With less than no grace, ABC is killed before it gives up by itself."""
+    monkeypatch.setattr(model_checker, "_GRACE_SECONDS", grace)
+
     def bench():
         # No machine is fast enough to show bit by bit that a 127-bit prime has no factors.
         m, a, b = Module(), Signal(96), Signal(96)
