@@ -23,6 +23,8 @@ from knnwave.sim.formal.properties import Insides, claim, free, past, within
 
 # Short waits, which the solver has to count through.
 _BRISK = Pacing(gap=2, flush_lines=2, drain_clocks=3, scan_clocks=2)
+_AFTER_RESTART = 3
+"""The least wait that `Filter` asks for, less the clock that a reset spares its restart."""
 
 
 def beats_in_flight(build: Build) -> Bench:
@@ -56,7 +58,7 @@ def whole_frames(build: Build) -> Bench:
     """The filter, from its reset. No sample bears on its framing, or there would be no answer."""
     m = Module()
     m.submodules.design = design = Filter(build)
-    frame = PacedFrame(m, build, design, design.flush_lines)
+    frame = PacedFrame(m, build, design, design.flush_lines, _AFTER_RESTART)
     free(m, design.i.payload.samples, design.i.payload.missing, design.settings)
     m.d.comb += [design.settings.width.eq(frame.width), design.settings.height.eq(frame.height)]
     frame.comes_out()

@@ -18,9 +18,11 @@ def any_constant(m: Module, name: str, least: int, most: int) -> Any:
 
 class PacedFrame:
     """Drives `design.i` but for its samples, with any idle clocks between the beats. `x` and `y`
-    are those of the leftmost pixel. `junk_lines` follow the frame."""
+    are those of the leftmost pixel. It first `waits` some clocks; `junk_lines` come last."""
 
-    def __init__(self, m: Module, build: Build, design: Any, junk_lines: int) -> None:
+    def __init__(
+        self, m: Module, build: Build, design: Any, junk_lines: int, waits: int = 0
+    ) -> None:
         self._m, self._build, self._design = m, build, design
         self.width = any_constant(m, "width", MIN_SIZE, build.max_width)
         self.height = any_constant(m, "height", MIN_SIZE, build.max_height)
@@ -30,7 +32,8 @@ class PacedFrame:
         """As when a later stage needs junk lines too. Then some junk comes out."""
         i, interval, step = design.i, build.interval, build.pixels_per_clock
         line_pause = (max(design.gap, 1) + 1) * interval - 1
-        pause, offered = Signal(range(line_pause + 1), name="pause"), Signal(name="offered")
+        pause = Signal(range(max(line_pause, waits) + 1), name="pause", init=waits)
+        offered = Signal(name="offered")
         free(m, offered)
         m.d.comb += [
             i.valid.eq(offered & (pause == 0) & (y < self.height + junk_lines)),
