@@ -47,7 +47,7 @@ def bench_program(verilog: str, top: str, *, trace: bool = False) -> Path:
     def build(folder: Path) -> None:
         notify("Compiling the exported Verilog for cocotb. It is cached for later runs.")
         (folder / "design.v").write_text(verilog)
-        reached = [(top, port) for port in _PORTS] + [(f"{top}__core", n) for n in _COUNTERS]
+        reached = [(top, port) for port in _PORTS] + [("*core", name) for name in _COUNTERS]
         public = "".join(f'public_flat_rw -module "{own}" -var "{n}"\n' for own, n in reached)
         (folder / "ports.vlt").write_text(f"`verilator_config\n{public}")
         run_verilator(
