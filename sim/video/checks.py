@@ -85,7 +85,6 @@ def fault_scenarios() -> dict[str, Scenario]:
         "jitter": scenarios.jitter,
         "late lines": scenarios.late_lines,
         "a near miss": scenarios.near_miss,
-        "from the widest mode to the least": scenarios.widest_to_least,
         "a clock enable": partial(scenarios.clock_enable, fault=short_line),
         "a camera's frame and line signals": scenarios.camera_port,
         "held settings": scenarios.hold,

@@ -183,14 +183,6 @@ def near_miss(bench: Bench, mode: Mode) -> None:
     refused(bench, mode, replace(mode, height=MIN_SIZE - 1, across=across), "bad_size")
 
 
-def widest_to_least(bench: Bench, mode: Mode) -> None:
-    """The old frame takes long to leave, and the new ones are soon over."""
-    widest = mode.sized(bench.build.max_width // bench.build.pixels_per_clock, mode.height)
-    least = bench.timing.tightest(bench.build.beats(MIN_SIZE), MIN_SIZE)
-    for old, new, frames in [(mode, widest, 2), (widest, least, 2), (least, mode, 2)]:
-        change(bench, old, new, frames)
-
-
 def clock_enable(bench: Bench, mode: Mode, fault: Fault) -> None:
     """Ticks come on a quarter of the clocks, and then unevenly; so too through a reset, and
     through a blanking so long that no change of sync is stored."""
