@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import ResetInserter
 
 
-class Restart(ResetInserter):  # type: ignore[misc]
+class Restart(ResetInserter):
     """As `ResetInserter`, but the block then answers to this signal alone.
 
     So a reset must bring a restart. Joining the two at every register would put a gate in the
