@@ -104,7 +104,8 @@ class BitSerialMask(wiring.Component):
         m.d.sync += [
             Cat(cycle, self.done).eq(Cat(self.start, cycle)),
             switches.flags.eq(Mux(self.start, self.clean, switches.next_flags)),
-            switches.locks.eq(Mux(self.start, 0, switches.next_locks)),
+            # Not a choice of zero: with a reset of their own, the locks could not share a tile.
+            switches.locks.eq(switches.next_locks & ~self.start.replicate(self.size)),
             self.flags.eq(switches.next_flags),
         ]
         with m.If(self.start):
