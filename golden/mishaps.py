@@ -105,8 +105,7 @@ class Camera:
         }
         stopped = [replace(whole, blocked=range(whole.clocks))] * (self.backlog // end + 1)
         return {name: [take] for name, take in faults.items()} | {
-            # If it leaves the core just too late for the FIFO, that costs a frame more.
-            "a sink that stops": [*stopped, replace(whole, blocked=range(clock)), whole]
+            "a sink that stops": [*stopped, replace(whole, blocked=range(clock))]
         }
 
     def film(self, rng: np.random.Generator, *only: str) -> Iterator[tuple[str, Take]]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,6 +20,7 @@ from knnwave.hdl.layouts import (
     status_layout,
 )
 from knnwave.hdl.raster.framer import Framer, Pacing
+from knnwave.hdl.raster.last_beat import places_beyond
 from knnwave.hdl.settings_buffer import SettingsBuffer
 
 
@@ -116,12 +117,9 @@ class Core(wiring.Component):
 
     def _deliver(self, m: Module, framer: Framer, sink: Any) -> None:
         filtered, count = self.filter.o, self.build.pixels_per_clock
-        opening, beyond = Signal(name="opening"), Signal(count, name="beyond", reset_less=True)
-        rest = framer.width[: count.bit_length() - 1]
-        m.d.sync += [
-            opening.eq(~framer.tall | opening & ~filtered.valid),
-            beyond.eq(Cat(0, *(rest.matches(*range(1, n + 1)) for n in range(1, count)))),
-        ]
+        opening = Signal(name="opening")
+        beyond = places_beyond(m, framer.width, count, ~framer.tall)
+        m.d.sync += opening.eq(~framer.tall | opening & ~filtered.valid)
         m.d.comb += [
             # A restart takes some clocks to reach the last beats of an abandoned frame.
             sink.valid.eq(filtered.valid & framer.tall),

@@ -19,7 +19,7 @@ from knnwave.hdl.kit.block import Block, Nodes
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import LUT_NS
-from knnwave.hdl.kit.words import count_ones, reduce_tree
+from knnwave.hdl.kit.words import all_or_nothing, count_ones, reduce_tree
 
 
 class LogicSwitch(wiring.Component):
@@ -105,7 +105,7 @@ class BitSerialMask(wiring.Component):
             Cat(cycle, self.done).eq(Cat(self.start, cycle)),
             switches.flags.eq(Mux(self.start, self.clean, switches.next_flags)),
             # Not a choice of zero: with a reset of their own, the locks could not share a tile.
-            switches.locks.eq(switches.next_locks & ~self.start.replicate(self.size)),
+            switches.locks.eq(all_or_nothing(~self.start, switches.next_locks)),
             self.flags.eq(switches.next_flags),
         ]
         with m.If(self.start):

@@ -116,7 +116,8 @@ def select(pipe: Pipeline, name: str, condition: Node, yes: Node, no: Node) -> N
     return pipe.stage(name, Mux, condition, yes, no, bounds=bounds)
 
 
-def _all_or_nothing(condition: Any, word: Any) -> Any:
+def all_or_nothing(condition: Any, word: Any) -> Any:
+    """`word` or 0, by a mask. A choice of 0 before a register would go to its slow reset input."""
     masked = word.as_unsigned() & condition.replicate(len(word))
     return masked.as_signed() if word.shape().signed else masked
 
@@ -126,7 +127,7 @@ def gated(pipe: Pipeline, condition: Node, node: Node) -> Node:
     bounds = min(node.low, 0), max(node.high, 0)
     # Before a register, a choice of zero maps to its reset and takes no cell; but an iCE40, which
     # bit-serial builds are for, packs badly with many resets.
-    logic = _all_or_nothing if pipe.interval > 1 else lambda keep, word: Mux(keep, word, 0)
+    logic = all_or_nothing if pipe.interval > 1 else lambda keep, word: Mux(keep, word, 0)
     return pipe.stage("gated", logic, condition, node, bounds=bounds)
 
 

@@ -14,16 +14,8 @@ from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import beats, framed
 from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.layouts import SIZE_BITS
-from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
-
-
-def last_places(m: Module, width: Any, pixels: int, when: Any = 1) -> Any:
-    """A register whose bit n says that a line's last pixel has place n in its beat."""
-    places = Signal(pixels, name="last_place", reset_less=True)
-    remainder = width[: pixels.bit_length() - 1]
-    with m.If(when):
-        m.d.sync += places.eq(Cat(remainder == (n + 1) % pixels for n in range(pixels)))
-    return places
+from knnwave.hdl.raster.last_beat import last_place
+from knnwave.hdl.raster.mirror import LineSteps, Mirror
 
 
 class LineExtender(wiring.Component):
@@ -63,26 +55,15 @@ class LineExtender(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o, step = self.i.payload, self.o.payload, Signal()
+        i, o = self.i.payload, self.o.payload
         head = -(-(self.widest.lead + 1) * self.widest.stride // self.pixels)
-        ends = self.i.valid & i.eol
-        phase = MirrorPhase(
-            m, step, ends, head=head, priming=self.priming, tail=self.gap, repeats=True
-        )
-        steps_ago = Signal(self.interval)
-        m.d.sync += steps_ago.eq(Cat(step, steps_ago))
-        due = steps_ago[-1] if self.interval > 1 else 1
-        m.d.comb += step.eq(self.i.valid | phase.in_tail & due)
+        steps = LineSteps(m, self.i, self.interval, head=head, priming=self.priming, tail=self.gap)
+        step, ends, phase = steps.step, steps.ends, steps.phase
 
-        # The enable only keeps Yosys from sharing one register among extenders far apart.
-        last_place = (
-            last_places(m, self.width, self.pixels, ~phase.in_tail) if self.pixels > 1 else Cat(1)
-        )
-        beyond = [
-            self._beyond(place, Cat(ends, phase.tail), last_place) for place in range(self.pixels)
-        ]
+        last = last_place(m, self.width, self.pixels, ~phase.in_tail)
+        beyond = [self._beyond(place, Cat(ends, phase.tail), last) for place in range(self.pixels)]
         outside = [
-            self._late(m, "is_outside", phase.in_tail | ends & last_place[:place].any())
+            self._late(m, "is_outside", phase.in_tail | ends & last[:place].any())
             for place in range(self.pixels)
         ]
         shifts = self._late(m, "shifts", step, is_event=True)
@@ -96,11 +77,8 @@ class LineExtender(wiring.Component):
         marks = [Signal(init=1, name=f"outside_{age}") for age in range(self.delay + self.pixels)]
         self._shift(m, shifts, marks, outside[::-1] + marks, [pixel.outside for pixel in o.pixels])
 
-        last_line = Signal()
-        with m.If(self.i.valid):
-            m.d.sync += last_line.eq(i.eof)
         m.d.sync += self.o.valid.eq(self._late(m, "gives", step & phase.primed, is_event=True))
-        framing = self._late(m, "framing", Cat(phase.final, phase.final & last_line))
+        framing = self._late(m, "framing", steps.framing)
         with m.If(shifts):
             m.d.sync += Cat(o.eol, o.eof).eq(framing)
         return m
@@ -125,11 +103,11 @@ class LineExtender(wiring.Component):
             m.d.sync += [tap.eq(source) for tap, source in zip(taps, line, strict=False)]
         m.d.comb += [output.eq(tap) for output, tap in zip(outputs, taps[::-1], strict=False)]
 
-    def _beyond(self, place: int, steps: Any, last_place: Any) -> dict[int, Any]:
+    def _beyond(self, place: int, steps: Any, lasts: Any) -> dict[int, Any]:
         """For each n, whether this place of the beat is n + 1 pixels past the line's last."""
         cases: dict[int, list[Any]] = {}
         for number, step in enumerate(steps):
-            for last, is_last in enumerate(last_place):
+            for last, is_last in enumerate(lasts):
                 cases.setdefault(number * self.pixels + place - last - 1, []).append(step & is_last)
         return {distance: Cat(bits).any() for distance, bits in cases.items()}
 

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.layouts import ERRORS, beat_samples, input_layout
-from knnwave.hdl.raster.extender import last_places
+from knnwave.hdl.raster.last_beat import last_place
 from knnwave.hdl.raster.recovery import Recovery
 from knnwave.hdl.raster.ruler import Pacing, Ruler
 
@@ -62,6 +62,7 @@ class Framer(wiring.Component):
         self._skipping = Signal(name="skipping")  # through the rest of a long line
         self._measurable = Signal(name="measurable")
         self._drained = Signal(name="drained", init=1)  # every beat sent has left the filter
+        self._scan_ends = Signal(name="scan_ends")
         self._ruler = Ruler(build, pacing, self._step)
 
     def elaborate(self, platform: Any) -> Module:
@@ -133,9 +134,9 @@ class Framer(wiring.Component):
                 m.d.sync += old.eq(Mux(padding, held[-1], new))
         # In the gap after a partial beat, the line's last pixel moves to the right.
         if count > 1:
-            last_place = last_places(m, self.width, count)
+            last = last_place(m, self.width, count)
             with m.If(self._ruler.eol):
-                chosen = (Mux(*choice, 0) for choice in zip(last_place, held, strict=True))
+                chosen = (Mux(*choice, 0) for choice in zip(last, held, strict=True))
                 m.d.sync += held[-1].eq(reduce(or_, chosen))
 
     def _end_early(self, m: Module) -> None:
@@ -146,32 +147,27 @@ class Framer(wiring.Component):
         sound = Signal(name="sound", init=1)
         recovery.follow(m, fault=fault, sound=sound, room=self.room)
         hopeless = recovery.at_early_start(m, self.width, self._drained)
-        # Dropping the rest of a frame lets the core catch up, if there is enough of it.
-        at_leisure = self.idle & (~self.i.valid | ~self.i.payload.sof & self._drained)
-        late = recovery.at_wrong_line(
-            m,
-            next_waits=next_waits,
-            caught_up=at_leisure | self._abandoning & self.tall,
-            cut_off=self._abandoning & errors.sof_early,
+        ends = self._scan_ends | self._abandoning
+        late = recovery.at_next_frame(
+            m, misshapen=misshapen, next_waits=next_waits, idle=self.idle, ends=ends
         )
-        # Only a scan empties the tuner of an abandoned frame.
+        # Only a whole scan empties the tuner of an abandoned frame.
         scanned = Signal(name="tuner_clear")
-        gives_up = (early & hopeless | misshapen & late & self._running) & ~self._abandoning
         m.d.sync += [
             errors.sof_early.eq(early),
-            self._abandoning.eq(gives_up),
+            self._abandoning.eq(early & hopeless & ~self._abandoning | late),
             self._cutting.eq(early | self._expecting & self.abort),
             self._cut.eq(self._running & (self._cut | self._cutting)),
             sound.eq(self.start | sound & ~fault),
-            scanned.eq(~self._abandoning & (scanned | self.restart & self.scan)),
+            scanned.eq(~self._abandoning & (scanned | self._scan_ends)),
         ]
         m.d.comb += self._measurable.eq(sound & scanned)
 
-    def _keep_time(self, m: Module, scan_starts: Value) -> Value:
-        """Count the clocks since the last beat, or the scan's start; return when the scan ends."""
+    def _keep_time(self, m: Module, scan_starts: Value) -> None:
+        """Count the clocks since the last beat, or the scan's start."""
         pacing = self.pacing
         longest = max(STALL_CLOCKS - 1, pacing.drain_clocks, pacing.scan_clocks)
-        quiet, scan_ends = Signal(longest.bit_length() + 1, name="quiet"), Signal(name="scan_ends")
+        quiet = Signal(longest.bit_length() + 1, name="quiet")
         with m.If(self.o.valid | scan_starts):
             m.d.sync += quiet.eq(0)
         with m.Elif(~quiet[-1]):
@@ -182,20 +178,20 @@ class Framer(wiring.Component):
             return Cat(bit for n, bit in enumerate(quiet) if count >> n & 1).all()
 
         drained = self._drained | reaches(pacing.drain_clocks)
+        ended = self._scan_ends | self._abandoning | self.restart
         m.d.sync += [
             self._drained.eq(drained & ~self._step & ~self.o.valid),
-            scan_ends.eq(self.scan & reaches(pacing.scan_clocks) & ~scan_ends & ~self.restart),
+            self._scan_ends.eq(self.scan & reaches(pacing.scan_clocks) & ~ended),
             self.stalled.eq(self._expecting & ~self.i.valid & quiet[-1]),
         ]
-        return scan_ends
 
     def _sequence(self, m: Module) -> None:
         """One register for each state. Reset leads through a scan, which empties the tuner."""
         ruler, next_waits = self._ruler, self.i.valid & self.i.payload.sof
         checking, draining = self._checking, Signal(name="draining", init=1)
         accepts = checking & self.size_ok & ~self.abort
-        flushed = ruler.eol & ruler.junk_line[-1]
-        scan_ends = self._keep_time(m, draining & self._drained)
+        flushed, scan_ends = ruler.eol & ruler.junk_line[-1], self._scan_ends
+        self._keep_time(m, draining & self._drained)
         m.d.sync += [
             self.idle.eq(self.restart | self._refusing | self.idle & ~next_waits),
             checking.eq(self.idle & next_waits),
@@ -204,8 +200,8 @@ class Framer(wiring.Component):
             self.start.eq(accepts),
             self._first.eq(checking | self._first & ~self._go & ~self._refusing),
             self._running.eq(accepts | self._running & ~self._abandoning & ~flushed),
-            draining.eq(flushed | draining & ~self._drained),
-            self.scan.eq(draining & self._drained | self.scan & ~self.restart),
+            draining.eq((flushed | draining & ~self._drained) & ~self.restart),
+            self.scan.eq((draining & self._drained | self.scan) & ~self.restart),
             self.restart.eq(scan_ends | self._abandoning),
             self.done.eq(scan_ends & self.busy),
             self.publish.eq(scan_ends & self.busy & self._measurable),

@@ -69,3 +69,22 @@ class MirrorPhase:
                 self.in_tail.eq(last | self.in_tail & ~self.final),
                 primed.eq((primed | self.head[priming - 1]) & ~again),
             ]
+
+
+class LineSteps:
+    """A `step` for each beat of `stream`, and `tail` more at the same pace after each line."""
+
+    def __init__(
+        self, m: Module, stream: Any, interval: int, *, head: int, priming: int, tail: int
+    ) -> None:
+        step, steps_ago, last_line = Signal(), Signal(interval), Signal()
+        self.step, self.ends = step, stream.valid & stream.payload.eol
+        self.phase = phase = MirrorPhase(
+            m, step, self.ends, head=head, priming=priming, tail=tail, repeats=True
+        )
+        self.framing = Cat(phase.final, phase.final & last_line)
+        """This step's `eol` and `eof`."""
+        m.d.sync += steps_ago.eq(Cat(step, steps_ago))
+        m.d.comb += step.eq(stream.valid | phase.in_tail & (steps_ago[-1] if interval > 1 else 1))
+        with m.If(stream.valid):
+            m.d.sync += last_line.eq(stream.payload.eof)

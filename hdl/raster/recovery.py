@@ -39,15 +39,20 @@ class Recovery:
             m.d.sync += narrow.eq(width <= (NARROW_BEATS - 1) * self._build.pixels_per_clock)
         return self._wary & (paused | ~self._ruler.tall | narrow)
 
-    def at_wrong_line(
-        self, m: Module, *, next_waits: Value, caught_up: Value, cut_off: Value
+    def at_next_frame(
+        self, m: Module, *, misshapen: Value, next_waits: Value, idle: Value, ends: Value
     ) -> Value:
-        """Whether a line of the wrong length should.
+        """Whether the frame that is being finished should make way for the one that waits.
 
-        It does if the frame came after a pause, as a camera's does, or after one that was
-        `cut_off`, and the core has not `caught_up` since. At the least blanking, it would
-        otherwise stay that late, and lose part of every line.
+        It should if it had to wait itself, had a `misshapen` line after other trouble, and was
+        followed by a pause, as a camera's is. At the least blanking, the core would otherwise stay
+        that late, and lose part of every frame.
         """
-        behind, looks = Signal(name="behind"), self._ruler.eol & self._ruler.junk_line[0]
-        m.d.sync += behind.eq(cut_off | looks & ~next_waits | behind & ~looks & ~caught_up)
-        return behind & self._wary
+        waited, overrun, yields = (Signal(name=name) for name in ("waited", "overrun", "yields"))
+        paused = self._ruler.eol & self._ruler.junk_line[0] & ~next_waits
+        m.d.sync += [
+            waited.eq(ends | waited & ~(idle & ~next_waits)),
+            overrun.eq(~idle & (overrun | misshapen & waited & self._wary)),
+            yields.eq(~ends & (yields | overrun & paused)),
+        ]
+        return yields & next_waits & ~ends

@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import Fields, beats, framed
 from knnwave.hdl.layouts import SIZE_BITS
-from knnwave.hdl.raster.mirror import MirrorPhase
+from knnwave.hdl.raster.last_beat import places_beyond
+from knnwave.hdl.raster.mirror import LineSteps
 
 
 class LineTail(wiring.Component):
@@ -28,27 +29,18 @@ class LineTail(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o, step = self.i.payload, self.o.payload, Signal()
-        ends = self.i.valid & i.eol
-        phase = MirrorPhase(m, step, ends, head=1, priming=0, tail=self.gap, repeats=False)
-        steps_ago = Signal(self.interval)
-        m.d.sync += steps_ago.eq(Cat(step, steps_ago))
-        due = steps_ago[-1] if self.interval > 1 else 1
-        m.d.comb += step.eq(self.i.valid | phase.in_tail & due)
+        i, o = self.i.payload, self.o.payload
+        steps = LineSteps(m, self.i, self.interval, head=1, priming=0, tail=self.gap)
+        in_tail = steps.phase.in_tail
+        m.d.sync += self.o.valid.eq(steps.step)
+        with m.If(steps.step):
+            m.d.sync += Cat(o.eol, o.eof).eq(steps.framing)
 
-        last_line = Signal()
-        with m.If(self.i.valid):
-            m.d.sync += last_line.eq(i.eof)
-        m.d.sync += self.o.valid.eq(step)
-        with m.If(step):
-            m.d.sync += [o.eol.eq(phase.final), o.eof.eq(phase.final & last_line)]
-
-        remainder = self.width[: self.pixels.bit_length() - 1]
+        beyond = places_beyond(m, self.width, self.pixels, ~in_tail)
         for place, (given, passed) in enumerate(zip(i.pixels, o.pixels, strict=True)):
-            unused = Signal(name=f"unused_{place}", reset_less=True)
             held = Signal.like(given, name=f"held_{place}", reset_less=True)
-            m.d.sync += unused.eq(remainder.any() & (remainder <= place))
-            with m.If(step):
-                m.d.sync += [held.eq(given), passed.outside.eq(phase.in_tail | ends & unused)]
+            outside = in_tail | steps.ends & beyond[place]
+            with m.If(steps.step):
+                m.d.sync += [held.eq(given), passed.outside.eq(outside)]
             m.d.comb += [passed[name].eq(held[name]) for name in self.fields]
         return m

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.model.tuning.alarm import BUCKETS
 from knnwave.golden.model.tuning.census import Signs
-from knnwave.hdl.kit.words import looked_up, ripple_add
+from knnwave.hdl.kit.words import all_or_nothing, looked_up, ripple_add
 from knnwave.hdl.tuning.state import pulse
 
 
@@ -35,8 +35,7 @@ class Alarm(wiring.Component):
             moved = ripple_add(level[:-1], change)[: len(level)]
             can_leak = looked_up(level[:-1], [n >= bucket.leak for n in range(1 << bucket.bits)])
             with m.If(stepped & ~level[-1]):
-                # A mask, since a choice of zero would go to the flip-flops' slow reset.
-                m.d.sync += level.eq(moved & (shown | can_leak).replicate(len(level)))
+                m.d.sync += level.eq(all_or_nothing(shown | can_leak, moved))
             full.append(level[-1])
         reached = Cat(Cat(full[: tier + 1]).all() for tier in range(len(full)))
         before = Signal(len(full), name="reached_before")

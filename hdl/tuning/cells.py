@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.cells import CELL
-from knnwave.hdl.kit.words import looked_up
-from knnwave.hdl.tuning.state import later, plus_one, since
+from knnwave.hdl.raster.last_beat import places_beyond
+from knnwave.hdl.tuning.state import plus_one, since
 
 
 class Cells:
@@ -23,14 +23,8 @@ class Cells:
             m.d.sync += self._beat.eq(Mux(eol, 0, plus_one(self._beat)))
         self.in_frame = ~since(m, "frame_ended", stream.valid & eof)
         """Low on the junk lines that follow the frame."""
-        rest = width[: self.pixels.bit_length() - 1]
-        last = [(n - 1) % self.pixels for n in range(self.pixels)]
-        self.present = [
-            ~eol | later(m, f"last_beat_has_{pixel}", looked_up(rest, [n >= pixel for n in last]))
-            if pixel
-            else Const(1)
-            for pixel in range(self.pixels)
-        ]
+        beyond = places_beyond(m, width, self.pixels, ~stream.valid)
+        self.present = [~(eol & bit) for bit in beyond]
         """For each pixel, whether it lies within the width."""
 
     def column(self, pixel: int = 0) -> Any:

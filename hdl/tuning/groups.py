@@ -17,7 +17,7 @@ from knnwave.golden.model.tuning.groups import (
     WIDE_PLACES,
 )
 from knnwave.hdl.kit.block import FRAMING, beats
-from knnwave.hdl.kit.words import looked_up, ripple_add
+from knnwave.hdl.kit.words import all_or_nothing, looked_up, ripple_add
 from knnwave.hdl.layouts import SIZE_BITS, flagged_sample
 from knnwave.hdl.tuning.cells import Cells
 from knnwave.hdl.tuning.state import later, pulse, step_clocks
@@ -102,7 +102,7 @@ class Groups(wiring.Component):
         clears = flat | ended & members[-1]
         m.d.sync += [
             flat.eq(ends & ~(rough | was_rough)),
-            members.eq(ripple_add(members & ~clears.replicate(len(members)), arrivals)),
+            members.eq(ripple_add(all_or_nothing(~clears, members), arrivals)),
             was_rough.eq((was_rough | rough) & ~ends),
         ]
         with m.If(ended):

@@ -6,12 +6,13 @@ import pytest
 from knnwave import Config, denoise
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model import core as model
+from knnwave.sim import camera
 from knnwave.sim import frames as frames_module
-from knnwave.sim.backend import CUE_BEAT
+from knnwave.sim.backend import CUE_BEAT, CUE_BLOCKED
 from knnwave.sim.checks import check_frames
 from knnwave.sim.frames import Frame, Traffic, open_backend, simulate
 from knnwave.sim.interpreter import AmaranthBackend
-from knnwave.sim.scoreboard import first_mismatch
+from knnwave.sim.scoreboard import expect, first_mismatch, timed_core
 from knnwave.sim.suites import Suite, frame_suites
 
 pytestmark = pytest.mark.slow
@@ -96,3 +97,20 @@ def test_a_mismatch_names_stage_cycle_pixel_and_values_and_leaves_a_waveform(mon
 def test_a_core_that_gives_too_little_ends_the_run_and_fails(size):
     frames = [replace(FRAMES[0], settings=replace(FRAMES[0].settings, **size))]
     assert first_mismatch(CONFIG.build, frames, record(frames)) is not None
+
+
+def test_a_camera_recovers_from_a_sink_that_stops_as_a_frame_ends_wherever_it_starts_again():
+    """The camera's pause is then hidden, since the next frame's start waits in its FIFO."""
+    build, core = CONFIG.build, timed_core(CONFIG.build)
+    whole, line = core.camera(9, 12).take(), core.line_clocks(9)
+    spoilt, wanted = (replace(FRAMES[0], pixels=np.resize(x, (12, 9))) for x in (PIXELS, PIXELS.T))
+    shots = [("a stop", whole, spoilt)] * 7 + [("a stop", replace(whole, exact=True), wanted)]
+    frames, traffic = camera.filmed(build, shots, core.start_clocks)
+    expected, last_stopped = expect(build, frames), core.start_clocks + 5 * whole.clocks
+    for stops in range(0, whole.clocks, 6 * line):
+        for starts in range(0, whole.clocks - 2 * line, 3):
+            cues = np.frombuffer(traffic.cues, np.uint8).copy()
+            cues[core.start_clocks + stops : last_stopped + starts] |= CUE_BLOCKED
+            backend = open_backend(build, quick=True)
+            recording = simulate(build, frames, Traffic(cues=cues.tobytes()), backend=backend)
+            assert first_mismatch(build, frames, recording, expected) is None, (stops, starts)
