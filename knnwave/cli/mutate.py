@@ -29,13 +29,13 @@ def mutate(
 ) -> None:
     """Break the core in many ways, and count how many the checks of verify catch.
 
-    The build is cut to 128 by 64 pixels at most. A survivor is proved harmless, if it can be.
+    The build is cut to small frames. A survivor is proved harmless, if it can be.
     """
     from knnwave.sim.mutation.campaign import OTHER_SEEDS, narrowed, run_mutants
     from knnwave.sim.mutation.toggles import toggle_coverage
     from knnwave.sim.suites import frame_suites
 
-    config = narrowed(config)
+    config = narrowed(config, part)
     outcomes = list(run_mutants(config, count, seed, part))
     survivors = [outcome for outcome in outcomes if outcome.caught_by is None]
     caught = len(outcomes) - len(survivors)

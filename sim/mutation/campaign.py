@@ -17,6 +17,8 @@ from knnwave.support.errors import CheckError, unknown_name
 from knnwave.support.progress import progress_bar
 
 _LARGEST = {"max_width": 128, "max_height": 64}
+_WIDEST_SYNC = 1024
+"""The sync interface evicts only a frame that is slower to leave than several of the least."""
 OTHER_SEEDS = 2
 PROPOSITION = Mutant("hdl/impulse/mask.py", "LogicSwitch", "Proposition (11) as printed")
 
@@ -32,9 +34,10 @@ class Outcome:
     """For a survivor, that it is proved to change no output."""
 
 
-def narrowed(config: Config) -> Config:
+def narrowed(config: Config, part: str = "core") -> Config:
     """A build that the suites fill, so that no counter's bit is dead for want of large frames."""
-    sizes = {name: min(getattr(config.build, name), most) for name, most in _LARGEST.items()}
+    largest = _LARGEST | ({"max_width": _WIDEST_SYNC} if part == "video" else {})
+    sizes = {name: min(getattr(config.build, name), most) for name, most in largest.items()}
     return config.changed(**sizes)
 
 

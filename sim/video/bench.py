@@ -51,7 +51,7 @@ class Bench:
         self.idles = (self.build.interval - 1,) * 2
         self.frames = self.clocks = 0
         self._shots: dict[tuple[Mode, int], Shot] = {}
-        self._edges = np.zeros((2, 2), int)
+        self._edges, self._last_flags = np.zeros((2, 2), int), np.zeros(2, int)
         self.configure(config)
         self._start()
 
@@ -87,7 +87,9 @@ class Bench:
             require((seen == held).all(), f"frame {self.frames}: an output moved without `ce`")
         seen = seen[ticks]
         for side, flags in enumerate((rows[:, 0], seen[:, 0])):
-            self._edges[side] += [np.count_nonzero(np.diff(flags & bit)) for bit in (HSYNC, VSYNC)]
+            changes = flags ^ np.append(self._last_flags[side], flags[:-1])
+            self._edges[side] += [np.count_nonzero(changes & bit) for bit in (HSYNC, VSYNC)]
+            self._last_flags[side] = flags[-1]
         earlier = delayed(rows, self.delay, self._history)
         self._history = np.concatenate([self._history, rows])[-(1 << 20) :]
         return seen, earlier

@@ -77,6 +77,7 @@ def fault_scenarios() -> dict[str, Scenario]:
         **{name: partial(scenarios.upset, fault=fault) for name, fault in UPSETS.items()},
         "a reset": scenarios.reset,
         "too wide": scenarios.too_wide,
+        "the widest mode, then the least": scenarios.widest_to_least,
         "too small": scenarios.too_small,
         "too tall": scenarios.too_tall,
         "short horizontal blanking": scenarios.short_hblank,

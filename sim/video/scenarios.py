@@ -2,6 +2,7 @@
 `mode`, and leaves it so. Modes are in beats."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -77,6 +78,15 @@ def refused(bench: Bench, mode: Mode, bad: Mode, reason: str, frames: int = 1) -
 def too_wide(bench: Bench, mode: Mode) -> None:
     width = bench.build.max_width // bench.build.pixels_per_clock + 1
     refused(bench, mode, mode.sized(width, MIN_SIZE), "too_wide")
+
+
+def widest_to_least(bench: Bench, mode: Mode) -> None:
+    """The widest frame can take longer to leave the core than several of the least."""
+    build, tightest = bench.build, bench.timing.tightest
+    widest = tightest(build.max_width // build.pixels_per_clock, MIN_SIZE)
+    least = tightest(build.beats(MIN_SIZE), MIN_SIZE)
+    for old, new in pairwise([mode, widest, least, mode]):
+        change(bench, old, new, 2)
 
 
 def short_hblank(bench: Bench, mode: Mode) -> None:

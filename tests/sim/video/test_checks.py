@@ -21,7 +21,7 @@ SMALL = Config.preset(
     max_width=32, levels=1, estimator="cpi-estimation", self_tuning=False, sigma=9
 )
 CONFIGS = {
-    "grey": Config.preset(max_width=32),
+    "grey": Config.preset(max_width=1024),
     "rgb": SMALL.changed(layout="rgb"),
     "yuv422, 2 a clock": SMALL.changed(layout="yuv422", pixels_per_clock=2, detector="mask"),
     "bit-serial": SMALL.changed(schedule="bit-serial", layout="bayer", max_width=16),
