@@ -18,6 +18,12 @@ SYNTH_OPTIONS = {
 BOARD_OPTIONS = SYNTH_OPTIONS | {"gowin": "-nowidelut"}
 """The same for a whole chip, whose ports are pads."""
 
+PLACE_OPTIONS = {
+    # The default placer leaves a large design with short paths whose one wire crosses the device.
+    "ecp5": ("--placer", "static"),
+}
+"""For some families, what is added to nextpnr's command."""
+
 NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2 r:CLK_ENABLE>0 %i"
 """Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic.
 

@@ -193,5 +193,7 @@ class Transform:
         *bands, row_tally = rows
         summed = overlap_rows(pipe, self.build, "sums", _inverse(pipe, bands), eol)
         tally = overlap_rows(pipe, self.build, "weights", [row_tally] * SIDE, eol)
-        reciprocal = _entry(pipe, plan.reciprocals(self.build), tally >> self.weighting.tally_shift)
+        # The index goes to every bit of every table, so it has a whole clock to spread.
+        index = pipe.with_slack(tally >> self.weighting.tally_shift, _SPREAD_NS)
+        reciprocal = _entry(pipe, plan.reciprocals(self.build), index)
         return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - fraction_bits

@@ -26,15 +26,16 @@ from knnwave.synth.boards.toolchain import (
     tool_versions,
 )
 from knnwave.synth.boards.top import serial_design
-from knnwave.synth.flow import BOARD_OPTIONS, NO_COLLISIONS
+from knnwave.synth.flow import BOARD_OPTIONS, NO_COLLISIONS, PLACE_OPTIONS
 
 REPORT_VERSION = 1
 _SUFFIXES = {"ice40": ".bin", "ecp5": ".bit", "gowin": ".fs"}
 
 
 def design_plan(board: Board, design: BoardDesign, seed: int) -> Any:
-    # nextpnr works the other families' clocks out from their PLLs.
-    aim = f" --freq {design.clocks_hz[0] / 1e6:g}" * (board.family == "gowin")
+    options = [*PLACE_OPTIONS.get(board.family, ()), "--seed", str(seed), "--timing-allow-fail"]
+    if board.family == "gowin":  # nextpnr works the others' clocks out from their PLLs
+        options += ["--freq", f"{design.clocks_hz[0] / 1e6:g}"]
     # `prepare`, unlike `build`, does not ask for the programmer.
     return board.open_platform().prepare(
         OnBoard(board, design.top),
@@ -42,7 +43,7 @@ def design_plan(board: Board, design: BoardDesign, seed: int) -> Any:
         emit_src=False,
         script_after_read=NO_COLLISIONS,
         synth_opts=BOARD_OPTIONS[board.family],
-        nextpnr_opts=f"--seed {seed} --timing-allow-fail --report {REPORT}{aim}",
+        nextpnr_opts=" ".join([*options, "--report", REPORT]),
     )
 
 

@@ -17,7 +17,7 @@ from knnwave.support.process import run_tool
 from knnwave.synth import ram_registers
 from knnwave.synth.cost.devices import Device
 from knnwave.synth.cost.harness import CLOCK, TOP
-from knnwave.synth.flow import synthesis_command
+from knnwave.synth.flow import PLACE_OPTIONS, synthesis_command
 
 NETLIST = "netlist.json"
 PACKED = "packed.json"
@@ -115,4 +115,5 @@ def pack(synthesis: Path, device: Device) -> Path:
 
 def route(synthesis: Path, device: Device, seed: int, mhz: float | None = None) -> Path:
     """The folder that holds one seed's `REPORT`. nextpnr aims at `mhz`, or the device's rate."""
-    return _nextpnr(synthesis, device, mhz, "--seed", str(seed))
+    placing = PLACE_OPTIONS.get(device.family, ())
+    return _nextpnr(synthesis, device, mhz, *placing, "--seed", str(seed))
