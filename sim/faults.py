@@ -69,6 +69,12 @@ def aborted(build: Build, frame: Frame, count: int) -> Frame:
     return replace(cut, fault=Fault("abort", cut.sent(build)))
 
 
+def shut_out(build: Build, frame: Frame) -> Frame:
+    """The whole frame comes while the core is told to abort, so nothing comes out."""
+    fault = Fault("abort", in_order(_lines(build, frame)))
+    return Frame(frame.settings, frame.pixels[:0], None, fault)
+
+
 def abandoned(build: Build, frame: Frame, count: int, *, held: bool = False) -> Frame:
     """After a damaged frame, one of under three lines gives nothing. With the start of frame
     `held`, each of the `count` beats is such a frame."""

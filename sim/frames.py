@@ -32,7 +32,8 @@ class Fault:
     """The beats that are sent in a frame's place, and the error that they raise."""
 
     error: str
-    """Or "abort", for a frame that stops until it is aborted; or a camera's mishap."""
+    """Or "abort", for a frame that is aborted once it stops, or from the start if none of it is to
+    come out; or a camera's mishap."""
     sent: Array
     spoils_measurement: bool = True
 
@@ -148,16 +149,21 @@ def simulate(
 
         for frame, stream in zip(frames, streams, strict=True):
             settings = settings_const(build, frame.settings).as_bits()
+            aborting = settings | 1 << settings_layout(build).size
+            is_aborted = frame.fault and frame.fault.error == "abort"
+            if is_aborted and not frame.pixels.size:
+                run_until(idle, 256)
+                settings = aborting
             core.set_settings(settings)
             tape.send_until += len(stream)
             run_until(lambda: tape.sent == tape.send_until, _CYCLES_A_CALL)
             if tape.sent < tape.send_until:
                 break
             statuses.append(status.from_bits(core.status()))
-            if frame.fault and frame.fault.error == "abort":
+            if is_aborted and frame.pixels.size:
                 run_until(lambda: status.from_bits(core.status()).stalled, 256)
                 stalled = status.from_bits(core.status()).stalled
-                core.set_settings(settings | stalled << settings_layout(build).size)
+                core.set_settings(aborting if stalled else settings)
                 run_until(idle, 256)
         if traffic.cues:
             run_until(lambda: tape.cycle > len(traffic.cues) and idle(), 256)

@@ -107,6 +107,7 @@ class _Maker(FrameMaker):
                     yield faults.refused(build, whole(), **{name: size})
         yield whole()
         yield from (faults.aborted(build, whole(), 4 * line + 1), whole())
+        yield from (faults.shut_out(build, whole()), whole())
         for count, held in [(2 * line, False), (line + 2, True)]:
             yield faults.cut_short(build, whole(), 6 * line)
             yield faults.abandoned(build, whole(), count, held=held)

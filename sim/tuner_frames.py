@@ -60,15 +60,24 @@ def meter_corners(make: FrameMaker) -> Iterator[Frame]:
     def shown(grain: Array) -> Frame:
         return make.in_channels(np.rint(np.clip(0.5 + grain, 0.02, 0.98) * full_scale))
 
+    def blurred(blur: float) -> Array:
+        grain = rng.normal(size=(height, width))
+        for axis in range(2):
+            grain += blur * (np.roll(grain, 1, axis) + np.roll(grain, -1, axis))
+        return grain
+
+    # A flat panel that breaks just too few groups to spoil the measurement, and just enough.
+    width, height = make.fitted(7 * CELL, 24)
+    for lines in (14, 15, 16):
+        grain = 0.01 * (lines - 12) * rng.normal(size=(height, width))
+        grain[:lines, -CELL - 1 :] = 0
+        yield shown(grain)
     width, height = make.fitted(51, 32)
     # A flat margin, in a last cell that is too short to count as flat.
     yield shown(0.03 * rng.normal(size=(height, width)) * (np.arange(width) < width - 4))
     # Ever more blurred noise, through each piece of the correction for detail.
     for blur in np.linspace(0.05, 0.3, 6):
-        grain = rng.normal(size=(height, width))
-        for axis in range(2):
-            grain += blur * (np.roll(grain, 1, axis) + np.roll(grain, -1, axis))
-        yield shown(0.04 * grain)
+        yield shown(0.04 * blurred(blur))
     # A wide difference in the histogram's last bins, and ever more of a fine one.
     width, height = make.fitted(128, 64)
     y, x = np.indices((height, width))
@@ -82,11 +91,22 @@ def meter_corners(make: FrameMaker) -> Iterator[Frame]:
     for lines in range(12, 20):
         fade = np.interp(np.arange(height), [12, 12 + lines], np.log([0.004, 0.04]))
         yield shown(np.exp(fade)[:, np.newaxis] * rng.normal(size=(height, width)))
+    # A faint dither, whose groups all fall in one bin. Their count has no low bits, and is no gap.
+    dots = (x % 2 == 0) & (y % 2 == 0)
+    for lines in (8, 16, 32):
+        yield make.in_channels(full_scale // 2 + dots * (1 + (y >= lines) * (x // 16 % 2)))
+    # A clean caption, which leaves a gap in both histograms, over noise that sets them apart.
+    yield shown(np.where(y < height // 3, 0.003, 0.04) * blurred(0.5))
+    # Impulses keep a flat frame's cells from looking flat, so its groups have sums of one bit.
+    for step in (1, 2, 4, 8):
+        plane = full_scale // 2 + step * (rng.random((height, width)) < 1 / 48)
+        yield make.in_channels(np.where((x % CELL == 0) & (y % 2 == 0), 0, plane))
 
 
 def census(make: FrameMaker) -> Iterator[Frame]:
     """Cells that open with a lone impulse, as many as each density test allows and one more;
-    then pairs of impulses that are far enough apart to count as on grey, and that are not."""
+    pairs of impulses that are far enough apart to count as on grey, and that are not; and dense
+    impulses that touch, under ever more lone ones."""
     build = make.build
     width, height = make.fitted(64, 32)
     y, x = np.indices((height, width))
@@ -99,6 +119,10 @@ def census(make: FrameMaker) -> Iterator[Frame]:
         plane = np.full((height, width), build.full_scale // 2, np.uint16)
         plane.flat[impulses] = shades.flat[impulses]
         yield make.in_channels(plane)
+    for lone in range(1, width // CELL + 1):
+        touching = (x % CELL < 2) & (y > 3)
+        hit = touching | (y == 1) & (x % CELL == 0) & (x < lone * CELL)
+        yield make.in_channels(np.where(hit, shades, build.full_scale // 2))
 
 
 def cuts(make: FrameMaker) -> Iterator[Frame]:

@@ -103,12 +103,14 @@ class Census(wiring.Component):
         owed = [n * test.share >> test.bits for n in range(2**test.bits + 1)]
         due = looked_up(number[: test.bits], [b - a for a, b in pairwise(owed)])
         cells = cells_in(self.config.max_width) * self.config.max_height
-        # Held less one, so that its sign answers. It stops where the debts could not bring it back.
-        bits = max(1, cells * test.share >> test.bits).bit_length()
-        total = Signal(signed(bits + 2), name=name, init=-1)
+        debts = cells * test.share >> test.bits
+        # Held less one, so that its sign answers.
+        total = Signal(signed(max(1, debts).bit_length() + 2), name=name, init=-1)
+        # If it could overflow, it stops where the debts could not bring it back.
+        moves = total[-1] | ~total[-2] if cells - debts > 2 ** (len(total) - 1) else 1
         changes = pulse(m, f"{name}_changes", counts & (getattr(signs, test.sign) ^ due))
         falls = later(m, f"{name}_falls", due)
-        with m.If(changes & (total[-1] | ~total[-2])):
+        with m.If(changes & moves):
             m.d.sync += total.eq(total + Cat(1, falls).as_signed())
         return ~total[-1]
 

@@ -35,7 +35,7 @@ class QuietLevels(wiring.Component):
     def __init__(self, histogram: Histogram, max_groups: int, step: int = 1) -> None:
         self.histogram, self.step = histogram, step
         self.count = count = len(histogram.scales)
-        self.group_bits = max(max_groups, MIN_GROUPS << GAP_BITS).bit_length()
+        self.group_bits = max(max_groups, MIN_GROUPS, 1 << GAP_BITS).bit_length()
         self.scan_clocks = count * len(histogram.edges) + _TALLY_DELAY + 2
         level_bits = (histogram.edges[-1] * max(histogram.scales) >> SCALE_BITS).bit_length()
         super().__init__(

@@ -95,7 +95,8 @@ async def early_start(bench: Bench) -> None:
 
 
 async def held_start(bench: Bench) -> None:
-    """A start of frame that is held for a whole line costs one short frame and little time."""
+    """A start of frame that is held for a whole line costs one short frame and little time. Its
+    last beat starts the rest of the picture, which comes out with that line padded."""
     frame = bench.frame(40, MIN_SIZE, auto_noise=False, auto_vouchers=False)
     lines = bench.lines(frame)
     held = [beat._replace(tuser=beat.tuser | 1) for beat in lines[0]]
@@ -103,7 +104,8 @@ async def held_start(bench: Bench) -> None:
     await bench.begin(frame, [held, *lines[1:], *lines])
     frames = await bench.received()
     bench.compare(frame, frames[-1])
-    require_equal("whether few frames came out", len(frames) <= 2, True)
+    heights = [len(came) for came in frames]
+    require_equal("the heights of the frames out", heights, [MIN_SIZE // 2, MIN_SIZE, MIN_SIZE])
     most = 3 * bench.timing.frame_clocks(frame.settings.width, MIN_SIZE) + 8 * len(held)
     most += bench.timing.start_clocks + _POLLING_CLOCKS
     require_equal("whether it took three frames' time at most", now() - began <= most, True)

@@ -8,6 +8,7 @@ the fault, and memories, may hold anything, which keeps the question small and t
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from knnwave.hdl.verilog.netlist import Netlist, bit_of, net, node_of
 from knnwave.sim.formal.circuit import Circuit
@@ -15,8 +16,18 @@ from knnwave.sim.formal.gates import Bits
 from knnwave.sim.formal.model_checker import ask
 from knnwave.sim.mutation.mutants import Fault
 
-_REACHES = [(1, 2), (3, 6), (8, 12), (24, 40)]
-"""How many registers after the fault, and before it, each try takes in."""
+
+class _Reach(NamedTuple):
+    """How many registers `after` the fault, and `before` it, one try takes in."""
+
+    after: int
+    before: int
+    between_beats: bool = False
+    """Suits a fault that only changes junk. It stops at each register that has an enable, and
+    before the fault it takes in only single bits, as valid bits are."""
+
+
+_REACHES = [_Reach(0, 4), _Reach(3, 6), _Reach(24, 12, True), _Reach(8, 12), _Reach(24, 40)]
 _TIME_LIMIT = 30
 
 
@@ -84,15 +95,39 @@ class Equivalence:
                             (layer if self._kind(other) == "register" else waiting).append(other)
         return found
 
+    def _enable(self, own: int, reader: int) -> int:
+        """The net that says when `reader` stores `own`. It is 1 if that may always matter."""
+        node, bit, enable = self._netlist.nodes[node_of(reader)], bit_of(reader), 1
+        if node.kind == "memory" and len(node.inputs) == 4:
+            enable = node.inputs[2][bit]
+        elif node.kind == "?" and (held := node.inputs[2][bit]) not in (0, 1, own):
+            if self._kind(held) == "register" and reader in self._within([held], 0, self._sources):
+                enable = node.inputs[0][0]
+        return 1 if enable == own else enable
+
+    def _zone(self, touched: list[int], reach: _Reach) -> set[int]:
+        """What is built twice."""
+
+        def readers(own: int) -> list[int]:
+            every = self._readers[own]
+            return [x for x in every if not reach.between_beats or self._enable(own, x) == 1]
+
+        return self._within(touched, reach.after, readers)
+
+    def _modelled(self, needed: set[int], reach: _Reach) -> set[int]:
+        def is_word(net: int) -> bool:
+            return self._kind(net) == "register" and self._netlist.nodes[node_of(net)].width > 1
+
+        def sources(own: int) -> list[int]:
+            return [x for x in self._sources(own) if not (reach.between_beats and is_word(x))]
+
+        return self._within(needed, reach.before, sources)
+
     def _handed_on(self, zone: set[int]) -> list[tuple[int, int]]:
         """Each net that leaves the zone, with the net that says when it matters."""
         pairs = {(own, 1) for own in zone & self._outputs}
         for own in zone:
-            for reader in set(self._readers[own]) - zone:
-                node = self._netlist.nodes[node_of(reader)]
-                has_one_writer = node.kind == "memory" and len(node.inputs) == 4
-                enable = node.inputs[2][bit_of(reader)] if has_one_writer else 1
-                pairs.add((own, 1 if enable == own else enable))
+            pairs |= {(own, self._enable(own, reader)) for reader in set(self._readers[own]) - zone}
         return sorted(pairs)
 
     def holds(self, fault: Fault, folder: Path) -> bool:
@@ -101,12 +136,10 @@ class Equivalence:
         touched = [
             x for x in (net(fault.node, bit) for bit in range(node.width)) if x in self._live
         ]
-        for after, before in _REACHES:
-            zone = self._within(touched, after, self._readers.__getitem__)
+        for reach in _REACHES:
+            zone = self._zone(touched, reach)
             handed = self._handed_on(zone)
-            modelled = self._within(
-                zone | {when for _, when in handed} - {0, 1}, before, self._sources
-            )
+            modelled = self._modelled(zone | {when for _, when in handed} - {0, 1}, reach)
             sound = _Sound(self._netlist, modelled)
             faulty, gates = _Faulty(sound, zone, fault), sound.gates
             differences: Bits = [
@@ -114,6 +147,6 @@ class Equivalence:
                 for own, when in handed
             ]
             [answer] = ask(sound, [gates.any(differences)], folder, _TIME_LIMIT)
-            if answer.never or not answer.inputs:
+            if answer.never or not (answer.inputs or reach.between_beats):
                 return answer.never
         return False

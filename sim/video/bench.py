@@ -15,7 +15,7 @@ from knnwave.golden.video.signal import DE, HSYNC, SYNC_BITS, VSYNC, Shot, delay
 from knnwave.hdl.interfaces.registers import default_settings
 from knnwave.hdl.interfaces.sync.signals import REFUSALS
 from knnwave.hdl.layouts import settings_const
-from knnwave.sim.video.harness import DAMAGED, HOLD, IDLE, RESET, SyncHarness
+from knnwave.sim.video.harness import DAMAGED, HOLD, IDLE, JAM, RESET, SyncHarness
 from knnwave.sim.video.player import Player
 from knnwave.support.errors import CheckError
 
@@ -28,7 +28,7 @@ def _with_idles(
         return rows, np.arange(len(rows))
     ticks = np.cumsum(rng.integers(least, most + 1, len(rows)) + 1) - 1
     clocks = rng.integers(256, size=(ticks[-1] + 1, rows.shape[1]), dtype=np.uint16)
-    clocks[:, 0] = clocks[:, 0] & SYNC_BITS | IDLE | rows[0, 0] & HOLD
+    clocks[:, 0] = clocks[:, 0] & SYNC_BITS | IDLE | rows[0, 0] & (HOLD | JAM)
     clocks[ticks] = rows
     return clocks, ticks
 

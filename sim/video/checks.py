@@ -88,6 +88,7 @@ def fault_scenarios() -> dict[str, Scenario]:
         "a near miss": scenarios.near_miss,
         "a clock enable": partial(scenarios.clock_enable, fault=short_line),
         "a camera's frame and line signals": scenarios.camera_port,
+        "a core that is held up": scenarios.jam,
         "held settings": scenarios.hold,
         "the longest lines": scenarios.long_lines,
     }

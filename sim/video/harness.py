@@ -8,15 +8,32 @@ from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.video.signal import MISSING_SHIFT
+from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.sync.signals import VIDEO_STATUS
 from knnwave.hdl.interfaces.sync.sync_core import SyncCore
 from knnwave.hdl.layouts import settings_layout, status_layout
 from knnwave.sim.video.player import played_ports
 
-IDLE, RESET, HOLD = 8, 16, 32
-"""More flags for a row that goes in. `IDLE` lowers `ce`."""
+IDLE, RESET, HOLD, JAM = 8, 16, 32, 64
+"""More flags for a row that goes in. `IDLE` lowers `ce`, and `JAM` holds the inner core up."""
 DAMAGED = 8
 """And for one that comes out."""
+
+
+class _Jammed(wiring.Component):
+    """`core`, but that it takes no beat while `jam` is high, which no signal can make it do."""
+
+    def __init__(self, core: Core, jam: Signal) -> None:
+        self._core, self._jam = core, jam
+        super().__init__(core.signature)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.jammed = core = self._core
+        wiring.connect(m, wiring.flipped(self), core)
+        with m.If(self._jam):
+            m.d.comb += [core.i.valid.eq(0), self.i.ready.eq(0)]
+        return m
 
 
 class SyncHarness(wiring.Component):
@@ -24,7 +41,8 @@ class SyncHarness(wiring.Component):
     is given that row."""
 
     def __init__(self, build: Build) -> None:
-        self.core = SyncCore(Config(build))
+        self.core, self._jam = SyncCore(Config(build)), Signal(name="jam")
+        self.core.core = _Jammed(self.core.core, self._jam)  # type: ignore[assignment]
         words = 1 + build.pixels_per_clock * build.channels
         status = StructLayout({"video": VIDEO_STATUS, "core": status_layout(build)})
         super().__init__(played_ports(words, words, settings_layout(build), status))
@@ -36,7 +54,7 @@ class SyncHarness(wiring.Component):
         m.submodules.core = ResetInserter(reset)(core)
         m.d.sync += [row.eq(self.i), settings.eq(self.settings)]
         m.d.comb += [
-            Cat(core.i.de, core.i.hsync, core.i.vsync, idle, reset, core.hold).eq(flags),
+            Cat(core.i.de, core.i.hsync, core.i.vsync, idle, reset, core.hold, self._jam).eq(flags),
             core.ce.eq(~idle),
             core.i.missing.eq(flags[MISSING_SHIFT:]),
             core.settings.eq(settings),

@@ -11,8 +11,12 @@ from knnwave.golden.video.faults import Fault
 from knnwave.golden.video.modes import Blanking, Mode
 from knnwave.golden.video.signal import DE, HSYNC, VSYNC
 from knnwave.hdl.interfaces.sync.signals import JITTER, LONGEST_LINE, REFUSALS
+from knnwave.hdl.interfaces.sync.sync_core import INTAKE_BEATS
 from knnwave.sim.video.bench import Bench, require
-from knnwave.sim.video.harness import HOLD
+from knnwave.sim.video.harness import HOLD, JAM
+
+_REPORT_TICKS = 12
+"""Enough for a beat to reach the core, and its loss to reach `damaged`."""
 
 
 def _line(bench: Bench, mode: Mode) -> int:
@@ -126,6 +130,19 @@ def hold(bench: Bench, mode: Mode) -> None:
         bench.unchecked(held(other))
     bench.filtered(other, held(other))
     change(bench, other, mode, 2)
+
+
+def jam(bench: Bench, mode: Mode) -> None:
+    """A core that is held up loses a beat. That is reported at once, and costs only its frame."""
+    rows = bench.shot(mode).rows()
+    beats = np.flatnonzero(rows[:, 0] & DE)[mode.width :]
+    start, stop = beats[0], beats[INTAKE_BEATS] + _REPORT_TICKS
+    rows[start:stop, 0] |= JAM
+    bench.in_step(rows[:start])
+    bench.in_step(rows[start:stop])
+    require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
+    bench.in_step(rows[stop:])
+    bench.filtered(mode)
 
 
 def long_lines(bench: Bench, mode: Mode) -> None:

@@ -16,7 +16,7 @@ _STAMP_BITS = 12
 
 
 class ShortDelay(wiring.Component):
-    """`o` is `i` of `ticks` ago, and 0 until there is such a thing."""
+    """`o` is `i` of `ticks` ago. Until then it is 0, but the first word comes two ticks early."""
 
     def __init__(self, layout: Any, ticks: int) -> None:
         self.layout, self.ticks = layout, ticks
@@ -26,12 +26,11 @@ class ShortDelay(wiring.Component):
         m = Module()
         m.submodules.ring = ring = Ring(self.layout, self.ticks)
         age = Signal(range(self.ticks))
-        popped = Signal(Ring.latency)
         m.d.comb += [ring.i.eq(self.i), ring.push.eq(1)]
-        m.d.sync += [age.eq(age + 1), popped.eq(Cat(ring.pop, popped))]
+        m.d.sync += age.eq(age + 1)
         with m.If(age == self.ticks - Ring.latency - 2):
             m.d.sync += ring.pop.eq(1)
-        with m.If(popped[-1]):
+        with m.If(ring.pop):
             m.d.sync += self.o.eq(ring.o)
         return m
 

@@ -32,7 +32,7 @@ from knnwave.hdl.layouts import (
     status_layout,
 )
 
-_INTAKE_BEATS = 17
+INTAKE_BEATS = 17
 
 
 class SyncCore(wiring.Component):
@@ -88,7 +88,7 @@ class SyncCore(wiring.Component):
     def _feed(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:
         """Make `beat`, two ticks behind `taken`, for the core; return when it finds no room."""
         core, marks, layout = self.core, lock.gauge.marks, input_layout(self.build)
-        intake = SyncFIFOBuffered(width=layout.size, depth=_INTAKE_BEATS)
+        intake = SyncFIFOBuffered(width=layout.size, depth=INTAKE_BEATS)
         m.submodules.intake = ResetInserter(~lock.live)(intake)
         marked = Signal(layout, reset_less=True)
         is_beat = Signal()

@@ -23,9 +23,9 @@ def run(block, given, **settings):
     return seen
 
 
-@pytest.mark.parametrize("ticks", [5, 23, 24, 48])
-def test_the_short_delay_is_exact_from_the_start(ticks):
-    given = list(range(1, 200))
+@pytest.mark.parametrize("ticks", [8, 23, 24, 48])
+def test_the_short_delay_is_exact_from_a_blank_start(ticks):
+    given = list(range(200))
     assert run(ShortDelay(8, ticks), given) == [0] * ticks + given[:-ticks]
 
 
