@@ -162,7 +162,8 @@ async def resets(bench: Bench) -> None:
 
 
 async def garbage(bench: Bench) -> None:
-    """After beats with marks at random, only whole lines come out, and then an exact frame."""
+    """After beats with marks at random, only whole lines come out, but for the last of a frame
+    that is given up; and then an exact frame."""
     rng, frame = (
         bench.rng,
         bench.frame(9 * bench.build.pixels_per_clock, 8, auto_noise=False, auto_vouchers=False),
@@ -179,8 +180,10 @@ async def garbage(bench: Bench) -> None:
     await bench.patiently("the beats to be taken", bench.streams.source.wait(), frames=starts)
     frames, line = await bench.received(), bench.build.beats(frame.settings.width)
     if line >= NARROW_BEATS:
-        lengths = {len(came) for lines in frames for came in lines}
+        lengths = {len(came) for lines in frames for came in lines if came[-1].tlast}
         require_equal("the lengths of the lines out", lengths, {line})
+        longest = max(len(lines[-1]) for lines in frames)
+        require_equal("the longest line that ends a frame", longest, line)
     bench.compare(frame, frames[-1])
     errors = await bench.control.read(ERROR)
     require_equal("whether an error is flagged", 0 < errors < BAD_SIZE, True)

@@ -5,6 +5,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from knnwave.hdl.verilog.lowering import lower
+from knnwave.sim.mutation import equivalence
 from knnwave.sim.mutation.equivalence import Equivalence
 from knnwave.sim.mutation.mutants import Fault
 
@@ -43,3 +44,37 @@ def test_only_a_harmless_fault_is_proved_so(kind, bit, stuck, harmless, tmp_path
     netlist = lower(Decade(), reset=False)
     [index] = [index for index, node in netlist.nodes.items() if node.kind == kind]
     assert Equivalence(netlist, ["o"]).holds(Fault(index, 0, bit, stuck), tmp_path) == harmless
+
+
+class Relay(wiring.Component):
+    """Holds each beat, and takes it on the next clock, or so many clocks later."""
+
+    valid: In(1)
+    i: In(1)
+    o: Out(1)
+
+    def __init__(self, lateness):
+        self.lateness = lateness
+        super().__init__()
+
+    def elaborate(self, platform):
+        m, held = Module(), Signal()
+        with m.If(self.valid):
+            m.d.sync += held.eq(self.i)
+        valid = self.valid
+        for _ in range(1 + self.lateness):
+            valid, before = Signal(), valid
+            m.d.sync += valid.eq(before)
+        with m.If(valid):
+            m.d.sync += self.o.eq(held)
+        return m
+
+
+@pytest.mark.parametrize(("lateness", "harmless"), [(0, True), (1, False)])
+def test_junk_between_beats_is_harmless_only_if_nothing_takes_it(
+    lateness, harmless, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(equivalence, "_REACHES", [equivalence._Reach(24, 12, True)])
+    netlist = lower(Relay(lateness), reset=False)
+    first = min(index for index, node in netlist.nodes.items() if node.kind == "?")
+    assert Equivalence(netlist, ["o"]).holds(Fault(first, 2, 0, 0), tmp_path) == harmless
