@@ -74,7 +74,9 @@ class ColourTuner(wiring.Component):
         m, build, chroma = Module(), self.config, self.chroma
         m.submodules.chroma = Restart(self.restart)(chroma)
         wiring.connect(m, wiring.flipped(self.i), chroma.i)
-        m.d.comb += [chroma.width.eq(self.settings.width), chroma.scan.eq(self.scan)]
+        m.d.comb += chroma.width.eq(self.settings.width)
+        # This meter lies far from the framer. `settling` has the clock to spare.
+        m.d.sync += chroma.scan.eq(self.scan)
 
         f = _Figures(m)
         means = [f.mean(a, b) for a, b in zip(*chroma.details, strict=True)]
