@@ -108,6 +108,9 @@ class Bench:
         changed, self.delay = delay != self.delay, delay
         return delay * changed
 
+    def require_damaged(self) -> None:
+        require(self.damaged, f"frame {self.frames}: `damaged` stayed low")
+
     def unchecked(self, rows: Array) -> None:
         """A frame of which nothing is promised, but that `sync_passing` counts its pulses."""
         self.delay = 1

@@ -23,6 +23,10 @@ def _line(bench: Bench, mode: Mode) -> int:
     return int(bench.rng.integers(1, mode.height - 2))
 
 
+def _narrower(bench: Bench, mode: Mode) -> int:
+    return max(mode.width - 1, bench.build.beats(MIN_SIZE))
+
+
 def start(bench: Bench, mode: Mode) -> None:
     """From reset: one frame to learn from, and the next is filtered."""
     with bench.sync_passing(mode):
@@ -37,7 +41,7 @@ def damage(bench: Bench, mode: Mode, fault: Fault, line: int | None = None) -> N
     """Sync never misses a tick, and the very next frame is exact."""
     line = _line(bench, mode) if line is None else line
     bench.in_step(fault(bench.shot(mode).rows(), mode, line))
-    require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
+    bench.require_damaged()
     bench.filtered(mode)
 
 
@@ -96,8 +100,7 @@ def widest_to_least(bench: Bench, mode: Mode) -> None:
 def short_hblank(bench: Bench, mode: Mode) -> None:
     across = Blanking(0, 1, bench.timing.least_hblank - 2, mode.across.active_high)
     down = mode.down._replace(back=mode.down.back + bench.timing.tail // mode.width + 1)
-    width = mode.width - (mode.width > bench.build.beats(MIN_SIZE))
-    refused(bench, mode, Mode(width, MIN_SIZE, across, down), "short_blanking", 2)
+    refused(bench, mode, Mode(_narrower(bench, mode), MIN_SIZE, across, down), "short_blanking", 2)
 
 
 def short_vblank(bench: Bench, mode: Mode) -> None:
@@ -140,7 +143,7 @@ def jam(bench: Bench, mode: Mode) -> None:
     rows[start:stop, 0] |= JAM
     bench.in_step(rows[:start])
     bench.in_step(rows[start:stop])
-    require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
+    bench.require_damaged()
     bench.in_step(rows[stop:])
     bench.filtered(mode)
 
@@ -168,9 +171,12 @@ def least_blanking(bench: Bench, mode: Mode) -> None:
     for short in (0, 0, 1):
         bench.filtered(tight, bench.shot(tight).rows()[: ticks - short])
     bench.in_step(bench.shot(tight).rows()[: ticks - 1])
+    bench.require_damaged()
     bench.unfiltered(tight, "short_blanking")
     bench.filtered(tight)
-    change(bench, tight, mode, 2)
+    other = bench.timing.tightest(_narrower(bench, mode), mode.height)
+    change(bench, tight, other, 2)
+    change(bench, other, mode, 2)
 
 
 def jitter(bench: Bench, mode: Mode) -> None:
@@ -187,7 +193,7 @@ def jitter(bench: Bench, mode: Mode) -> None:
         bench.filtered(mode, jittered([slip] * mode.height))
     for slip in (JITTER + 1, -JITTER - 1):
         bench.in_step(jittered([0, slip]))
-        require(bench.damaged, f"frame {bench.frames}: `damaged` stayed low")
+        bench.require_damaged()
     bench.unfiltered(mode, "unsteady")
     bench.filtered(mode)
     bench.filtered(mode)
