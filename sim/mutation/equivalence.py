@@ -95,14 +95,19 @@ class Equivalence:
                             (layer if self._kind(other) == "register" else waiting).append(other)
         return found
 
+    def _can_hold(self, choice: int) -> bool:
+        """Whether a multiplexer's second way is the register that it feeds."""
+        held = self._netlist.nodes[node_of(choice)].inputs[2][bit_of(choice)]
+        is_register = held > 1 and self._kind(held) == "register"
+        return is_register and choice in self._within([held], 0, self._sources)
+
     def _enable(self, own: int, reader: int) -> int:
         """The net that says when `reader` stores `own`. It is 1 if that may always matter."""
         node, bit, enable = self._netlist.nodes[node_of(reader)], bit_of(reader), 1
         if node.kind == "memory" and len(node.inputs) == 4:
             enable = node.inputs[2][bit]
-        elif node.kind == "?" and (held := node.inputs[2][bit]) not in (0, 1, own):
-            if self._kind(held) == "register" and reader in self._within([held], 0, self._sources):
-                enable = node.inputs[0][0]
+        elif node.kind == "?" and node.inputs[2][bit] != own and self._can_hold(reader):
+            enable = node.inputs[0][0]
         return 1 if enable == own else enable
 
     def _zone(self, touched: list[int], reach: _Reach) -> set[int]:

@@ -42,7 +42,7 @@ class SyncHarness(wiring.Component):
 
     def __init__(self, build: Build) -> None:
         self.core, self._jam = SyncCore(Config(build)), Signal(name="jam")
-        self.core.core = _Jammed(self.core.core, self._jam)  # type: ignore[assignment]
+        self.core.core = _Jammed(self.core.core, self._jam)
         words = 1 + build.pixels_per_clock * build.channels
         status = StructLayout({"video": VIDEO_STATUS, "core": status_layout(build)})
         super().__init__(played_ports(words, words, settings_layout(build), status))
