@@ -82,6 +82,9 @@ class CausalPredictor(Stage):
         top = frame_opening(pipe, eol, build.stride)
         for channel, stride in enumerate(build.column_strides):
             starved, mid_grey = i.starved[channel], i.by_channel[channel].high >> 1
+            if build.channels > 1:
+                # So large a core may have its settings half a device away.
+                mid_grey = pipe.register("mid_grey", mid_grey)
             given = pipe.stage(
                 "above_or_own",
                 lambda lacks, first, grey, above, own: Mux(
