@@ -1,6 +1,9 @@
+import gc
+import warnings
 from pathlib import Path
 
 import pytest
+from amaranth.hdl import UnusedElaboratable
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -14,3 +17,11 @@ def shared():
     if not (folder / "images").is_dir():
         pytest.skip("the public test data is not in ../shared")
     return folder
+
+
+@pytest.fixture
+def unelaborated():
+    """For a test that only looks at a design. Amaranth would complain in some later test."""
+    with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
+        yield
+        gc.collect()

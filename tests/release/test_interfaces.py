@@ -26,7 +26,7 @@ BUILDS = {
     "bayer-12-fixed": {"layout": "bayer", "bits": 12, "self_tuning": False},
 }
 CONTROLS = ["axi-lite", "pins"]
-pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+pytestmark = pytest.mark.usefixtures("unelaborated")
 _METHODS = {
     "Config": ["preset", "changed", "as_dict"],
     "Core": ["settings_for", "line_clocks", "frame_clocks", "latency_clocks"],

@@ -98,7 +98,7 @@ def test_the_bench_sees_wrong_pixels_and_a_wrong_delay():
     assert [("ticks differ" in text) for text in failures("grey", chosen).values()] == [True] * 2
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+@pytest.mark.usefixtures("unelaborated")
 @pytest.mark.parametrize("layout", ["grey", "rgb", "yuv422"])
 def test_the_default_filter_has_time_for_every_standard_mode(layout):
     core = SyncCore(Config.preset(layout=layout))
