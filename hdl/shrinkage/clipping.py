@@ -32,7 +32,8 @@ class Unclip(Stage):
         def unclipped(sample: Node) -> Node:
             dark = less(pipe, sample, middle)
             folded = pipe.stage("folded", lambda d, x: Mux(d, x, ~x), dark, sample)
-            end = pipe.stage("end", lambda d, black, white: Mux(d, black, ~white), dark, low, high)
+            # The second LUT's time is for the two limits, which come from afar.
+            end = pipe.stage("end", lambda d, a, b: Mux(d, a, ~b), dark, low, high, luts=2)
             distance = subtract(pipe, folded, end)
             wanted = subtract(pipe, knee, distance) >> 1
             push = pipe.stage(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Mux
+from amaranth.hdl import Cat, Const
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
@@ -14,6 +14,7 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import LUT_INPUTS
 from knnwave.hdl.kit.words import (
     add,
+    all_or_nothing,
     count,
     gated,
     less,
@@ -82,6 +83,18 @@ def _entry(pipe: Pipeline, entries: list[int], index: Node) -> Node:
     return select(pipe, "entry", index[-1], _entry(pipe, entries[half:], index[:-1]), lower)
 
 
+def _weighted(pipe: Pipeline, word: Node, shifts: dict[int, Node]) -> Node:
+    """One shift a clock, by masks. A gate that all words shared would join two long wires."""
+
+    def shifted(x: Any, made: Any, by: int) -> Any:
+        return all_or_nothing(made, x.shift_left(by)) | all_or_nothing(~made, x)
+
+    for number, (by, made) in enumerate(shifts.items()):
+        word = pipe.with_slack(word, _SPREAD_NS) if number else word
+        word = pipe.stage("weighted", partial(shifted, by=by), word, made, luts=2)
+    return word
+
+
 class Transform:
     reach = SIDE - 1
 
@@ -131,16 +144,15 @@ class Transform:
             for place, size in sizes.items()
         }
 
-    def _weighted(self, pipe: Pipeline, word: Node, sparse: list[Node]) -> Node:
-        """Each of `sparse` implies those before it."""
-
-        def shifted(x: Any, *flags: Any) -> Any:
-            result = x
-            for shifts, flag in enumerate(flags, 1):
-                result = Mux(flag, x.shift_left(shifts * self.weighting.shift), result)
-            return result
-
-        return pipe.stage("weighted", shifted, word, *sparse)
+    def _shifts(self, pipe: Pipeline, sparse: list[Node]) -> dict[int, Node]:
+        """The block's weight as some shifts, and whether each is made. Each of `sparse` implies
+        those before it, so every n-th of them gives, by parity, the bit of their count worth n."""
+        shifts = {}
+        for worth in (1 << place for place in reversed(range(len(sparse).bit_length()))):
+            flag, *more = sparse[worth - 1 :: worth]
+            made = pipe.stage("made", lambda *x: Cat(x).xor(), flag, *more) if more else flag
+            shifts[worth * self.weighting.shift] = pipe.with_slack(made, _SPREAD_NS)
+        return shifts
 
     def rows(
         self,
@@ -168,6 +180,7 @@ class Transform:
         ]
         # These steer every coefficient, so they have a whole clock to spread.
         sparse = [pipe.with_slack(flag, _SPREAD_NS) for flag in sparse]
+        shifts = self._shifts(pipe, sparse)
         # What is removed is no larger than a sample.
         narrow = {
             place: gated(pipe, small[place], node.map(lambda x: x[: bits + 1].as_signed()))
@@ -177,9 +190,7 @@ class Transform:
         rows = []
         for u in range(SIDE):
             weighted = [
-                self._weighted(pipe, narrow[u, v], sparse)
-                if u or v
-                else static(Const(0, 1), (0, 0))
+                _weighted(pipe, narrow[u, v], shifts) if u or v else static(Const(0, 1), (0, 0))
                 for v in range(SIDE)
             ]
             parts = _inverse(pipe, weighted)
