@@ -15,6 +15,9 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import count, distance, less, product, select
 
+_FROM_SETTINGS_NS = 4
+"""The wire from the settings, in a core so large that it has less than this for logic."""
+
 
 def _anchor(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> tuple[Node, Node]:
     """x^c, and whether any clean sample went into it."""
@@ -56,7 +59,10 @@ def estimate(pipe: Pipeline, build: Build, settings: Nodes, window: Window) -> N
     with pipe.inside("mask"):
         # K is not wanted for some clocks, so the count need not share one with the product.
         clean = pipe.with_slack(count(pipe, window.clean), ADDER_NS)
-        k = _k(pipe, clean, settings.k_fraction, anchored)
+        fraction = settings.k_fraction
+        if pipe.timing.budget_ns < _FROM_SETTINGS_NS:
+            fraction = pipe.register("fraction", fraction)
+        k = _k(pipe, clean, fraction, anchored)
         nearest = nearest_mask(pipe, distances, window.clean, k)
     with pipe.inside("mean"):
         return masked_mean(pipe, window.neighbours, nearest)
