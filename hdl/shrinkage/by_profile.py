@@ -12,6 +12,7 @@ from knnwave.golden.model.shrinkage.by_profile import dither, looks_both_ways
 from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
+from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, gated, saturate, subtract, table
 from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.raster.chain import Chain
@@ -47,7 +48,9 @@ class _Transform(Transform):
                     size, left = pipe.history("size", ones_complement(pipe, coefficient), 2)
                     left = gated(pipe, has_left, left) if level is self.levels[-1] else left
                     size = add(pipe, size, left >> 1)
-                parts.append(times_steps(pipe, coefficient, steps_above(pipe, size, steps)))
+                # The comparisons lie beside σ's logic, far from the words that they steer.
+                above = [pipe.with_slack(x, ADDER_NS) for x in steps_above(pipe, size, steps)]
+                parts.append(times_steps(pipe, coefficient, above))
             rows += self._synthesise(pipe, level, parts, stride)
         return rows
 

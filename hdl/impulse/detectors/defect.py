@@ -22,6 +22,7 @@ from knnwave.hdl.kit.block import Nodes, Stage
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import sort
+from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, count, less, select, subtract, total, weighted_sum
 from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.raster.chain import Chain
@@ -104,7 +105,7 @@ class _Defects(Stage):
         """Whether the centre is flagged, and whether surely so."""
         mean = add(pipe, v.ends[-2], v.ends[2])
         threshold = self._threshold(pipe, settings, mean)
-        offset = subtract(pipe, v[0, 0], mean >> 2)
+        offset = pipe.with_slack(subtract(pipe, v[0, 0], mean >> 2), ADDER_NS)
         bright, excess = offset[-1].map(operator.invert), ones_complement(pipe, offset)
         departures = [v.bumps[-1], v.bumps[1]] + [
             subtract(pipe, v[y, 0] >> -1, add(pipe, v[y, -2], v[y, 2])) for y in (-1, 1)
