@@ -162,8 +162,9 @@ def simulate(
             statuses.append(status.from_bits(core.status()))
             if is_aborted and frame.pixels.size:
                 run_until(lambda: status.from_bits(core.status()).stalled, 256)
-                stalled = status.from_bits(core.status()).stalled
-                core.set_settings(aborting if stalled else settings)
+                if not status.from_bits(core.status()).stalled:
+                    break
+                core.set_settings(aborting)
                 run_until(idle, 256)
         if traffic.cues:
             run_until(lambda: tape.cycle > len(traffic.cues) and idle(), 256)

@@ -27,9 +27,12 @@ class _Maker(FrameMaker):
     def sizes(self) -> Iterator[Frame]:
         widest = self.build.max_width
         widths = [*range(MIN_SIZE, 18), 31, 32, 33, widest - 1, widest]
+        # Most are too small to measure, and shrinkage with no σ would hide its borders.
+        noise = (1 << noise_bits(self.build) - 3,) * self.build.levels
         for width in widths:
             height = MIN_SIZE + int(self.rng.integers(4))
-            yield self.frame(self.picture(max(width, MIN_SIZE), height, 10, 0.2, "salt-and-pepper"))
+            pixels = self.picture(max(width, MIN_SIZE), height, 10, 0.2, "salt-and-pepper")
+            yield self.frame(pixels, noise=noise)
         yield self.frame(self.picture(MIN_SIZE, 67, 10, 0.2, "salt-and-pepper"))
 
     def settings(self) -> Iterator[Frame]:
@@ -58,10 +61,11 @@ class _Maker(FrameMaker):
             )
 
     def borders(self) -> Iterator[Frame]:
-        """Broken lines along the edges and just inside them, at the limits of dark and bright."""
-        rng, full_scale = self.rng, self.build.full_scale
-        width, height = self.fitted(56, 48)
-        for number in range(32):
+        """Broken lines along the edges and just inside them, at the limits of dark and bright.
+        The right edge takes each place in a beat."""
+        rng, full_scale, places = self.rng, self.build.full_scale, self.build.pixels_per_clock
+        for number in range(16 * max(places, 2)):
+            width, height = self.fitted(56 - number // 2 % places, 48)
             high = full_scale if number % 2 else int(rng.integers(full_scale // 2, full_scale))
             span = high >> NEAR_BITS
             dark, bright = [0, span, span + 1], [high, high - span, high - span - 1]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from knnwave.golden.configuration.settings import UNIT_STRENGTH
+from knnwave.golden.configuration.settings import STRENGTH_BITS, UNIT_STRENGTH
 from knnwave.golden.model.tuning.cells import CELL
 from knnwave.golden.model.tuning.census import VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
@@ -127,7 +127,7 @@ def census(make: FrameMaker) -> Iterator[Frame]:
 
 def cuts(make: FrameMaker) -> Iterator[Frame]:
     """Cuts to more noise and more impulses, which the core meets within the frame; blank
-    frames and clean captions between them; and every strength."""
+    frames and clean captions between them; and every strength, up to one that saturates σ."""
     rng, full_scale = make.rng, make.build.full_scale
     scenes = [(2, 0), (9, 0.1), (0, 0), (30, 0.05), (1, 0), (1, 0.4), (5, 0), (20, 0)]
     for number, (sigma, impulses) in enumerate(2 * scenes):
@@ -140,3 +140,6 @@ def cuts(make: FrameMaker) -> Iterator[Frame]:
         pixels = corrupt(noisy.astype(np.uint16), impulses=impulses, peak=full_scale, seed=seed)
         strength = UNIT_STRENGTH if number < len(scenes) else int(rng.integers(64))
         yield make.frame(pixels[..., 0] if grey.shape[2] == 1 else pixels, strength=strength)
+    for _ in range(2):
+        pixels = make.picture(64, 48, 45, 0, "salt-and-pepper")
+        yield make.frame(pixels, strength=(1 << STRENGTH_BITS) - 1)
