@@ -164,8 +164,11 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
         )
         suites["census"] = Suite(list(tuner_frames.census(make)), Traffic(seed=seed))
         suites["cuts"] = Suite(list(tuner_frames.cuts(make)), Traffic(0.05, 0.05, seed))
-    return suites | {
+    suites |= {
         "camera": make.camera(12 * config.build.pixels_per_clock - 1, 24),
         "camera, long lines": make.camera(40 * config.build.pixels_per_clock, 10),
         "camera, short lines": make.camera(MIN_SIZE + 1, 12),
     }
+    if config.build.self_tuning:
+        suites["lookalikes"] = Suite(list(tuner_frames.lookalikes(make)), Traffic(0.05, 0.05, seed))
+    return suites

@@ -143,3 +143,23 @@ def cuts(make: FrameMaker) -> Iterator[Frame]:
     for _ in range(2):
         pixels = make.picture(64, 48, 45, 0, "salt-and-pepper")
         yield make.frame(pixels, strength=(1 << STRENGTH_BITS) - 1)
+
+
+def lookalikes(make: FrameMaker) -> Iterator[Frame]:
+    """Frames that come near to showing print or an overlay, and do not."""
+    build, rng = make.build, make.rng
+    width, height = make.fitted(64, 32)
+    y, x = np.indices((height, width))
+    # Lone impulses, each in a cell with one of a pair, which takes every place in turn.
+    # The cells between them are grey.
+    for place in range(CELL):
+        pairs = (x % (2 * CELL) == place) & np.isin(y, (2, 2 + build.stride))
+        lone = (x % (2 * CELL) == (place + CELL // 2) % CELL) & (y == 2)
+        yield make.in_channels(np.where(pairs | lone, 0, build.full_scale // 2))
+    # A band whose grain is all fine leaves a gap in the second histogram alone.
+    width, height = make.fitted(128, 64)
+    y, x = np.indices((height, width))
+    for fine in np.linspace(0.01, 0.03, 6):
+        grain = rng.normal(size=(height, width))
+        grain = np.where(y < height // 3, fine * (-1) ** (x + y) + 0.003 * grain, 0.04 * grain)
+        yield make.in_channels(np.rint((0.5 + grain) * build.full_scale))

@@ -42,7 +42,7 @@ def _seconds(work: Callable[[], object]) -> float:
 def speed() -> Iterator[Figure]:
     """A grey 1080p frame at noise 10/10%, with σ measured, once everything is loaded and built."""
     frame = _noisy_frame(1920, 1080)
-    denoise(frame[:8, :8], engine="rtl")
+    denoise(frame[:8, :8], sigma=0, engine="rtl")
     yield Figure("1080p, video, model", _seconds(lambda: denoise(frame)), "s", at_most=1)
     yield Figure(
         "1080p, video, rtl", _seconds(lambda: denoise(frame, engine="rtl")), "s", at_most=5
