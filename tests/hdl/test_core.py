@@ -36,6 +36,7 @@ VARIANTS = {
         "refills": 1, "rule": "hard",
     },
     "rgb, 75 MHz": {"layout": "rgb", "clock_mhz": 75},
+    "rgb, dct": {"layout": "rgb", "transform": "dct", "estimator": "cpi-estimation"},
     "4:2:2, 2 a clock, limited": {"layout": "yuv422", "pixels_per_clock": 2, "range": "limited"},
     "edition 1, for an ASIC": {"edition": 1, "levels": 1, "family": "asic"},
 }  # fmt: skip

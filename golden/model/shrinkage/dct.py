@@ -76,6 +76,11 @@ def _contexts(sizes: dict[Place, Array], largest: int) -> dict[Place, Array]:
     }
 
 
+def block_reach(build: Build) -> int:
+    """The lines of a block below its first."""
+    return SIDE - 1
+
+
 def removal(
     build: Build,
     noise: Sequence[Sigma],

@@ -40,9 +40,21 @@ def _opening(sigma: Sigma) -> int:
     return int(np.ravel(sigma)[0])
 
 
+def _transform(build: Build) -> Any:
+    return TRANSFORMS[build.transform].load("knnwave.golden.model")
+
+
+def _chroma_noise(build: Build, chroma: Sequence[Sigma]) -> list[Sigma]:
+    """σ changes at once for all blocks with the same top row, and chroma's may end above luma's."""
+    luma_reach, own_reach = (_transform(x).block_reach(x) for x in (build, chroma_build(build)))
+    return [
+        sigma[luma_reach - own_reach :] if isinstance(sigma, np.ndarray) else sigma
+        for sigma in _steepened(chroma)
+    ]
+
+
 def _removal(build: Build, noise: Sequence[Any], planes: list[Array], **how: Any) -> list[Array]:
-    transform = TRANSFORMS[build.transform].load("knnwave.golden.model")
-    removed: list[Array] = transform.removal(build, noise[: build.levels], planes, **how)
+    removed: list[Array] = _transform(build).removal(build, noise[: build.levels], planes, **how)
     return removed
 
 
@@ -61,7 +73,7 @@ def _channel_removals(build: Build, noise: NoiseTable, frame: Array, **how: Any)
 
 def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
     luma_noise, chroma_noise = opponent.plane_noise(noise)
-    chroma_noise = _steepened(chroma_noise)
+    chroma_noise = _chroma_noise(build, chroma_noise)
     how = {"bits": build.bits + 1, "fraction_bits": FRACTION_BITS, "weights": weights}
     planes = np.empty((3, *frame.shape[:2]), signed_type(build.bits + 8))
     for rows in bands(frame.shape):
@@ -79,7 +91,7 @@ def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> lis
 
 
 def _yuv422(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
-    noise = noise[0], _steepened(noise[1])
+    noise = noise[0], _chroma_noise(build, noise[1])
     planes = np.moveaxis(frame, -1, 0).astype(signed_type(build.bits + 8), "C") << FRACTION_BITS
     planes -= _channel_removals(build, noise, frame, fraction_bits=FRACTION_BITS, weights=weights)
     planes.clip(0, (1 << build.bits + FRACTION_BITS) - 1, out=planes)

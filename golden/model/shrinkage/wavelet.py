@@ -95,6 +95,11 @@ def level_sigmas(strip: Array, levels: Sequence[Level], noise: Sequence[Noise], 
     return sigmas
 
 
+def block_reach(build: Build) -> int:
+    """The lines of a block below its first."""
+    return wavelet_plan(build).reach
+
+
 def removal(
     build: Build,
     noise: Sequence[Noise],
