@@ -147,6 +147,9 @@ def simulate(
         def idle() -> bool:
             return not status.from_bits(core.status()).busy
 
+        def stalled() -> bool:
+            return bool(status.from_bits(core.status()).stalled)
+
         for frame, stream in zip(frames, streams, strict=True):
             settings = settings_const(build, frame.settings).as_bits()
             aborting = settings | 1 << settings_layout(build).size
@@ -161,8 +164,8 @@ def simulate(
                 break
             statuses.append(status.from_bits(core.status()))
             if is_aborted and frame.pixels.size:
-                run_until(lambda: status.from_bits(core.status()).stalled, 256)
-                if not status.from_bits(core.status()).stalled:
+                run_until(stalled, 256)
+                if not stalled():
                     break
                 core.set_settings(aborting)
                 run_until(idle, 256)

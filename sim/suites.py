@@ -169,6 +169,7 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
         "camera, long lines": make.camera(40 * config.build.pixels_per_clock, 10),
         "camera, short lines": make.camera(MIN_SIZE + 1, 12),
     }
+    # The suites share one random stream, so their order fixes what a seed replays.
     if config.build.self_tuning:
         suites["lookalikes"] = Suite(list(tuner_frames.lookalikes(make)), Traffic(0.05, 0.05, seed))
     return suites
