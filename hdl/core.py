@@ -8,7 +8,6 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.mishaps import Camera
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.layouts import (
@@ -22,6 +21,7 @@ from knnwave.hdl.layouts import (
 from knnwave.hdl.raster.framer import Framer, Pacing
 from knnwave.hdl.raster.last_beat import places_beyond
 from knnwave.hdl.settings_buffer import SettingsBuffer
+from knnwave.hdl.stimulus.camera import Camera
 
 
 class Core(wiring.Component):

@@ -70,7 +70,7 @@ class Filter(wiring.Component):
 
     The source leaves `gap` idle beats after each line, and sends `flush_lines` junk lines after
     the beat with `eof`. `drain_clocks` after those, it holds `scan` high for `scan_clocks`, and
-    then pulses `restart`, with `publish` if the frame was sound. `settings` stay still meanwhile.
+    then pulses `restart`, with `publish` if the frame was intact. `settings` stay still meanwhile.
     A `restart` in mid-frame gives that frame up: `flagged` is quiet within 3 clocks, and `o` within
     9. A frame may start 4 clocks after any restart. A reset brings one, which the scan may overlap.
 

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from knnwave.denoiser import UNMEASURED, Denoiser
+from knnwave.denoising.frames import UNMEASURED, Denoiser
+from knnwave.denoising.stacks import denoise_levels, denoise_values
 from knnwave.engines.engine import Engine
 from knnwave.files.levels import level_type
 from knnwave.golden.configuration.config import DEFAULT_PRESET, Config
-from knnwave.stacks import denoise_levels, denoise_values
 from knnwave.support.errors import InputError
 
 _MOST_CHANNELS = 4

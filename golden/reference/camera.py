@@ -64,9 +64,9 @@ def find_defects(
         departures = np.array([w[2, 1::2] - w[::4, 1::2].mean(axis=0) for w in (v, v.T)])
 
         ends = (window <= 0) | (window >= white)
-        company, glows = (ends & real).sum(), v is window and (departures >= excess / 8).all()
-        in_line = (ends[2].all() or ends[:, 2].all()) and company <= 8
-        stuck = ends[2, 2] and excess > threshold and (in_line or (company < 4 and not glows))
+        peers, glows = (ends & real).sum(), v is window and (departures >= excess / 8).all()
+        in_line = (ends[2].all() or ends[:, 2].all()) and peers <= 8
+        stuck = ends[2, 2] and excess > threshold and (in_line or (peers < 4 and not glows))
         grouped = not mosaic and any(_is_grouped(w, real, threshold, crowded) for w in (v, -v))
         flags[y, x] = stuck or grouped or _is_lone(v, real, departures, threshold)
     return flags

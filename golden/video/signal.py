@@ -10,7 +10,7 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
-from knnwave.golden.strain import sample_card
+from knnwave.golden.patterns import sample_card
 from knnwave.golden.video.modes import Blanking, Mode
 
 DE, HSYNC, VSYNC = 1, 2, 4

@@ -8,7 +8,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.parts import DETECTORS
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, weighted_sum
@@ -27,14 +27,14 @@ def detected_fields(build: Build) -> dict[str, object]:
     """What any detection gives for a pixel. An `outside` one only fills a line's last beat."""
     return {
         "channels": ArrayLayout(flagged_sample(build), build.channels),
-        "company": ArrayLayout(VOUCHERS, build.channels),
+        "peers": ArrayLayout(VOUCHERS, build.channels),
         "outside": 1,
     }
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What a detector sees: one channel's 3x3 window. Its `detect` gives a flag and a company."""
+    """What a detector sees: one channel's 3x3 window. Its `detect` gives a flag and peers."""
 
     build: Build
     centre: Node
@@ -60,7 +60,7 @@ def _thresholds(pipe: Pipeline, build: Build, settings: Nodes) -> list[Node]:
     ]
 
 
-class Detection(Stage):
+class Detection(PixelBlock):
     """Runs the build's detector, and marks each sample with what it found."""
 
     def __init__(self, build: Build) -> None:
@@ -68,7 +68,7 @@ class Detection(Stage):
         super().__init__(build, inputs, detected_fields(build), channel_settings(build))
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        build, samples, companies = self.config, [], []
+        build, samples, peer_counts = self.config, [], []
         detector = DETECTORS[build.detector].load("knnwave.hdl")
         places = list(zip(windows(pipe, build, i), rims(pipe, build, i), i.by_channel, strict=True))
         drop_images(pipe, i.eol, 1, max(build.column_strides))
@@ -82,7 +82,7 @@ class Detection(Stage):
                 # The second LUT's time is for the two limits, which come from afar.
                 extreme = pipe.stage("extreme", operator.or_, white, black, luts=2)
                 limits = _thresholds(pipe, build, settings)
-                found, company = detector.detect(
+                found, peers = detector.detect(
                     pipe,
                     Scene(
                         build,
@@ -98,8 +98,8 @@ class Detection(Stage):
                 )
                 flag = pipe.stage("flag", lambda a, b: a & ~b, found, settings.bypass_impulses)
             samples.append({"pixel": centre, "flag": flag, "extreme": extreme})
-            companies.append(company)
-        return {"channels": samples, "company": companies, "outside": rim.outside}
+            peer_counts.append(peers)
+        return {"channels": samples, "peers": peer_counts, "outside": rim.outside}
 
 
 def window_detection(build: Build) -> Chain:

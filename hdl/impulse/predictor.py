@@ -15,7 +15,7 @@ from amaranth.lib.data import ArrayLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.impulse.replacement import replaced_sample, replacement_fields
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, select
@@ -69,7 +69,7 @@ def _predict(pipe: Pipeline, given: Node, predicts: Node, top: Node, stride: int
     return pipe.node(outputs[:size][::-1], time + 1)
 
 
-class CausalPredictor(Stage):
+class CausalPredictor(PixelBlock):
     def __init__(self, build: Build) -> None:
         outputs = {"channels": ArrayLayout(replaced_sample(build), build.channels)}
         super().__init__(build, replacement_fields(build), outputs, channel_settings(build))

@@ -10,7 +10,7 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.refill import MISS_HEADROOM_BITS, REACH, TIE_BITS, TRIAL_SIDE
 from knnwave.hdl.impulse.clean_channels import helped
 from knnwave.hdl.impulse.replacement import replaced_sample, replaced_samples
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import minimum
@@ -42,7 +42,7 @@ def _predictions(pipe: Pipeline, rows: Sequence[Sequence[Node]]) -> list[Node]:
     return [across, down, add(pipe, cross, twist), subtract(pipe, cross, twist)]
 
 
-class DirectionalRefill(Stage):
+class DirectionalRefill(PixelBlock):
     """Columns of seven in, pixels out. Each column's misses are summed once, and then slide."""
 
     def __init__(self, build: Build) -> None:

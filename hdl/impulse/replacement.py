@@ -11,7 +11,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import ESTIMATORS
 from knnwave.hdl.impulse.clean_channels import helped
-from knnwave.hdl.kit.block import Block, Nodes, Stage
+from knnwave.hdl.kit.block import Block, Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
@@ -74,7 +74,7 @@ class Estimator(Block):
         return {"value": _estimate(pipe, self.config, i.settings, window)}
 
 
-class Replacement(Stage):
+class Replacement(PixelBlock):
     """Runs the build's estimator on flagged samples."""
 
     def __init__(self, build: Build) -> None:

@@ -114,7 +114,7 @@ class Block(wiring.Component):
         return time
 
 
-class Stage(Block):
+class PixelBlock(Block):
     """A block in the stream of pixels, at the build's rate and clock.
 
     `inputs` and `outputs` are the fields of one pixel, and each node stands for all the pixels of

@@ -144,8 +144,8 @@ class Framer(wiring.Component):
         next_waits = self.i.valid & self.i.payload.sof
         early, misshapen = self._expecting & next_waits, errors.eol_early | errors.eol_late
         fault = misshapen | errors.sof_early | self._cutting
-        sound = Signal(name="sound", init=1)
-        recovery.follow(m, fault=fault, sound=sound, room=self.room)
+        intact = Signal(name="intact", init=1)
+        recovery.follow(m, fault=fault, intact=intact, room=self.room)
         hopeless = recovery.at_early_start(m, self.width, self._drained)
         ends = self._scan_ends | self._abandoning
         late = recovery.at_next_frame(
@@ -158,10 +158,10 @@ class Framer(wiring.Component):
             self._abandoning.eq(early & hopeless & ~self._abandoning | late),
             self._cutting.eq(early | self._expecting & self.abort),
             self._cut.eq(self._running & (self._cut | self._cutting)),
-            sound.eq(self.start | sound & ~fault),
+            intact.eq(self.start | intact & ~fault),
             scanned.eq(~self._abandoning & (scanned | self._scan_ends)),
         ]
-        m.d.comb += self._measurable.eq(sound & scanned)
+        m.d.comb += self._measurable.eq(intact & scanned)
 
     def _keep_time(self, m: Module, scan_starts: Value) -> None:
         """Count the clocks since the last beat, or the scan's start."""

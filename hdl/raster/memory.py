@@ -75,7 +75,7 @@ class LineMemory:
     """Keeps some words for each pixel of a line of up to `max_beats`, until `stride` lines later.
 
     `stored` is what was written above this beat. It is read as the beat passes `eol.time`, and
-    is junk on the first lines of a frame. Call `write` once; however late that is, the `Stage`
+    is junk on the first lines of a frame. Call `write` once; however late that is, the `PixelBlock`
     asks for a gap after each line that makes it soon enough.
     """
 

@@ -20,13 +20,14 @@ class Recovery:
 
     def __init__(self, build: Build, ruler: Ruler) -> None:
         self._build, self._ruler = build, ruler
-        self._wary = Signal(name="wary")  # this frame or the last was damaged, or held by the sink
+        # This frame or the last was damaged, or held by the sink.
+        self._degraded = Signal(name="degraded")
 
-    def follow(self, m: Module, *, fault: Value, sound: Value, room: Value) -> None:
+    def follow(self, m: Module, *, fault: Value, intact: Value, room: Value) -> None:
         blocked, eof = Signal(name="blocked"), self._ruler.eof
         m.d.sync += [
             blocked.eq(~room | blocked & ~eof),
-            self._wary.eq(fault | ~room | eof & (~sound | blocked) | ~eof & self._wary),
+            self._degraded.eq(fault | ~room | eof & (~intact | blocked) | ~eof & self._degraded),
         ]
 
     def at_early_start(self, m: Module, width: Value, paused: Value) -> Value:
@@ -37,7 +38,7 @@ class Recovery:
         narrow = Signal(name="narrow")
         if self._build.beats(MIN_SIZE) < NARROW_BEATS:
             m.d.sync += narrow.eq(width <= (NARROW_BEATS - 1) * self._build.pixels_per_clock)
-        return self._wary & (paused | ~self._ruler.tall | narrow)
+        return self._degraded & (paused | ~self._ruler.tall | narrow)
 
     def at_next_frame(
         self, m: Module, *, misshapen: Value, next_waits: Value, idle: Value, ends: Value
@@ -52,7 +53,7 @@ class Recovery:
         paused = self._ruler.eol & self._ruler.junk_line[0] & ~next_waits
         m.d.sync += [
             waited.eq(ends | waited & ~(idle & ~next_waits)),
-            overrun.eq(~idle & (overrun | misshapen & waited & self._wary)),
+            overrun.eq(~idle & (overrun | misshapen & waited & self._degraded)),
             yields.eq(~ends & (yields | overrun & paused)),
         ]
         return yields & next_waits & ~ends

@@ -16,7 +16,7 @@ from amaranth.hdl import Mux, Shape
 from amaranth.lib.data import ArrayLayout
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain
@@ -34,7 +34,7 @@ def column_fields(sample: Any, channels: int, span: int) -> dict[str, Any]:
     return {"column": column, "outside": 1, "below": 1, "last_line": 1}
 
 
-class Columns(Stage):
+class Columns(PixelBlock):
     """Gives `span` samples of a column, for each place down the mirrored frame."""
 
     def __init__(self, build: Build, extender: LineExtender, span: int) -> None:
@@ -141,7 +141,7 @@ def windows(pipe: Pipeline, build: Build, i: Nodes, *, waits: bool = False) -> l
     return result
 
 
-class Patches(Stage):
+class Patches(PixelBlock):
     """`windows` as a block: `window[channel][place]`."""
 
     def __init__(self, build: Build, sample: Any, side: int) -> None:

@@ -9,7 +9,7 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import LOG_BITS, log_of
 from knnwave.golden.configuration.settings import UNIT_STRENGTH
 from knnwave.golden.model.shrinkage.by_profile import dither, looks_both_ways
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS
@@ -70,7 +70,7 @@ def _strengthened(pipe: Pipeline, build: Build, settings: Nodes) -> Nodes:
     return SimpleNamespace(black=profile.black, read=read, gain=gain)
 
 
-class ProfileShrinkage(Stage):
+class ProfileShrinkage(PixelBlock):
     """Columns in, pixels out. Each pixel completes a block, whose top left sample is finished."""
 
     def __init__(self, build: Build) -> None:

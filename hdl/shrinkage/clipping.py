@@ -5,7 +5,7 @@ from amaranth.hdl import Mux
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.clipping import KNEE_SHIFT
 from knnwave.golden.model.shrinkage.weights import FITTED
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, less, subtract, weighted_sum
@@ -14,7 +14,7 @@ from knnwave.hdl.shrinkage.lines import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, channel_noise, pixel_fields
 
 
-class Unclip(Stage):
+class Unclip(PixelBlock):
     """Bright samples are complemented on the way in and out, so one subtractor serves both ends."""
 
     def __init__(self, build: Build) -> None:

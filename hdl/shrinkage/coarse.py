@@ -14,7 +14,7 @@ from knnwave.golden.model.shrinkage.coarse import (
     THRESHOLD_SHIFT,
 )
 from knnwave.golden.model.shrinkage.weights import FITTED, Steps
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, select, subtract, weighted_sum
@@ -53,7 +53,7 @@ def _halved(word: Any, *above: Any) -> Any:
     return result
 
 
-class Down(Stage):
+class Down(PixelBlock):
     """Its loop runs through the line memory, and sets the gap that the shortest line needs."""
 
     def __init__(self, build: Build, bits: int) -> None:
@@ -84,7 +84,7 @@ class Down(Stage):
         return as_pixel(results)
 
 
-class Along(Stage):
+class Along(PixelBlock):
     """Exchanges between pixels `distance` apart, on lines with a tail of `added` beats."""
 
     def __init__(self, build: Build, bits: int, distance: int) -> None:

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS, LUT_NS
@@ -24,7 +24,7 @@ def _constant(value: int) -> Node:
     return static(value, (value, value))
 
 
-class FromRgb(Stage):
+class FromRgb(PixelBlock):
     def __init__(self, build: Build) -> None:
         self.bits = build.bits + 1
         super().__init__(build, pixel_fields(build, build.bits), pixel_fields(build, self.bits))
@@ -40,7 +40,7 @@ class FromRgb(Stage):
         return as_pixel([luma[: self.bits], *(_offset(x, self.bits) for x in chromas)])
 
 
-class ToChannels(Stage):
+class ToChannels(PixelBlock):
     """Planes with `FRACTION_BITS` in; RGB or 4:2:2 out, rounded and clipped."""
 
     def __init__(self, build: Build, bits: int) -> None:

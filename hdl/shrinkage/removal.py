@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import saturate, subtract
@@ -47,7 +47,7 @@ class Group:
     channels: tuple[int, ...]
 
 
-class Shrinkage(Stage):
+class Shrinkage(PixelBlock):
     """Columns of samples of `bits` in; planes out, with `fraction_bits` more, or rounded.
 
     Each pixel completes a block whose top left sample came `reach` strides ago. That sample is the

@@ -25,7 +25,7 @@ def found_stream(build: Build) -> Any:
     """What the detector says of one channel of a beat."""
     pixels = build.pixels_per_clock
     return beats(
-        {"company": ArrayLayout(VOUCHERS, pixels), "extreme": ArrayLayout(1, pixels)} | FRAMING
+        {"peers": ArrayLayout(VOUCHERS, pixels), "extreme": ArrayLayout(1, pixels)} | FRAMING
     )
 
 
@@ -63,8 +63,8 @@ class Census(wiring.Component):
             with m.If(self.i.valid):
                 m.d.sync += kept.eq(raised)
             raised = Mux(self.i.valid, raised, kept)
-        for flag, company in zip(self.more_flags, i.company, strict=True):
-            lonely = Cat(_under(company, bucket.vouchers) for bucket in BUCKETS)
+        for flag, peers in zip(self.more_flags, i.peers, strict=True):
+            lonely = Cat(_under(peers, bucket.vouchers) for bucket in BUCKETS)
             m.d.comb += flag.eq((lonely & raised).any())
 
         tests = dict.fromkeys(test for _, rung in VOUCHER_LADDER for test in rung)
@@ -79,17 +79,17 @@ class Census(wiring.Component):
 
     def _read_signs(self, m: Module, cells: Cells) -> Signs[Any]:
         """Registers that take each cell's signs as it ends."""
-        company, extreme = self.i.payload.company, self.i.payload.extreme
-        lone = cells.any("lone", [n == 0 for n in company])
-        crowd = cells.any("crowd", [x & n.any() for x, n in zip(extreme, company, strict=True)])
+        peers, extreme = self.i.payload.peers, self.i.payload.extreme
+        lone = cells.any("lone", [n == 0 for n in peers])
+        crowd = cells.any("crowd", [x & n.any() for x, n in zip(extreme, peers, strict=True)])
         any_extreme, after_extreme = cells.any("extreme", extreme), Signal(name="after_extreme")
-        opens = [_under(company[0], FEW + 1) & (cells.column() == 0)] + [Const(0)] * len(company)
+        opens = [_under(peers[0], FEW + 1) & (cells.column() == 0)] + [Const(0)] * len(peers)
         now = Signs(
             lone=lone,
             lone_on_grey=lone & ~crowd & ~after_extreme,
-            few=cells.any("few", [_under(n, FEW + 1) for n in company]),
-            opens_with_few=cells.any("opens_with_few", opens[: len(company)]),
-            outline=cells.any("outline", [_under(n, SURROUNDED) for n in company]),
+            few=cells.any("few", [_under(n, FEW + 1) for n in peers]),
+            opens_with_few=cells.any("opens_with_few", opens[: len(peers)]),
+            outline=cells.any("outline", [_under(n, SURROUNDED) for n in peers]),
         )
         signs = {field.name: Signal(name=f"cell_{field.name}") for field in fields(Signs)}
         with m.If(cells.ends):
@@ -115,6 +115,6 @@ class Census(wiring.Component):
         return ~total[-1]
 
 
-def _under(company: Any, limit: int) -> Any:
+def _under(peers: Any, limit: int) -> Any:
     """As a table, since a comparison would take a carry chain."""
-    return looked_up(company, [n < limit for n in range(2 ** len(company))])
+    return looked_up(peers, [n < limit for n in range(2 ** len(peers))])

@@ -1,4 +1,4 @@
-"""What is measured of one channel, and kept from each sound frame."""
+"""What is measured of one channel, and kept from each intact frame."""
 
 from typing import Any
 

@@ -79,7 +79,7 @@ class ProfileTuner(wiring.Component):
         pipe = Pipeline(m, found.valid)
         counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value
         inside = [counts & ~pixel.outside for pixel in found.payload.pixels]
-        sure = [~pixel.company[0].any() for pixel in found.payload.pixels]
+        sure = [~pixel.peers[0].any() for pixel in found.payload.pixels]
         pixels = count(pipe, [pipe.port(bit) for bit in inside])
         defects = count(pipe, [pipe.port(a & b) for a, b in zip(inside, sure, strict=True)])
         change = add(pipe, pixels, defects, CROWD_BITS, sign=-1)

@@ -94,7 +94,7 @@ class Tuner(wiring.Component):
         for place, pixel in enumerate(self.found.payload.pixels):
             window = self.windows.payload.pixels[place].window[index]
             m.d.comb += [
-                channel.found.payload.company[place].eq(pixel.company[index]),
+                channel.found.payload.peers[place].eq(pixel.peers[index]),
                 channel.found.payload.extreme[place].eq(pixel.channels[index].extreme),
                 channel.windows.payload.window[place].eq(Cat(window[n] for n in middle)),
                 self.more_flags[place][index].eq(channel.more_flags[place]),

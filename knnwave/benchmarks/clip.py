@@ -11,7 +11,8 @@ import numpy as np
 
 from knnwave.benchmarks.figures import Figure
 from knnwave.benchmarks.quality import SELF_TUNED
-from knnwave.denoiser import Denoiser
+from knnwave.denoising.frames import Denoiser
+from knnwave.denoising.video import denoise_video
 from knnwave.files.y4m import VideoHeader, read_header, video_frames
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.metrics import psnr
@@ -19,7 +20,6 @@ from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.support.errors import InputError
 from knnwave.support.process import find_tool, run_tool
-from knnwave.yuv import denoise_video
 
 _MOST_FRAMES = 16
 _SIGMA, _IMPULSES = 10, 0.1

@@ -13,7 +13,7 @@ import numpy as np
 from knnwave.api import denoise
 from knnwave.benchmarks.figures import Figure
 from knnwave.benchmarks.peers import Restore, software_peers
-from knnwave.denoiser import UNMEASURED
+from knnwave.denoising.frames import UNMEASURED
 from knnwave.golden.configuration.config import PRESETS, Config
 from knnwave.golden.metrics import psnr
 from knnwave.golden.noise import corrupt

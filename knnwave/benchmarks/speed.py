@@ -17,7 +17,7 @@ from knnwave.benchmarks.figures import Figure
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.model.core import settled_settings
 from knnwave.golden.noise import corrupt
-from knnwave.sim.frames import Frame, simulate
+from knnwave.sim.simulators.simulation import Frame, simulate
 from knnwave.support.errors import ToolError
 from knnwave.support.process import child
 

@@ -49,7 +49,7 @@ def benchmark(
     import numpy as np
 
     from knnwave.benchmarks import camera, colour, filters, quality, speed
-    from knnwave.samples import grey_images
+    from knnwave.benchmarks.samples import grey_images
 
     names = names or list(_BENCHMARKS)
     for name in names:

@@ -30,7 +30,7 @@ def compare(
     Prints PSNR, MAE, MSE, RMSE, SSIM, CCI, MCRE and NCD. Alpha is left out. Of Y4M video, only
     the luma is judged.
     """
-    from knnwave.comparison import compare_files
+    from knnwave.reports.comparison import compare_files
 
     if peak is not None and not 1e-30 <= peak <= 1e30:
         raise InputError(f"--peak must be a positive level, as in 4095, not {peak:g}")

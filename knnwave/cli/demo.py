@@ -27,13 +27,13 @@ def demo(
     import numpy as np
     import skimage.data
 
-    from knnwave.denoiser import Denoiser
+    from knnwave.denoising.frames import Denoiser
     from knnwave.engines.engine import Engine
     from knnwave.files import Picture, check_writable, write_picture
     from knnwave.golden.metrics import psnr
     from knnwave.golden.noise import corrupt
-    from knnwave.panels import side_by_side
-    from knnwave.sim.toolchain import missing_tool
+    from knnwave.reports.panels import side_by_side
+    from knnwave.sim.simulators.toolchain import missing_tool
 
     clean = skimage.data.astronaut() if config.build.stride == 1 else skimage.data.camera()
     if missing_tool():

@@ -78,9 +78,9 @@ def denoise(
     overwrite: Overwrite = False,
 ) -> None:
     """Remove impulses and Gaussian noise from images or video."""
-    from knnwave.denoiser import Denoiser
+    from knnwave.denoising.files import FileDenoiser
+    from knnwave.denoising.frames import Denoiser
     from knnwave.engines.engine import Engine
-    from knnwave.file_denoiser import FileDenoiser
     from knnwave.files import convert_files, refuse_overwriting_inputs
     from knnwave.files.streams import is_folder
 

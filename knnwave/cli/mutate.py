@@ -31,9 +31,9 @@ def mutate(
 
     The build is cut to small frames. A survivor is proved harmless, if it can be.
     """
+    from knnwave.sim.frames.suites import frame_suites
     from knnwave.sim.mutation.campaign import OTHER_SEEDS, narrowed, run_mutants
     from knnwave.sim.mutation.toggles import toggle_coverage
-    from knnwave.sim.suites import frame_suites
 
     config = narrowed(config, part)
     outcomes = list(run_mutants(config, count, seed, part))

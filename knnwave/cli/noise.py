@@ -57,7 +57,7 @@ def noise(
 ) -> None:
     """Show the noise and impulses that the core measures, and the settings that would fix them."""
     from knnwave.files import is_video, read_luma, read_picture
-    from knnwave.survey import plot_survey, survey
+    from knnwave.reports.noise import plot_survey, survey
 
     if plot is not None:
         check_target(plot)

@@ -69,7 +69,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Price many builds, and set quality against area. Run it again to resume."""
-    from knnwave.samples import grey_images
+    from knnwave.benchmarks.samples import grey_images
     from knnwave.synth.cost import masks as claim
     from knnwave.synth.cost import plots, workers
     from knnwave.synth.cost.grid import grid_points, parse_axes

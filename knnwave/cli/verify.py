@@ -43,8 +43,8 @@ def verify(
 ) -> None:
     """Check the hardware: each stage against the model, the K-NN trace, and the ports."""
     from knnwave.files import read_picture, refuse_overwriting_inputs
+    from knnwave.reports.verification import GROUPS, Verification
     from knnwave.sim.results import json_report, junit_report
-    from knnwave.verification import GROUPS, Verification
 
     usual = _USUAL_GROUPS[config.build.interface]
     chosen = usual if only is None else [name.strip() for name in only.split(",")]

@@ -11,7 +11,7 @@ from knnwave.support.progress import notify
 def virtual_board(config: Config) -> None:
     """Simulate a board, UART included, and print the serial port that leads to it."""
     need_terminals("the virtual board")
-    from knnwave.sim.board import SimulatedBoard, serial_port
+    from knnwave.sim.board.virtual import SimulatedBoard, serial_port
 
     with serial_port(SimulatedBoard(config.build)) as port, suppress(KeyboardInterrupt):
         print(port, flush=True)

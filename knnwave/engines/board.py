@@ -11,10 +11,10 @@ from typing import Self, TypeVar
 import numpy as np
 
 from knnwave.engines.serial_wire import LinkFault, SerialWire
-from knnwave.golden import link
 from knnwave.golden.configuration.config import EDITION, MIN_SIZE, PRESETS, Build, Config
 from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
-from knnwave.golden.link import Control, Identity
+from knnwave.hdl.interfaces.link import protocol as link
+from knnwave.hdl.interfaces.link.protocol import Control, Identity
 from knnwave.hdl.interfaces.link.requests import added_bytes, settings_bytes
 from knnwave.support.errors import InputError, ToolError
 from knnwave.support.progress import notify, progress_bar

@@ -68,7 +68,7 @@ class Engine(ExitStack):
     def _simulate(
         self, build: Build, settings: Settings, frame: Array, missing: Array | None
     ) -> Array:
-        from knnwave.sim.frames import Frame, filter_frames
+        from knnwave.sim.simulators.simulation import Frame, filter_frames
 
         (result,), recording = filter_frames(build, [Frame(settings, frame, missing)])
         self.cycles += recording.total_cycles

@@ -12,7 +12,7 @@ from knnwave.files.limits import check_size
 from knnwave.files.picture import Picture
 from knnwave.support.errors import InputError
 
-# Pillow raises the same error for these sound files as for damaged ones.
+# Pillow raises the same error for these intact files as for damaged ones.
 _UNSUPPORTED = {
     "bitfields layout": "a BMP with these bit fields (its layout of red, green and blue)",
     "BMP compression": "this kind of BMP compression",

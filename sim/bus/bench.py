@@ -12,7 +12,7 @@ from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
-from knnwave.golden.strain import sample_card
+from knnwave.golden.patterns import sample_card
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.sim.bus.control import AxiControl, PinControl
@@ -139,14 +139,14 @@ class Bench:
                 frames[-1][-1].append(beat)
         return frames
 
-    async def expect(self, frame: Frame, *, sound: bool = True) -> None:
-        """The next frame out is the model's. One that is not `sound` leaves no measurement."""
-        self.compare(frame, [await self.receive() for _ in frame.pixels], sound=sound)
+    async def expect(self, frame: Frame, *, intact: bool = True) -> None:
+        """The next frame out is the model's. One that is not `intact` leaves no measurement."""
+        self.compare(frame, [await self.receive() for _ in frame.pixels], intact=intact)
 
-    def compare(self, frame: Frame, lines: list[Line], *, sound: bool = True) -> None:
+    def compare(self, frame: Frame, lines: list[Line], *, intact: bool = True) -> None:
         before = list(self.model.measurements)
         stages = self.model.process(frame.settings, frame.pixels, frame.missing)
-        if not sound:
+        if not intact:
             self.model.measurements = before
         require_equal(f"the height of frame {self.frames}", len(lines), len(frame.pixels))
         for y, (line, wanted) in enumerate(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cocotb_tools import config as cocotb_paths
 
-from knnwave.sim.toolchain import (
+from knnwave.sim.simulators.toolchain import (
     find_verilator,
     run_compiler,
     run_verilator,

@@ -7,8 +7,8 @@ from dataclasses import replace
 import cocotb
 from cocotb.triggers import RisingEdge
 
-from knnwave.golden.mishaps import FIFO_BEATS, Take
 from knnwave.hdl.raster.framer import STALL_CLOCKS
+from knnwave.hdl.stimulus.camera import FIFO_BEATS, Take
 from knnwave.sim.bus.bench import (
     ABORT,
     BUSY,

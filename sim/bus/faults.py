@@ -44,7 +44,7 @@ async def _mend_and_recover(bench: Bench, mended: Frame, lines: list[Line], erro
     after = _recovery(bench)
     await bench.begin(mended, lines)
     await bench.begin(after)
-    await bench.expect(mended, sound=False)
+    await bench.expect(mended, intact=False)
     await bench.expect(after)
     await bench.check_status(errors)
 
@@ -72,7 +72,7 @@ async def long_lines(bench: Bench) -> None:
     frame = bench.frame()
     lines = bench.lines(frame)
     await bench.begin(frame, [*lines[:-1], _unended(lines[-1]), *lines])
-    await bench.expect(frame, sound=False)
+    await bench.expect(frame, intact=False)
     await bench.expect(frame)
     await bench.check_status(EOL_LATE)
 

@@ -7,8 +7,16 @@ from pathlib import Path
 
 from vcd import VCDWriter
 
-from knnwave.hdl.verilog.netlist import BITWISE, CARRYING, Netlist, Node, Property, bit_of, node_of
 from knnwave.sim.formal.gates import Bits, Gates
+from knnwave.support.verilog.netlist import (
+    BITWISE,
+    CARRYING,
+    Netlist,
+    Node,
+    Property,
+    bit_of,
+    node_of,
+)
 
 
 class Circuit:

@@ -5,12 +5,12 @@ from pathlib import Path
 from subprocess import TimeoutExpired
 from typing import NamedTuple
 
-from knnwave.hdl.verilog.lowering import lower
-from knnwave.hdl.verilog.netlist import Property
 from knnwave.sim.formal.bench import BROKEN, UNREACHED, Bench, Verdict
 from knnwave.sim.formal.circuit import Circuit
 from knnwave.support.eda import run_yosys
 from knnwave.support.errors import ToolError
+from knnwave.support.verilog.lowering import lower
+from knnwave.support.verilog.netlist import Property
 
 # Yosys starts ABC only to map some logic, so it is given a gate, and has it back afterwards.
 _GATE = "module gate(input a, b, output y); assign y = a & b; endmodule\n"

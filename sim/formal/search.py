@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from knnwave.hdl.verilog.lowering import lower
 from knnwave.sim.formal.bench import BROKEN, UNREACHED, Bench, Verdict
 from knnwave.sim.formal.circuit import Circuit
 from knnwave.sim.formal.gates import Bits
 from knnwave.sim.formal.model_checker import place
 from knnwave.sim.formal.retiming import Retimed
+from knnwave.support.verilog.lowering import lower
 
 _MOST_STATES = 5_000_000
 

@@ -12,12 +12,12 @@ from amaranth.hdl import Assert, Assume, Cat, Cover, Module, Mux
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.raster.window import sliding_columns, square_window
-from knnwave.hdl.verilog.lowering import lower
-from knnwave.hdl.verilog.netlist import bit_of, node_of
 from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.frames import PacedFrame, any_constant
 from knnwave.sim.formal.properties import claim
 from knnwave.support.errors import CheckError
+from knnwave.support.verilog.lowering import lower
+from knnwave.support.verilog.netlist import bit_of, node_of
 
 Place = tuple[Any, int, Any, Any, Any]
 """An output's sample, its channel, the x and y that it should show, and whether it counts."""

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from knnwave.golden.configuration.config import Config
-from knnwave.hdl.verilog import to_verilog
-from knnwave.hdl.verilog.lowering import lower
-from knnwave.sim.harness import Harness
 from knnwave.sim.mutation.equivalence import Equivalence
 from knnwave.sim.mutation.mutants import Mutant, choose_faults, mutant_verilog, switched_on
 from knnwave.sim.mutation.parts import PARTS
 from knnwave.sim.mutation.proposition import proposition_as_printed
+from knnwave.sim.simulators.harness import Harness
 from knnwave.support.errors import CheckError, unknown_name
 from knnwave.support.progress import progress_bar
+from knnwave.support.verilog import to_verilog
+from knnwave.support.verilog.lowering import lower
 
 _LARGEST = {"max_width": 128, "max_height": 64}
 _WIDEST_SYNC = 1024
@@ -60,12 +60,12 @@ def run_mutants(config: Config, count: int, seed: int, part: str = "core") -> It
             with switched_on(number):
                 return check(verilog, seed)
 
-        def require_sound(seed: int) -> int:
+        def require_original_passes(seed: int) -> int:
             if cause := failure(0, seed):
                 raise CheckError(f"the {part} fails with no mutation, on seed {seed}: {cause}")
             return seed
 
-        require_sound(seed)
+        require_original_passes(seed)
         if has_mask:
             with proposition_as_printed():
                 printed = to_verilog(Harness(config.build), top, reset=False)
@@ -78,5 +78,5 @@ def run_mutants(config: Config, count: int, seed: int, part: str = "core") -> It
                 yield Outcome(mutant, None, equivalent=True)
             else:
                 others = (n for n in range(seed + 1, seed + 1 + OTHER_SEEDS) if failure(number, n))
-                yield Outcome(mutant, None, next(map(require_sound, others), None))
+                yield Outcome(mutant, None, next(map(require_original_passes, others), None))
             advance(1)

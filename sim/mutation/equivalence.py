@@ -10,11 +10,11 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from knnwave.hdl.verilog.netlist import Netlist, bit_of, net, node_of
 from knnwave.sim.formal.circuit import Circuit
 from knnwave.sim.formal.gates import Bits
 from knnwave.sim.formal.model_checker import ask
 from knnwave.sim.mutation.mutants import Fault
+from knnwave.support.verilog.netlist import Netlist, bit_of, net, node_of
 
 
 class _Reach(NamedTuple):
@@ -31,7 +31,7 @@ _REACHES = [_Reach(0, 4), _Reach(3, 6), _Reach(24, 12, True), _Reach(8, 12), _Re
 _TIME_LIMIT = 30
 
 
-class _Sound(Circuit):
+class _Original(Circuit):
     def __init__(self, netlist: Netlist, modelled: set[int]) -> None:
         super().__init__(netlist)
         self._modelled = modelled
@@ -42,24 +42,22 @@ class _Sound(Circuit):
 
 
 class _Faulty(Circuit):
-    """Shares all but its `zone` with the sound circuit."""
+    """Shares all but its `zone` with the original circuit."""
 
-    def __init__(self, sound: _Sound, zone: set[int], fault: Fault) -> None:
-        netlist, node = Netlist(), sound.netlist.nodes[fault.node]
-        stand_in = net(max(sound.netlist.nodes) + 1, 0)
-        netlist.nodes = sound.netlist.nodes | {fault.node: fault.applied(node, stand_in)}
+    def __init__(self, original: _Original, zone: set[int], fault: Fault) -> None:
+        netlist, node = Netlist(), original.netlist.nodes[fault.node]
+        stand_in = net(max(original.netlist.nodes) + 1, 0)
+        netlist.nodes = original.netlist.nodes | {fault.node: fault.applied(node, stand_in)}
         super().__init__(netlist)
-        self.gates, self.state, self._sound, self._zone = sound.gates, sound.state, sound, zone  # type: ignore[method-assign]
-        self._fault, self._stand_in, self._right = (
-            fault,
-            stand_in,
-            node.inputs[fault.operand][fault.bit],
-        )
+        self.gates, self.state = original.gates, original.state  # type: ignore[method-assign]
+        self._original, self._zone = original, zone
+        self._fault, self._stand_in = fault, stand_in
+        self._right = node.inputs[fault.operand][fault.bit]
 
     def build(self, net: int) -> int:
         if net == self._stand_in:
             return self.bit(self._right) ^ 1 if self._fault.stuck is None else self._fault.stuck
-        return super().build(net) if net in self._zone else self._sound.bit(net)
+        return super().build(net) if net in self._zone else self._original.bit(net)
 
 
 class Equivalence:
@@ -145,13 +143,13 @@ class Equivalence:
             zone = self._zone(touched, reach)
             handed = self._handed_on(zone)
             modelled = self._modelled(zone | {when for _, when in handed} - {0, 1}, reach)
-            sound = _Sound(self._netlist, modelled)
-            faulty, gates = _Faulty(sound, zone, fault), sound.gates
+            original = _Original(self._netlist, modelled)
+            faulty, gates = _Faulty(original, zone, fault), original.gates
             differences: Bits = [
-                gates.both(sound.bit(when), gates.differ(sound.bit(own), faulty.bit(own)))
+                gates.both(original.bit(when), gates.differ(original.bit(own), faulty.bit(own)))
                 for own, when in handed
             ]
-            [answer] = ask(sound, [gates.any(differences)], folder, _TIME_LIMIT)
+            [answer] = ask(original, [gates.any(differences)], folder, _TIME_LIMIT)
             if answer.never or not (answer.inputs or reach.between_beats):
                 return answer.never
         return False

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from knnwave import hdl
-from knnwave.hdl.verilog import write_netlist
-from knnwave.hdl.verilog.hierarchy import Hierarchy
-from knnwave.hdl.verilog.netlist import Netlist, Node, bit_of, constant, node_of
 from knnwave.support.errors import InputError
+from knnwave.support.verilog import write_netlist
+from knnwave.support.verilog.hierarchy import Hierarchy
+from knnwave.support.verilog.netlist import Netlist, Node, bit_of, constant, node_of
 
 _VARIABLE, _SELECT_BITS = "KNNWAVE_MUTANT", 16
 _FAULTS = {"inverted": None, "stuck at 0": 0, "stuck at 1": 1}

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from knnwave.golden.configuration.config import Config
 from knnwave.hdl.interfaces.video_core import VideoCore
-from knnwave.sim import harness
-from knnwave.sim.frames import simulate
-from knnwave.sim.scoreboard import expect, first_mismatch
-from knnwave.sim.suites import frame_suites
-from knnwave.sim.verilator import VerilatorBackend, cached_library
+from knnwave.sim.frames.scoreboard import expect, first_mismatch
+from knnwave.sim.frames.suites import frame_suites
+from knnwave.sim.simulators import harness
+from knnwave.sim.simulators.simulation import simulate
+from knnwave.sim.simulators.verilator import VerilatorBackend, cached_library
 from knnwave.sim.video import checks, player
 from knnwave.sim.video.harness import SyncHarness
 

@@ -9,15 +9,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.verilog import to_verilog
-from knnwave.sim.frames import simulate
-from knnwave.sim.harness import TOP, Harness
-from knnwave.sim.suites import Suite
-from knnwave.sim.toolchain import tools_key
-from knnwave.sim.verilator import LIBRARY, VerilatorBackend, compile_library, driver_source
+from knnwave.sim.frames.suites import Suite
+from knnwave.sim.simulators.harness import TOP, Harness
+from knnwave.sim.simulators.simulation import simulate
+from knnwave.sim.simulators.toolchain import tools_key
+from knnwave.sim.simulators.verilator import (
+    LIBRARY,
+    VerilatorBackend,
+    compile_library,
+    driver_source,
+)
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import ToolError
 from knnwave.support.progress import notify
+from knnwave.support.verilog import to_verilog
 
 
 @dataclass(frozen=True)

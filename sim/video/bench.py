@@ -41,7 +41,7 @@ def require(holds: object, complaint: str) -> None:
 class Bench:
     """A core from reset. Each method sends one frame, and raises `CheckError` at a wrong tick.
 
-    Settings that tune themselves need every sound frame that is filtered to go by `filtered`.
+    Settings that tune themselves need every intact frame that is filtered to go by `filtered`.
     `idles` bounds the clocks between ticks. `delay` is the one in force, where that is known.
     """
 

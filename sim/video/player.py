@@ -10,8 +10,8 @@ from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.model.windows import Array
-from knnwave.hdl.verilog import to_verilog
-from knnwave.sim.verilator import cached_library
+from knnwave.sim.simulators.verilator import cached_library
+from knnwave.support.verilog import to_verilog
 
 TOP = "knnwave_played"
 DRIVER = "video/player.cpp"

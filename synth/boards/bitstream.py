@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
-from knnwave.golden import link
 from knnwave.golden.configuration.config import Build
+from knnwave.hdl.interfaces.link import protocol as link
 from knnwave.support.atomic import atomic_folder
 from knnwave.support.errors import CheckError
 from knnwave.support.process import find_tool, run_tool

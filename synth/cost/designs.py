@@ -9,6 +9,7 @@ from typing import Any
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS
+from knnwave.hdl.digest import design_digest
 from knnwave.hdl.filter import tuner_for
 from knnwave.hdl.impulse.averages import RoundedDivider
 from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
@@ -19,9 +20,9 @@ from knnwave.hdl.interfaces.tops import top_for
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import square_window
 from knnwave.hdl.shrinkage.frame import shrinkage
-from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import InputError, unknown_name
+from knnwave.support.verilog import to_verilog
 from knnwave.synth.cost.harness import TOP, Harness, ports_of
 
 FRAME_SIZES = [(320, 240), (512, 512), (640, 480), (1280, 720), (1920, 1080), (3840, 2160)]

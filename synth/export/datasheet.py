@@ -1,10 +1,10 @@
 """The datasheet of an AXI4-Stream export."""
 
 from knnwave.golden.configuration.config import MIN_SIZE
-from knnwave.golden.mishaps import FIFO_BEATS
 from knnwave.hdl.interfaces.registers import default_settings
 from knnwave.hdl.interfaces.video_core import VideoCore
 from knnwave.hdl.raster.framer import STALL_CLOCKS
+from knnwave.hdl.stimulus.camera import FIFO_BEATS
 from knnwave.synth.export.ports import ports
 from knnwave.synth.export.render import render
 

@@ -1,8 +1,8 @@
 """Which words may be an export's prefix."""
 
-from knnwave.hdl.verilog import check_module_name
-from knnwave.hdl.verilog.names import RESERVED
 from knnwave.support.errors import InputError
+from knnwave.support.verilog import check_module_name
+from knnwave.support.verilog.names import RESERVED
 
 
 def check_prefix(name: str) -> str:

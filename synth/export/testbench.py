@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import cache
 
-from knnwave.golden.mishaps import FIFO_BEATS
 from knnwave.hdl.interfaces.video_core import VideoCore, pin_name, tdata_bits, tuser_bits
+from knnwave.hdl.stimulus.camera import FIFO_BEATS
 from knnwave.synth.export import vectors
 from knnwave.synth.export.ports import ports
 from knnwave.synth.export.render import render

@@ -12,7 +12,7 @@ from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
-from knnwave.golden.strain import sample_card
+from knnwave.golden.patterns import sample_card
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.hdl.interfaces.video_core import tdata_bits, tdata_lanes
@@ -112,7 +112,7 @@ def records(config: Config) -> Iterator[Record]:
 
 
 def camera_records(config: Config, core: Core) -> Iterator[Record]:
-    """Every mishap of a camera. Only the frames that must be exact are wanted."""
+    """Every fault of a camera. Only the frames that must be exact are wanted."""
     build, rng = config.build, np.random.default_rng(2)
     width = min(_CAMERA_BEATS * build.pixels_per_clock - 1, build.max_width)
     camera = core.camera(width, min(_CAMERA_HEIGHT, build.max_height))

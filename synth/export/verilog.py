@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from knnwave.golden.configuration.config import Config
+from knnwave.hdl.digest import design_digest
 from knnwave.hdl.interfaces.tops import top_for
-from knnwave.hdl.verilog import design_digest, to_verilog
 from knnwave.support.cache import cached_folder, digest
+from knnwave.support.verilog import to_verilog
 from knnwave.synth.export.names import check_prefix
 from knnwave.synth.export.render import render
 from knnwave.synth.export.vivado import interface_attributes

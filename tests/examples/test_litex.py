@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from knnwave import denoise
-from knnwave.sim.verilator import cached_library
+from knnwave.sim.simulators.verilator import cached_library
 
 pytest.importorskip("litex")
 HERE = Path(__file__).resolve().parent

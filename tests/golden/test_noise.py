@@ -24,12 +24,12 @@ def test_gaussian_noise_is_rounded_and_clipped_unless_asked_otherwise():
     assert_array_equal(corrupt(GREY, sigma=80, seed=4), np.clip(np.rint(unclipped), 0, 255))
 
 
-def test_only_clustered_impulses_keep_company():
-    def company(kind):
+def test_only_clustered_impulses_keep_peers():
+    def peers(kind):
         white = corrupt(GREY, impulses=0.1, kind=kind) == 255
         return (white[:, 1:] & white[:, :-1]).sum() / white.sum()
 
-    assert company("salt-and-pepper") < 0.1 < 0.4 < company("clustered")
+    assert peers("salt-and-pepper") < 0.1 < 0.4 < peers("clustered")
 
 
 def test_random_impulses_take_every_level_and_hot_ones_only_rise():

@@ -62,7 +62,7 @@ def _first_array(arrays):
 @pytest.fixture(scope="session")
 def run_frame(simulate):
     def through(block, build, fields, read, **settings):
-        """Send one frame through a `Stage` or a `Chain`, paced as the framer would.
+        """Send one frame through a `PixelBlock` or a `Chain`, paced as the framer would.
 
         `fields` holds an array for each leaf of a pixel's struct, with channels along the last
         axis. `read` takes an output pixel to numbers, and they come back as a frame.

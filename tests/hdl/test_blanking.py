@@ -3,7 +3,7 @@
 import pytest
 
 from knnwave import Config
-from knnwave.sim.scoreboard import timed_core
+from knnwave.sim.frames.scoreboard import timed_core
 
 # Horizontal blanking, then vertical blanking in lines and further clocks, and clocks after reset.
 RELEASED = {

@@ -4,9 +4,9 @@ import pytest
 
 from knnwave import Config
 from knnwave.golden.configuration.config import PRESETS
-from knnwave.sim.frames import open_backend, simulate
-from knnwave.sim.scoreboard import first_mismatch, timed_core
-from knnwave.sim.suites import frame_suites
+from knnwave.sim.frames.scoreboard import first_mismatch, timed_core
+from knnwave.sim.frames.suites import frame_suites
+from knnwave.sim.simulators.simulation import open_backend, simulate
 
 # Each build is compiled, so the parts share builds.
 LEAN = {"levels": 1, "self_tuning": False}

@@ -13,9 +13,9 @@ import knnwave
 import knnwave.hdl
 from knnwave import Config
 from knnwave.cli import app
-from knnwave.golden import link
 from knnwave.golden.configuration.settings import Settings
 from knnwave.hdl import VideoCore
+from knnwave.hdl.interfaces.link import protocol as link
 from knnwave.hdl.interfaces.link.requests import settings_bytes
 
 BUILDS = {

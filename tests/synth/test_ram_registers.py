@@ -1,4 +1,4 @@
-"""Which flip-flops may move into a RAM. tests/sim/test_netlist.py simulates the result."""
+"""Which flip-flops may move into a RAM. tests/sim/netlist/test_mapped.py simulates the result."""
 
 import json
 import subprocess

@@ -40,7 +40,7 @@ class Detection:
     flags: Array
     extreme: Array
     """Black or white pixels, whose noise is clipped."""
-    company: Array
+    peers: Array
     """For each suspect, how many neighbours are like it; `NEVER_VOUCHED` for other pixels."""
 
 
@@ -78,8 +78,8 @@ def scan(
     def in_strip(strip: Array, missing_strip: Array) -> tuple[Array, Array, Array]:
         views = window_views(strip.astype(signed_type(build.bits + 5)), 3)
         scene = Scene(*split_centre(views), missing_strip[1:-1, 1:-1], settings, thresholds)
-        flags, company = detect(scene)
-        return flags, scene.extreme, np.broadcast_to(np.uint8(company), flags.shape)
+        flags, peers = detect(scene)
+        return flags, scene.extreme, np.broadcast_to(np.uint8(peers), flags.shape)
 
     spacing = build.spacing(channel)
     return Detection(

@@ -1,7 +1,7 @@
 """Judges a frame's impulse density, to set how many like neighbours clear a suspect.
 
 Impulses mostly stand alone and a picture's own black and white do not, so lone suspects tell how
-much company chance may give.
+many peers chance may give.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from knnwave.golden.model.windows import Array
 T = TypeVar("T")
 
 FEW = 3
-"""A suspect with at most this many like neighbours has little company."""
+"""A suspect with at most this many like neighbours has few peers."""
 SURROUNDED = 8
 
 
@@ -30,7 +30,7 @@ class Signs(Generic[T]):
     lone_on_grey: T
     """The same, with no other black or white here or in the cell before, as print has."""
     few: T
-    """A suspect with little company."""
+    """A suspect with few peers."""
     opens_with_few: T
     """The same, in the first column: a sample that still tells high densities apart."""
     outline: T
@@ -62,16 +62,16 @@ VOUCHER_LADDER: tuple[tuple[int, tuple[Density, ...]], ...] = (
 
 
 def read_signs(found: Detection) -> Signs[Array]:
-    company = found.company
-    lone = cell_totals(company == 0) > 0
-    on_grey = lone & (cell_totals(found.extreme & (company != 0)) == 0)
+    peers = found.peers
+    lone = cell_totals(peers == 0) > 0
+    on_grey = lone & (cell_totals(found.extreme & (peers != 0)) == 0)
     on_grey[1:] &= cell_totals(found.extreme)[:-1] == 0
     return Signs(
         lone=lone,
         lone_on_grey=on_grey,
-        few=cell_totals(company <= FEW) > 0,
-        opens_with_few=company[:, ::CELL].ravel() <= FEW,
-        outline=cell_totals(company < SURROUNDED) > 0,
+        few=cell_totals(peers <= FEW) > 0,
+        opens_with_few=peers[:, ::CELL].ravel() <= FEW,
+        outline=cell_totals(peers < SURROUNDED) > 0,
     )
 
 

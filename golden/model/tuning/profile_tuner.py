@@ -29,7 +29,7 @@ def learn_profile(
     profile = fit_profile(build, find_tiles(replaced, settings.high), known.profile or NO_PROFILE)
     if profile is None:
         return known
-    sure = np.count_nonzero(found.company == 0) * (build.stride == 1)
+    sure = np.count_nonzero(found.peers == 0) * (build.stride == 1)
     vouchers = GROUP if sure << CROWD_BITS > replaced.size else SPARSE
     return replace(known, profile=profile, vouchers=vouchers)
 

@@ -70,12 +70,12 @@ class Tuner:
         if tiers[-1] <= last:
             return found
         vouchers = raised_vouchers(tiers, last, found.flags.shape)
-        return replace(found, flags=found.flags | (found.company < vouchers))
+        return replace(found, flags=found.flags | (found.peers < vouchers))
 
     def observe(
         self, settings: Settings, frame: Array, found: Sequence[Detection], replaced: Array
     ) -> tuple[Settings, Sigmas]:
-        """Learn from a sound frame, and give the settings and σ for that frame's own shrinkage."""
+        """Learn from an intact frame; give the settings and σ for its own shrinkage."""
         groups = self.groups(frame, found)
         noise = self.shrinkage(settings, groups, frame.shape)
         self.learn(found, groups, replaced)
@@ -113,7 +113,7 @@ class Tuner:
         ]
 
     def learn(self, found: Sequence[Detection], groups: Sequence[Groups], replaced: Array) -> None:
-        """Take in a sound frame. What it has too little of to measure stays as it was."""
+        """Take in an intact frame. What it has too little of to measure stays as it was."""
         self.take_census(found, [len(own.fine) > 0 for own in groups])
         self.measure_noise(groups, replaced)
 

@@ -18,7 +18,7 @@ from knnwave.golden.model.impulse.detectors.defect import (
 )
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.impulse.detectors.defect_window import SIDE, Marks, Window, all_of, marked_sample
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import sort
@@ -87,7 +87,7 @@ def _grouped(pipe: Pipeline, v: Window, threshold: Node) -> tuple[Node, Node, No
     return bright, all_of(pipe, [far, clear]), less(pipe, add(pipe, threshold, spread >> 1), excess)
 
 
-class _Defects(Stage):
+class _Defects(PixelBlock):
     def __init__(self, build: Build, *, mosaic: bool, dark_too: bool) -> None:
         self.mosaic, self.dark_too = mosaic, dark_too
         inputs = column_fields(marked_sample(build), build.channels, len(SIDE))
@@ -128,7 +128,7 @@ class _Defects(Stage):
         ), sure
 
     def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
-        build, samples, companies = self.config, [], []
+        build, samples, peer_counts = self.config, [], []
         windows = [Window(pipe, build, i, channel) for channel in range(build.channels)]
         drop_images(pipe, i.eol, REACH, max(build.column_strides))
         for channel, (v, settings) in enumerate(zip(windows, i.by_channel, strict=True)):
@@ -136,8 +136,8 @@ class _Defects(Stage):
                 found, sure = self._judge(pipe, v, settings)
                 flag = pipe.stage("flag", lambda a, b: a & ~b, found, settings.bypass_impulses)
             samples.append({"pixel": v[0, 0], "flag": flag, "extreme": v.extreme[0]})
-            companies.append(pipe.stage("company", lambda x: Mux(x, 0, NEVER_VOUCHED), sure))
-        return {"channels": samples, "company": companies, "outside": windows[0].outside[0]}
+            peer_counts.append(pipe.stage("peers", lambda x: Mux(x, 0, NEVER_VOUCHED), sure))
+        return {"channels": samples, "peers": peer_counts, "outside": windows[0].outside[0]}
 
 
 def detection(build: Build, *, dark_too: bool = True) -> Chain:

@@ -9,7 +9,7 @@ from knnwave.golden.model.impulse.detectors.defect import (
     Place,
 )
 from knnwave.hdl.impulse.detection import raw_sample
-from knnwave.hdl.kit.block import Nodes, Stage
+from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count, less, subtract
@@ -23,7 +23,7 @@ def marked_sample(build: Build) -> StructLayout:
     return StructLayout({"pixel": build.bits, "extreme": 1})
 
 
-class Marks(Stage):
+class Marks(PixelBlock):
     """Marks black and white samples once, rather than at each place in the window."""
 
     def __init__(self, build: Build) -> None:

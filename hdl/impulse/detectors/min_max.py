@@ -1,4 +1,4 @@
-"""Salt and pepper: a window's minimum or maximum at that end of the range, with little company."""
+"""Salt and pepper: a window's minimum or maximum at that end of the range, with few peers."""
 
 from amaranth.hdl import Cat, Mux
 
@@ -11,7 +11,7 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count, less, select
 
 
-def _company(pipe: Pipeline, scene: Scene) -> Node:
+def _peers(pipe: Pipeline, scene: Scene) -> Node:
     (reach,) = scene.thresholds
     offset = pipe.stage(
         "offset",
@@ -29,7 +29,7 @@ def _company(pipe: Pipeline, scene: Scene) -> Node:
         pipe.wire(lambda a, b: a & ~b, *pair) for pair in zip(alike, scene.rim.images, strict=True)
     ]
     return pipe.stage(
-        "company",
+        "peers",
         lambda distinct, every: Mux(distinct <= SMALL_GROUP, distinct, every),
         *(count(pipe, real), count(pipe, alike)),
         bounds=(0, len(alike)),
@@ -44,12 +44,12 @@ def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
         lambda extreme, white, *under: extreme & Mux(white, Cat(under).all(), ~Cat(under).any()),
         *(scene.extreme, scene.white, *(less(pipe, x, beyond) for x in scene.neighbours)),
     )
-    company, vouchers = _company(pipe, scene), scene.settings.vouchers
+    peers, vouchers = _peers(pipe, scene), scene.settings.vouchers
     clears = less(pipe, vouchers, static(NEVER_VOUCHED))
     on_a_line = continues_a_line(pipe, scene.centre, scene.rim.edges, scene.settings.high)
     flag = pipe.stage(
         "impulse",
         lambda suspected, lonely, line, may: suspected & lonely & ~(line & may),
-        *(suspect, less(pipe, company, vouchers), on_a_line, clears),
+        *(suspect, less(pipe, peers, vouchers), on_a_line, clears),
     )
-    return flag, select(pipe, "company", suspect, company, static(NEVER_VOUCHED))
+    return flag, select(pipe, "peers", suspect, peers, static(NEVER_VOUCHED))

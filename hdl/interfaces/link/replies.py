@@ -8,7 +8,7 @@ from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.link import IDENTITY_BYTES, TRAILER, Identity, pixel_bytes
+from knnwave.hdl.interfaces.link.protocol import IDENTITY_BYTES, TRAILER, Identity, pixel_bytes
 from knnwave.hdl.interfaces.link.uart import Transmitter
 from knnwave.hdl.layouts import output_layout
 

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.link import CONTROL_BITS, ESCAPE_MASK, Control, pixel_bytes
+from knnwave.hdl.interfaces.link.protocol import CONTROL_BITS, ESCAPE_MASK, Control, pixel_bytes
 from knnwave.hdl.layouts import input_layout, settings_const, settings_layout
 
 

@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.link import Identity
 from knnwave.hdl.core import Core
+from knnwave.hdl.interfaces.link.protocol import Identity
 from knnwave.hdl.interfaces.link.replies import ReplySender
 from knnwave.hdl.interfaces.link.requests import RequestDecoder
 from knnwave.hdl.interfaces.link.uart import MIN_DIVISOR, Receiver

@@ -11,7 +11,7 @@ from knnwave.golden.configuration.settings import Settings, noise_bits
 from knnwave.golden.model import windows
 from knnwave.golden.model.core import filter_plane
 from knnwave.golden.model.shrinkage import dct, wavelet, wavelet_plan
-from knnwave.golden.strain import strain_frames
+from knnwave.golden.patterns import stress_frames
 
 samples = st.sampled_from([0, 255]) | st.integers(0, 255)
 frames = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=14), elements=samples)
@@ -92,7 +92,7 @@ def test_a_line_along_an_edge_is_kept_and_the_impulses_on_and_beside_it_go(layou
 @pytest.mark.parametrize(
     ("transform", "levels"), [("haar", 1), ("haar", 2), ("haar", 4), ("coif2", 2), ("dct", 2)]
 )
-def test_no_word_overflows_on_the_strain_frames(bits, transform, levels):
+def test_no_word_overflows_on_the_stress_frames(bits, transform, levels):
     build = Config.preset(bits=bits, transform=transform, levels=levels).build
     model = dct if transform == "dct" else wavelet
     lengths = dct.word_lengths(build) if transform == "dct" else wavelet_plan.word_lengths(build)
@@ -101,7 +101,7 @@ def test_no_word_overflows_on_the_strain_frames(bits, transform, levels):
     def probe(name, words):
         needed[name] = max(needed[name], max(int(words.max()), ~int(words.min())).bit_length() + 1)
 
-    for frame in strain_frames(build, 24, 17, np.random.default_rng(0)).values():
+    for frame in stress_frames(build, 24, 17, np.random.default_rng(0)).values():
         model.shrink(build, (2 ** noise_bits(build) - 1,) * levels, frame, probe)
     assert all(lengths[name] - 6 <= needed[name] <= lengths[name] for name in lengths), needed
 

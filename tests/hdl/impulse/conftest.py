@@ -4,7 +4,7 @@ import pytest
 from knnwave import Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.noise import corrupt
-from knnwave.golden.strain import sample_card
+from knnwave.golden.patterns import sample_card
 from knnwave.hdl.layouts import settings_const
 
 

@@ -11,7 +11,7 @@ def assert_equals_model(run_frame, build, settings, ports, frame):
         detection(build),
         build,
         {"channels": {"pixel": frame, "missing": missing & (build.detector == "mask")}},
-        lambda p: [(x.flag, x.extreme, n) for x, n in zip(p.channels, p.company, strict=True)],
+        lambda p: [(x.flag, x.extreme, n) for x, n in zip(p.channels, p.peers, strict=True)],
         **ports,
     )
     for c in range(build.channels):

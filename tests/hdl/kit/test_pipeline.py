@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knnwave import Config
-from knnwave.hdl.kit.block import Block, Stage
+from knnwave.hdl.kit.block import Block, PixelBlock
 from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.kit.words import add, less, select, subtract
 
 
-class Ladder(Stage):
+class Ladder(PixelBlock):
     """A long chain on a history, whose oldest taps are wanted again at its end."""
 
     def __init__(self, build):
@@ -54,7 +54,7 @@ def test_a_slower_clock_or_a_faster_family_needs_fewer_registers():
     assert latency(clock_mhz=40, family="ecp5") < latency(clock_mhz=40, family="ice40")
 
 
-class Earlier(Stage):
+class Earlier(PixelBlock):
     def __init__(self, build, pixels):
         self.pixels = pixels
         super().__init__(build, {"x": 9}, {"y": 9})

@@ -4,7 +4,7 @@ from amaranth.hdl import Module, ResetInserter, Signal
 from knnwave import Config
 from knnwave.hdl import Core
 from knnwave.hdl.kit.restart import Restart
-from knnwave.hdl.verilog import to_verilog
+from knnwave.support.verilog import to_verilog
 
 
 def test_only_the_restart_clears_a_block_and_it_spares_what_has_no_reset(simulate):

@@ -6,9 +6,9 @@ from knnwave import Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.hdl.layouts import ERRORS
 from knnwave.hdl.raster.framer import Framer, Pacing
-from knnwave.sim import faults
-from knnwave.sim.beats import EOL, MISSING_SHIFT, SOF, in_order, marked
-from knnwave.sim.frames import Frame
+from knnwave.sim.frames import faults
+from knnwave.sim.simulators.beats import EOL, MISSING_SHIFT, SOF, in_order, marked
+from knnwave.sim.simulators.simulation import Frame
 
 PACING = Pacing(gap=1, flush_lines=3, drain_clocks=6, scan_clocks=2)
 HEIGHT = 8

@@ -17,20 +17,20 @@ def test_census_and_alarm_equal_the_model(
 ):
     build = Build(max_width=64, max_height=24, pixels_per_clock=pixels)
     shares = [lone, few, 0.03, 0.97 - lone - few]
-    company = np.random.default_rng(3).choice([0, 3, 6, NEVER_VOUCHED], (24, 61), p=shares)
-    extreme = company < NEVER_VOUCHED
+    peers = np.random.default_rng(3).choice([0, 3, 6, NEVER_VOUCHED], (24, 61), p=shares)
+    extreme = peers < NEVER_VOUCHED
     census, flags = Census(build), []
-    signs = read_signs(Detection(extreme, extreme, company))
+    signs = read_signs(Detection(extreme, extreme, peers))
     tiers = alarm_tiers(signs)
 
     async def bench(context):
         context.set(census.width, 61)
         context.set(census.armed, 3 << last_tier & 3)
         await context.tick()
-        for beat in beats_of(build, company, extreme):
+        for beat in beats_of(build, peers, extreme):
             context.set(census.i.valid, beat is not None)
             if beat:
-                fields = dict(zip(["company", "extreme"], beat[0], strict=True))
+                fields = dict(zip(["peers", "extreme"], beat[0], strict=True))
                 context.set(census.i.payload, fields | beat[1])
                 flags.extend(map(context.get, census.more_flags))
             await context.tick()
@@ -38,6 +38,6 @@ def test_census_and_alarm_equal_the_model(
         assert context.get(census.tiers).bit_count() == tiers[-1]
 
     simulate(census, bench)
-    wanted = company < raised_vouchers(tiers, last_tier, company.shape)
+    wanted = peers < raised_vouchers(tiers, last_tier, peers.shape)
     assert np.array_equal(np.reshape(flags, (25, -1))[:24, :61], wanted)
     assert wanted.any() or not few

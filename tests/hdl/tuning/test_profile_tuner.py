@@ -42,7 +42,7 @@ def test_it_learns_what_the_model_does(simulate, changes):
     build, size = config.build, config.build.pixels_per_clock
     tuner, learnt = ProfileTuner(build), set()
 
-    async def send(context, frame, company):
+    async def send(context, frame, peers):
         for y, x in np.ndindex(len(frame) + 2, build.beats(frame.shape[1])):
             places = [
                 (y % len(frame), n % frame.shape[1], n) for n in range(x * size, x * size + size)
@@ -50,7 +50,7 @@ def test_it_learns_what_the_model_does(simulate, changes):
             eol = (x + 1) * size >= frame.shape[1]
             framing = {"eol": eol, "eof": eol and y == len(frame) - 1}
             pixels = [{"pixel": int(frame[a, b])} for a, b, _ in places]
-            found = [{"company": [int(company[a, b])], "outside": b != n} for a, b, n in places]
+            found = [{"peers": [int(peers[a, b])], "outside": b != n} for a, b, n in places]
             for stream, payload in [(tuner.replaced, pixels), (tuner.found, found)]:
                 context.set(stream.payload, {"pixels": payload} | framing)
             for clock in range(1 + eol * max(tuner.gap, 0)):
@@ -66,8 +66,8 @@ def test_it_learns_what_the_model_does(simulate, changes):
         for number, frame in enumerate(frames(build)):
             settings = Settings.from_config(config, *frame.shape[::-1])
             context.set(tuner.settings, settings_const(build, settings))
-            company = np.arange(frame.size).reshape(frame.shape) % (62 + 4 * (number % 2)) != 0
-            await send(context, frame, company)
+            peers = np.arange(frame.size).reshape(frame.shape) % (62 + 4 * (number % 2)) != 0
+            await send(context, frame, peers)
             for signal, clocks in [
                 (tuner.scan, tuner.scan_clocks),
                 (tuner.publish, 1),
@@ -76,9 +76,7 @@ def test_it_learns_what_the_model_does(simulate, changes):
                 context.set(signal, 1)
                 await context.tick().repeat(clocks)
                 context.set(signal, 0)
-            known = learn_profile(
-                build, settings, known, Detection(company, company, company), frame
-            )
+            known = learn_profile(build, settings, known, Detection(peers, peers, peers), frame)
             got = context.get(tuner.measured)
             assert (got.profile.black, got.profile.read, got.profile.gain) == astuple(known.profile)
             assert got.vouchers == known.vouchers

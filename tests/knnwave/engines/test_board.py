@@ -20,14 +20,14 @@ from skimage import data
 
 from knnwave.engines import board as host
 from knnwave.engines.board import BoardEngine
-from knnwave.golden import link
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.link import Control, Identity
 from knnwave.golden.model.core import CoreModel, filter_plane
 from knnwave.golden.noise import corrupt
+from knnwave.hdl.interfaces.link import protocol as link
+from knnwave.hdl.interfaces.link.protocol import Control, Identity
 from knnwave.hdl.interfaces.link.requests import settings_bytes
-from knnwave.sim.board import SimulatedBoard, serial_port
+from knnwave.sim.board.virtual import SimulatedBoard, serial_port
 from knnwave.support.errors import InputError, ToolError
 
 pytestmark = pytest.mark.slow

@@ -105,7 +105,7 @@ def with_size(name, old, new):
 
 
 def bit_fields_bmp():
-    """A sound picture of one pixel, with four bits a channel."""
+    """An intact picture of one pixel, with four bits a channel."""
     info = struct.pack("<IiiHHII16x3I", 40, 1, 1, 1, 16, 3, 4, 0xF00, 0xF0, 0xF)
     return struct.pack("<2sI4xI", b"BM", 70, 66) + info + bytes(4)
 

@@ -78,15 +78,15 @@ def then(method, change):
     return changed
 
 
-# The proof, and a method with what replaces it, given the sound one.
+# The proof, and a method with what replaces it, given the intact one.
 PLANTED = {
     "the mirror stands a pixel out": (
         "3x3 window, grey, 1 a clock",
-        (Mirror, "distance_to_source", lambda sound: lambda self, n: sound(self, n) - 1),
+        (Mirror, "distance_to_source", lambda intact: lambda self, n: intact(self, n) - 1),
     ),
     "a partial beat is misread": (
         "3x3 window, grey, 4 a clock",
-        (LineExtender, "_beyond", lambda sound: lambda s, n, t, last: sound(s, n, t, last[::-1])),
+        (LineExtender, "_beyond", lambda intact: lambda s, n, t, last: intact(s, n, t, last[::-1])),
     ),
     "a junk line too few": (
         "whole frames, video",
@@ -106,15 +106,15 @@ PLANTED = {
     ),
     "a hang after three lines": (
         "framer, unrolled",
-        (Ruler, "pace", lambda sound: lambda self, m: sound(self, m) & ~self.tall),
+        (Ruler, "pace", lambda intact: lambda self, m: intact(self, m) & ~self.tall),
     ),
     "any write reaches the height": (
         "registers",
         (
             AxiLiteRegisters,
             "_write",
-            lambda sound: (
-                lambda s, m, name, field, written: sound(
+            lambda intact: (
+                lambda s, m, name, field, written: intact(
                     s, m, name, field, s.awready if name == "height" else written
                 )
             ),

@@ -4,10 +4,10 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from knnwave.hdl.verilog.lowering import lower
 from knnwave.sim.mutation import equivalence
 from knnwave.sim.mutation.equivalence import Equivalence
 from knnwave.sim.mutation.mutants import Fault
+from knnwave.support.verilog.lowering import lower
 
 pytestmark = pytest.mark.slow
 

@@ -5,14 +5,14 @@ from typer.testing import CliRunner
 
 from knnwave.cli import app
 from knnwave.golden.configuration.config import Config
-from knnwave.hdl.verilog.lowering import lower
-from knnwave.sim.frames import open_backend, simulate
+from knnwave.sim.frames.scoreboard import expect, first_mismatch
+from knnwave.sim.frames.suites import frame_suites
 from knnwave.sim.mutation.mutants import choose_faults
 from knnwave.sim.mutation.parts import PARTS
 from knnwave.sim.mutation.toggles import Toggles, read_toggles
-from knnwave.sim.scoreboard import expect, first_mismatch
-from knnwave.sim.suites import frame_suites
+from knnwave.sim.simulators.simulation import open_backend, simulate
 from knnwave.support.errors import ToolError
+from knnwave.support.verilog.lowering import lower
 
 
 def point(block, bit, edge, count):

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from knnwave.cli import app
-from knnwave.sim.toolchain import run_verilator
+from knnwave.sim.simulators.toolchain import run_verilator
 
 pytestmark = pytest.mark.slow
 

@@ -10,7 +10,7 @@ from knnwave import Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.noise import corrupt
-from knnwave.sim.verilator import cached_library
+from knnwave.sim.simulators.verilator import cached_library
 from knnwave.synth.export import exported_verilog
 from knnwave.synth.export.registers import c_files
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from knnwave import Config, load_config
-from knnwave.sim.toolchain import verilator_root
+from knnwave.sim.simulators.toolchain import verilator_root
 from knnwave.support.process import search_path
 from knnwave.synth.export import write_export
 

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from knnwave import Config
-from knnwave.hdl.verilog.register_names import NAMELESS
-from knnwave.sim.lint import lint_warnings
+from knnwave.sim.simulators.lint import lint_warnings
+from knnwave.support.verilog.register_names import NAMELESS
 from knnwave.synth.export import exported_verilog
 
 pytestmark = pytest.mark.slow

@@ -84,10 +84,10 @@ def _lone(
 def _stuck(v: _Window, extreme: Array, departures: list[Array], offset: Array) -> Array:
     """In a small group or a thin line of black or white, and not the top of a highlight."""
     others = {place: v.of(extreme, *place) & v.real(*place) for place in WINDOW}
-    company = count(list(others.values()))
+    peers = count(list(others.values()))
     in_line = np.any([np.all([v.of(extreme, *place) for place in x], axis=0) for x in LINES], 0)
     glows = np.all([departure >= offset >> 2 for departure in departures], axis=0) & (offset >= 0)
-    return v.of(extreme, 0, 0) & ((company < GROUP) & ~glows | in_line & (company <= CROSSING))
+    return v.of(extreme, 0, 0) & ((peers < GROUP) & ~glows | in_line & (peers <= CROSSING))
 
 
 def _grouped(v: _Window, threshold: Array) -> tuple[Array, Array, Array]:

@@ -1,6 +1,6 @@
 """Black or white lines along the frame's edge, as scanners, croppers and capture cards leave.
 
-Such a line is one pixel wide, so its pixels have too little company to be cleared. Each edge is
+Such a line is one pixel wide, so its pixels have too few peers to be cleared. Each edge is
 followed instead, rightwards or downwards, with a tally of how dark and how bright it has been.
 """
 

@@ -1,6 +1,6 @@
 """Salt and pepper: a window's minimum or maximum that lies at that end of the range.
 
-Black bars, highlights and text lie there too. They are told apart by their company: a suspect
+Black bars, highlights and text lie there too. They are told apart by their peers: a suspect
 is cleared when `vouchers` of its neighbours are within the threshold of it.
 """
 
@@ -30,13 +30,13 @@ def detect(scene: Scene) -> tuple[Array, Array]:
     return suspect & (alike < scene.settings.vouchers), np.where(suspect, alike, NEVER_VOUCHED)
 
 
-def _count_small_groups_once(plane: Array, company: Array, reach: int) -> None:
-    """Along the top row; `company` is changed in place."""
+def _count_small_groups_once(plane: Array, peers: Array, reach: int) -> None:
+    """Along the top row; `peers` is changed in place."""
     far_from_any = -2 * reach - 1
     padded = np.pad(plane[:2].astype(np.int32), ((1, 0), (1, 1)), constant_values=far_from_any)
     centre, neighbours = split_centre(window_views(padded, 3))
     distinct = count([np.abs(sample - centre) <= reach for sample in neighbours])[0]
-    np.copyto(company[0], distinct, where=(company[0] < NEVER_VOUCHED) & (distinct <= SMALL_GROUP))
+    np.copyto(peers[0], distinct, where=(peers[0] < NEVER_VOUCHED) & (distinct <= SMALL_GROUP))
 
 
 def find(build: Build, settings: Settings, frame: Array, missing: Array, channel: int) -> Detection:
@@ -45,9 +45,9 @@ def find(build: Build, settings: Settings, frame: Array, missing: Array, channel
     for plane in planes(build.spacing(channel)):
         if build.edition > 1 and min(frame[plane].shape) > 1:
             for turns in range(4):
-                turned, company = (np.rot90(x[plane], turns) for x in (frame, found.company))
-                _count_small_groups_once(turned, company, settings.thresholds[0])
-    flags = found.company < min(settings.vouchers, NEVER_VOUCHED)
+                turned, peers = (np.rot90(x[plane], turns) for x in (frame, found.peers))
+                _count_small_groups_once(turned, peers, settings.thresholds[0])
+    flags = found.peers < min(settings.vouchers, NEVER_VOUCHED)
     for edge in EDGES if settings.vouchers < NEVER_VOUCHED else ():
         flags[edge] &= ~continues_a_line(frame[edge], settings.high)
-    return Detection(flags, found.extreme, found.company)
+    return Detection(flags, found.extreme, found.peers)

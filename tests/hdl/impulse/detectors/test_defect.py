@@ -38,11 +38,11 @@ def test_it_finds_what_the_model_does(run_frame, preset, changes):
         detection(build),
         build,
         {"channels": {"pixel": frame}},
-        lambda x: [[sample.flag for sample in x.channels], list(x.company)],
+        lambda x: [[sample.flag for sample in x.channels], list(x.peers)],
         by_channel=[settings_const(build, each) for each in own],
     )
     for n, each in enumerate(own):
         wanted = find_impulses(build, each, frame[..., n], frame[..., n] < 0, n)
         assert 5 < wanted.flags.sum() < 80
         assert np.array_equal(found[:, :, 0, n], wanted.flags)
-        assert np.array_equal(found[:, :, 1, n], wanted.company)
+        assert np.array_equal(found[:, :, 1, n], wanted.peers)

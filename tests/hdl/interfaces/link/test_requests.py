@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.link import Control, encode_request
+from knnwave.hdl.interfaces.link.protocol import Control, encode_request
 from knnwave.hdl.interfaces.link.requests import RequestDecoder, added_bytes, settings_bytes
 from knnwave.hdl.layouts import settings_const
 

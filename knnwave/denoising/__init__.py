@@ -1,0 +1,1 @@
+"""Denoising on the host: from frames up to whole files."""

@@ -1,0 +1,115 @@
+"""Denoising files: what each says of itself, and what its user is told."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import repeat
+from pathlib import Path
+
+from knnwave.denoising.advice import advice
+from knnwave.denoising.frame_config import needs_white, with_white
+from knnwave.denoising.frames import UNMEASURED, Denoiser, Findings
+from knnwave.denoising.saturation import WhiteGuess
+from knnwave.denoising.stacks import denoise_levels, denoise_values
+from knnwave.denoising.video import denoise_video
+from knnwave.files import Picture, Stream, VideoFrame
+from knnwave.files.faults import label
+from knnwave.golden.configuration.config import Config
+from knnwave.support.progress import notify, progress_bar
+
+
+def _as_flag(noise: list[tuple[float, ...]]) -> str:
+    """σ as --sigma would take it, for each channel."""
+    figures = [[f"{sigma:.5g}" for sigma in levels] for levels in noise]
+    return " / ".join(",".join(row if len(set(row)) > 1 else row[:1]) for row in figures)
+
+
+@dataclass
+class FileDenoiser:
+    """`tell_sigma` prints the noise that is measured in each file's first frame."""
+
+    denoiser: Denoiser
+    tell_sigma: bool = False
+
+    def _start(self, bayer: str | None) -> Denoiser:
+        denoiser = self.denoiser.using(findings=Findings())
+        return denoiser.changed(layout="bayer") if bayer else denoiser
+
+    def _advise(self, findings: Findings) -> None:
+        if findings.first and self.denoiser.filter is None:
+            config, frame = findings.first
+            if frame.shape[2:] == (2,):
+                frame = frame[..., [0, 0, 0]]  # 4:2:2 is judged by its luma, as a colour picture
+            if better := advice(config, frame):
+                findings.remark(better)
+
+    def _tell(self, source: Path, findings: Findings, told: set[str]) -> None:
+        """Print what has not been `told` yet, so that a long clip's user need not wait for it."""
+        lines = [f"{label(source)}: {remark}" for remark in findings.remarks]
+        if findings.unmeasured:
+            lines.append(f"{label(source)}: {UNMEASURED}; give --sigma")
+        if self.tell_sigma and findings.noise:
+            lines.insert(0, f"Measured sigma: {_as_flag(findings.noise)}")
+        if self.tell_sigma and findings.profiles:
+            lines.insert(0, f"Measured profile: {_as_flag(findings.profiles)}")
+        for line in lines:
+            if line not in told:
+                notify(line)
+        told.update(lines)
+
+    def picture(self, source: Path, picture: Picture) -> Picture:
+        denoiser, mapping = self._start(picture.bayer), picture.mapping
+        if mapping is None:
+            results = denoise_levels(denoiser, picture.frames, picture.peak)
+        else:
+            results = denoise_values(denoiser, picture.colour_values(), mapping.inverted)
+        frames = []
+        with progress_bar(source.name, len(picture.frames)) as advance:
+            for frame in results:
+                frames.append(frame)
+                advance(1)
+        self._advise(denoiser.findings)
+        self._tell(source, denoiser.findings, set())
+        return picture.with_colour_values(frames) if mapping else picture.with_frames(frames)
+
+    def stream(self, stream: Stream, frames: Iterator[VideoFrame]) -> Iterator[VideoFrame]:
+        denoiser = self._start(stream.bayer)
+        build, findings = denoiser.config.build, denoiser.findings
+        modern, told = build.edition > 1, set[str]()
+        if stream.limited and denoiser.config.run.range is None:
+            if modern:
+                denoiser = denoiser.changed(range="limited")
+            else:
+                findings.remark("edition 1 takes video for full range; add --range limited")
+        if stream.limited is not None and denoiser.config.run.range == "limited":
+            denoiser = denoiser.changed(bits=max(build.bits, stream.peak.bit_length()))
+        for index, (frame, config) in enumerate(_with_whites(denoiser.config, stream, frames)):
+            if frame.interlaced and not modern:
+                findings.remark("edition 1 filters interlaced frames whole; use --edition 2")
+            planes = denoise_video(
+                denoiser.using(config=config),
+                frame.planes,
+                stream.peak,
+                interlaced=frame.interlaced and modern,
+            )
+            if not index:
+                self._advise(findings)
+            self._tell(stream.source, findings, told)
+            yield replace(frame, planes=planes)
+
+
+def _with_whites(
+    config: Config, stream: Stream, frames: Iterator[VideoFrame]
+) -> Iterator[tuple[VideoFrame, Config]]:
+    """A file has one white. A pipe cannot be read twice, so it is judged by its frames so far."""
+    guess = WhiteGuess()
+
+    def judged(seen: Iterable[VideoFrame]) -> Config:
+        for frame in seen:
+            guess.add(*frame.planes)
+        return with_white(config, guess)
+
+    if not needs_white(config, stream.peak):
+        return zip(frames, repeat(config))
+    if stream.again is not None:
+        return zip(frames, repeat(judged(stream.again())))
+    return ((frame, judged([frame])) for frame in frames)

@@ -1,0 +1,1 @@
+"""A board's whole design, simulated behind a serial port."""

@@ -1,0 +1,207 @@
+"""Holds a recording against the integer model, stage by stage."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, replace
+from functools import cache
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Fragment
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.core import CoreModel
+from knnwave.golden.model.windows import Array
+from knnwave.hdl.core import Core
+from knnwave.hdl.layouts import ERRORS
+from knnwave.sim.simulators.beats import EOL, SOF, in_order, marked, to_beats
+from knnwave.sim.simulators.harness import STAGES
+from knnwave.sim.simulators.simulation import Frame, Recording
+
+_STAGE_NAMES = {"flags": "detector", "replaced": "replacement", "output": "output"}
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    stage: str
+    cycle: int
+    where: str
+    hardware: object
+    model: object
+
+    def __str__(self) -> str:
+        return (
+            f"stage {self.stage}, cycle {self.cycle}, {self.where}:"
+            f" the hardware has {self.hardware}, the model {self.model}"
+        )
+
+
+@dataclass(frozen=True)
+class Expectation:
+    beats: dict[str, Array]
+    inside: Array
+    """Which of their slots lie in the frame. Before the output, the others may hold anything."""
+    registers: list[dict[str, object]]
+    """The status after each frame."""
+
+
+def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
+    model, results = CoreModel(build), []
+    registers: list[dict[str, object]] = []
+    for frame in frames:
+        known = list(model.measurements)
+        if frame.pixels.size:
+            height, width = frame.pixels.shape[:2]
+            settings = replace(frame.settings, width=width, height=height)
+            results.append(model.process(settings, frame.pixels, frame.missing))
+        if not frame.measured or (frame.fault and frame.fault.spoils_measurement):
+            model.measurements = known
+        registers.append(
+            {
+                "frame count": len(results),
+                "impulse count": int(results[-1].flags.sum()),
+                "measured noise": [
+                    astuple(lane.profile) if lane.profile else lane.noise
+                    for lane in model.measurements
+                ],
+                "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
+            }
+        )
+
+    def joined(each: Iterable[Array]) -> Array:
+        return np.concatenate([in_order(lines) for lines in each])
+
+    beats = {
+        "flags": joined(to_beats(build, result.flags) for result in results),
+        "replaced": joined(to_beats(build, result.replaced) for result in results),
+        "output": joined(marked(build, result.output) for result in results),
+    }
+    inside = joined(to_beats(build, np.ones_like(result.flags)) for result in results)
+    return Expectation(beats, inside > 0, registers)
+
+
+def _noise_of(measured: Any) -> tuple[int, ...]:
+    profile = measured.profile
+    return (
+        (profile.black, profile.read, profile.gain) if profile.shape().size else (*measured.noise,)
+    )
+
+
+def _registers(status: Any) -> dict[str, object]:
+    return {
+        "frame count": status.frames,
+        "impulse count": status.impulses,
+        "measured noise": [
+            _noise_of(lane) if lane.noise_known else None for lane in status.measured
+        ],
+        "measured vouchers": [lane.vouchers for lane in status.measured],
+    }
+
+
+def _locate(build: Build, frames: Sequence[Frame], beat: int, pixel: int = 0) -> str:
+    for number, frame in enumerate(frames):
+        if beat < frame.beats_due(build):
+            y, column = divmod(beat, build.beats(frame.pixels.shape[1]))
+            return f"frame {number}, pixel x={column * build.pixels_per_clock + pixel} y={y}"
+        beat -= frame.beats_due(build)
+    return "after the last frame"
+
+
+def _readable(build: Build, beat: Array, pixel: int) -> str:
+    samples = beat[pixel * build.channels : (pixel + 1) * build.channels]
+    marks = {SOF: " (start of frame)", EOL: " (end of line)"}
+    return "/".join(map(str, samples)) + "".join(marks[bit] for bit in marks if beat[-1] & bit)
+
+
+def _wrong_beat(
+    build: Build, frames: Sequence[Frame], stage: str, recording: Recording, expected: Expectation
+) -> Mismatch | None:
+    got = recording.beats[stage]
+    wanted = expected.beats[stage][: len(got)]
+    differs = got != wanted
+    if stage != "output":
+        differs &= expected.inside[: len(got)]
+    if not differs.any():
+        return None
+    index, slot = map(int, np.unravel_index(differs.argmax(), differs.shape))
+    pixel = min(slot // build.channels, build.pixels_per_clock - 1)
+    values = (_readable(build, beats[index], pixel) for beats in (got, wanted))
+    where = _locate(build, frames, index, pixel)
+    return Mismatch(_STAGE_NAMES[stage], int(recording.cycles[stage][index]), where, *values)
+
+
+@cache
+def timed_core(build: Build) -> Core:
+    """A core to ask for its stated timing."""
+    core = Core(build)
+    Fragment.get(core, None)  # Amaranth warns of components that are never elaborated
+    return core
+
+
+def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) -> Mismatch | None:
+    """With nothing to hold the core up, frames come out as far apart as its datasheet says."""
+    faulty = any(frame.fault for frame in frames)
+    if recording.traffic.idle or recording.traffic.stall or faulty or len(frames) < 2:
+        return None
+    core, cycles, index = timed_core(build), recording.cycles["output"], 0
+    for number, (before, after) in enumerate(pairwise(frame.settings for frame in frames), 1):
+        stated = core.frame_clocks(before.width, before.height)
+        stated += core.latency_clocks(after.width) - core.latency_clocks(before.width)
+        previous, index = int(cycles[index]), index + build.beats(before.width) * before.height
+        if (clocks := int(cycles[index]) - previous) != stated:
+            return Mismatch(
+                "timing", previous + clocks, f"clocks to frame {number}", clocks, stated
+            )
+    return None
+
+
+def _lost_frame(
+    build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation
+) -> Mismatch | None:
+    """Each of a camera's frames that has no fault must be among those that came out, in order."""
+    output, cycles = recording.beats["output"], recording.cycles["output"]
+    starts = np.flatnonzero(output[:, -1] & SOF)
+    given = zip(np.split(output, starts)[1:], starts, strict=True)
+    ends = np.cumsum([frame.beats_due(build) for frame in frames])
+    cycle, cause = 0, "no fault"
+    for number, wanted in enumerate(np.split(expected.beats["output"], ends[:-1])):
+        if fault := frames[number].fault:
+            cause = fault.error
+        elif found := [*islice((at for got, at in given if np.array_equal(got, wanted)), 1)]:
+            cycle = int(cycles[found[0] + len(wanted) - 1])
+        else:
+            where = f"frame {number}, from a camera after {cause}"
+            return Mismatch("output", cycle, where, "no such frame", "has it whole")
+    impulses, wanted_impulses = recording.status.impulses, expected.registers[-1]["impulse count"]
+    if impulses != wanted_impulses:
+        return Mismatch("status", cycle, "the last impulse count", impulses, wanted_impulses)
+    return None
+
+
+def first_mismatch(
+    build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation | None = None
+) -> Mismatch | None:
+    """The first difference in the earliest stage that has one. The recording needs its probes."""
+    expected = expected or expect(build, frames)
+    if recording.traffic.cues:
+        return _lost_frame(build, frames, recording, expected)
+    last_cycle = max(int(cycles.max(initial=0)) for cycles in recording.cycles.values())
+    for stage in STAGES:
+        if mismatch := _wrong_beat(build, frames, stage, recording, expected):
+            return mismatch
+        kept, wanted = len(recording.beats[stage]), len(expected.beats[stage])
+        if (count := recording.counts[stage]) != wanted or kept != wanted:
+            where = _locate(build, frames, kept)
+            return Mismatch(_STAGE_NAMES[stage], last_cycle, where, f"{count} beats in all", wanted)
+    errors = sorted(name for name in ERRORS.members if recording.errors[name])
+    if errors != (
+        due := sorted({frame.fault.error for frame in frames if frame.fault} - {"abort"})
+    ):
+        return Mismatch("status", last_cycle, "errors", errors, due)
+    statuses = [*recording.statuses[1:], recording.status]
+    for number, (status, registers) in enumerate(zip(statuses, expected.registers, strict=True)):
+        for name, value in _registers(status).items():
+            if value != registers[name]:
+                where = f"{name} after frame {number}"
+                return Mismatch("status", last_cycle, where, value, registers[name])
+    return _late_or_early(build, frames, recording)

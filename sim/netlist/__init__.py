@@ -1,0 +1,1 @@
+"""Checks of what synthesis makes of the Verilog."""

@@ -1,0 +1,1 @@
+"""Running a core on Verilator or on Amaranth's own simulator."""

@@ -1,0 +1,23 @@
+from dataclasses import replace
+
+import pytest
+
+from knnwave.golden.configuration.config import Config
+from knnwave.hdl.interfaces.link.protocol import pixel_digest
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "released"),
+    [
+        ("video", {}, "c1f7b828"),
+        ("tiny", {}, "40f1dc67"),
+        ("paper", {}, "a0cc193a"),
+        ("quality", {}, "fee75024"),
+        ("video", {"layout": "rgb", "bits": 10, "detector": "acwm", "steps": (2, 3)}, "c25dbfa1"),
+    ],
+)
+def test_edition_one_has_the_digest_of_the_first_releases_boards(preset, changes, released):
+    build = Config.preset(preset, edition=1, **changes).build
+    assert pixel_digest(build).hex() == released
+    assert pixel_digest(replace(build, family="ice40", clock_mhz=36)).hex() == released
+    assert pixel_digest(replace(build, edition=2)).hex() != released
