@@ -1,4 +1,4 @@
-"""Release 0.1's commands, names, ports, registers and serial protocol still hold."""
+"""Every release's commands, names, ports, registers and serial protocol still hold."""
 
 import inspect
 from dataclasses import fields
@@ -11,30 +11,46 @@ from amaranth.lib import data
 
 import knnwave
 import knnwave.hdl
+import knnwave.litex
 from knnwave import Config
 from knnwave.cli import app
 from knnwave.golden.configuration.settings import Settings
-from knnwave.hdl import VideoCore
 from knnwave.hdl.interfaces.link import protocol as link
 from knnwave.hdl.interfaces.link.requests import settings_bytes
+from knnwave.hdl.interfaces.tops import top_for
 
-BUILDS = {
+RELEASES = ["0.1", "0.2"]
+FIRST_BUILDS = {
     "grey": {},
     "rgb": {"layout": "rgb"},
     "mask": {"detector": "mask"},
     "rgb-10-sd-rom": {"layout": "rgb", "bits": 10, "detector": "sd-rom", "levels": 4},
     "bayer-12-fixed": {"layout": "bayer", "bits": 12, "self_tuning": False},
 }
+SECOND_BUILDS = {
+    "rgb-tuned": {"layout": "rgb"},
+    "camera": {"preset": "camera"},
+    "camera-bayer-12": {"preset": "camera", "layout": "bayer", "bits": 12},
+    "yuv422-10": {"layout": "yuv422", "bits": 10},
+    "wide-mask": {"pixels_per_clock": 4, "detector": "mask", "abort_pin": True},
+    "wide-rgb-fixed": {"pixels_per_clock": 2, "layout": "rgb", "self_tuning": False},
+    "sync": {"interface": "video"},
+    "sync-camera": {"preset": "camera", "interface": "video", "layout": "bayer", "bits": 10},
+    "sync-wide-yuv422-mask": {"interface": "video", "layout": "yuv422", "pixels_per_clock": 2}
+    | {"detector": "mask"},
+}
 CONTROLS = ["axi-lite", "pins"]
 pytestmark = pytest.mark.usefixtures("unelaborated")
 _METHODS = {
     "Config": ["preset", "changed", "as_dict"],
     "Core": ["settings_for", "line_clocks", "frame_clocks", "latency_clocks"],
+    "StreamModel": [name for name in vars(knnwave.StreamModel) if not name.startswith("_")],
 }
 
 
 def config_of(name, **changes):
-    return Config.preset("video", max_width=64, **BUILDS[name] | changes)
+    given = (FIRST_BUILDS | SECOND_BUILDS)[name] | changes
+    return Config.preset(given.pop("preset", "video"), max_width=64, **given)
 
 
 def commands():
@@ -64,7 +80,7 @@ def _parameters(function):
 
 def python_names():
     found = {}
-    for module in (knnwave, knnwave.hdl):
+    for module in (knnwave, knnwave.hdl, knnwave.litex):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             if inspect.isclass(value) and issubclass(value, Exception):
@@ -143,36 +159,44 @@ def test_a_lost_or_changed_promise_is_seen_and_an_addition_is_not():
     assert not broken(promised, promised | {"e": 3})
 
 
-def test_commands_and_flags(recorded):
-    promised, found = recorded("commands"), commands()
+@pytest.mark.parametrize("release", RELEASES)
+def test_commands_and_flags(recorded, release):
+    promised, found = recorded(f"{release}/commands"), commands()
     assert not broken(promised, found)
     for name, command in promised.items():
         added = found[name]["flags"].keys() - command["flags"].keys()
         assert "required" not in [found[name]["flags"][flag] for flag in added], name
 
 
-def test_python_names_and_arguments(recorded):
-    assert not broken(recorded("python"), python_names())
+@pytest.mark.parametrize("release", RELEASES)
+def test_python_names_and_arguments(recorded, release):
+    assert not broken(recorded(f"{release}/python"), python_names())
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "edition"), [*((name, 2) for name in BUILDS), ("rgb", 1)])
-def test_ports_and_registers(recorded, name, edition):
+@pytest.mark.parametrize(
+    ("release", "name", "changes"),
+    [("0.1", name, {}) for name in FIRST_BUILDS]
+    + [("0.1", "rgb", {"edition": 1})]
+    + [("0.2", name, {}) for name in SECOND_BUILDS],
+)
+def test_ports_and_registers(recorded, release, name, changes):
     for control in CONTROLS:
-        core = VideoCore(config_of(name, control=control, edition=edition))
-        promised, found = recorded("ports")[f"{name} {control}"], ports(core)
+        top = top_for(config_of(name, control=control, **changes))
+        promised, found = recorded(f"{release}/ports")[f"{name} {control}"], ports(top)
         assert not broken(promised, found)
         # An instantiation written for the release would leave a new input undriven.
         assert not [port for port in found.keys() - promised.keys() if found[port][:2] == "in"]
-        assert not broken(recorded("registers")[name], registers(core))
-    assert not broken(recorded("core")[name], ports(core.core))
+        if control == "axi-lite":
+            assert not broken(recorded(f"{release}/registers")[name], registers(top))
+    assert not broken(recorded(f"{release}/core")[name], ports(getattr(top, "video", top.core)))
 
 
-@pytest.mark.parametrize("name", BUILDS)
+@pytest.mark.parametrize("name", FIRST_BUILDS)
 def test_the_serial_protocol(recorded, name):
-    assert not broken(recorded("protocol")[name], protocol(name))
+    assert not broken(recorded("0.1/protocol")[name], protocol(name))
     config = config_of(name, sigma=10, vouchers=4, edition=1)
     sent = settings_bytes(config.build, Settings.from_config(config, 28, 24))
-    fields = recorded("core")[name]
+    fields = recorded("0.1/core")[name]
     bits = sum(int(fields[port].split()[1]) for port in fields if port.startswith("settings."))
-    assert hex(int.from_bytes(sent, "little") % 2**bits) == recorded("settings_words")[name]
+    assert hex(int.from_bytes(sent, "little") % 2**bits) == recorded("0.1/settings_words")[name]

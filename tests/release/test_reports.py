@@ -1,6 +1,8 @@
-"""Every key of release 0.1's reports is still written. Their values may improve."""
+"""Every key of a release's reports is still written. Their values may improve."""
 
 import json
+from functools import cache
+from pathlib import Path
 
 import pytest
 import skimage.data
@@ -11,7 +13,7 @@ from knnwave.cli import app
 
 # Where another test builds a design, the same one is named here, so that it is cached.
 COMMANDS = {
-    "comparison": "compare {release}/depth-note.png {release}/depth-note.tif",
+    "comparison": "compare {releases}/0.1/depth-note.png {releases}/0.1/depth-note.tif",
     "verify": "verify --only mask",
     "benchmark": "benchmark tuning --images images",
     "reproduction": "reproduce --paper yung",
@@ -21,7 +23,10 @@ COMMANDS = {
     "bitstream": "bitstream --board icebreaker -o out --no-self-tuning --levels 1"
     " --estimator cpi-estimation --detector mask --max-width 64",
     "mutate": "mutate --count 8 --max-width 16 --max-height 16 --levels 1 --no-self-tuning",
+    "noise": "noise {releases}/0.2/noisy.png",
+    "noise-camera": "noise {releases}/0.2/mosaic.png --preset camera --bayer rggb",
 }
+REPORTS = sorted(Path(__file__).parent.glob("*/reports/*.json"))
 _NAMED_BY_THE_DESIGN = ("still", "yosys_cells")
 
 
@@ -34,8 +39,9 @@ def keys(value, path=""):
     return set(paths).union(*(keys(item, place) for place, item in paths.items()))
 
 
-def report_of(name, release):
-    words = [word.format(release=release) for word in COMMANDS[name].split()]
+@cache
+def report_of(name):
+    words = [word.format(releases=Path(__file__).parent) for word in COMMANDS[name].split()]
     result = CliRunner().invoke(app, [*words, "--json"], catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return json.loads(result.stdout)
@@ -43,17 +49,19 @@ def report_of(name, release):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
-def test_a_report_keeps_its_keys(name, release, recorded, tmp_path, monkeypatch):
+def test_a_report_keeps_its_keys(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "images").mkdir()
     Image.fromarray(skimage.data.camera()[60:124, 180:244]).save("images/a.png")
     if name in ("sweep", "masks"):
         # One small block's cost stands in for each design's.
-        cost = report_of("cost", release)
+        cost = report_of("cost")
         monkeypatch.setattr(
             "knnwave.synth.cost.sweep.measure_all",
             lambda designs, *_, **__: [cost | {"design": design.name} for design in designs],
         )
-    old, new = recorded(f"reports/{name}"), report_of(name, release)
-    assert new["format"] == old["format"] and new["version"] >= old["version"]
-    assert not {key for key in keys(old) - keys(new) if "/points/cost/" not in key}
+    new, stored = report_of(name), [path for path in REPORTS if path.stem == name]
+    assert stored
+    for old in (json.loads(path.read_text(encoding="utf-8")) for path in stored):
+        assert new["format"] == old["format"] and new["version"] >= old["version"]
+        assert not {key for key in keys(old) - keys(new) if "/points/cost/" not in key}

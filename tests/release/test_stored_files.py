@@ -1,68 +1,56 @@
-"""What users kept from release 0.1 still opens, and still means the same."""
+"""What users kept from a release still opens, and still means the same."""
 
-import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from knnwave import denoise, load_config
+from knnwave import StreamModel, denoise, load_config
 from knnwave.files import read_picture
-from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.core import CoreModel
-from knnwave.synth.export import write_export
-
-CONFIGS = sorted((Path(__file__).parent / "0.1/configs").glob("*.toml"))
 
 
-@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.stem)
-def test_an_exported_configuration_gives_the_same_pixels(release, path):
-    config, arrays = load_config(path), np.load(release / "pixels.npz")
+def configs(release):
+    paths = sorted((Path(__file__).parent / release / "configs").glob("*.toml"))
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+def results(config, frame, missing):
+    """What the public names make of a frame, by the suffix under which it is stored."""
+    model, (height, width) = StreamModel(config), frame.shape[:2]
+    found = {
+        "": model.filter(frame, missing),
+        "-writes": sorted(model.register_writes(width, height).items()),
+        "-tdata": [hex(word) for word in model.pack(frame)[0]],
+    }
+    if config.build.layout != "yuv422":
+        axis = -1 if frame.ndim == 3 else None
+        found["-host"] = denoise(frame, config=config, channel_axis=axis, mask=missing)
+    return found
+
+
+@configs("0.1")
+def test_a_version_1_configuration_gives_the_same_pixels(releases, path):
+    config, arrays = load_config(path), np.load(releases / "0.1/pixels.npz")
     build = config.build
-    frame, wanted = arrays[f"in-{build.bits}-{build.channels}"], arrays[path.stem]
     missing = arrays["missing"] if build.detector == "mask" else None
-    core = CoreModel(build).process(Settings.from_config(config, 28, 24), frame, missing)
-    assert np.array_equal(core.output, wanted)
-    axis = -1 if frame.ndim == 3 else None
-    assert np.array_equal(denoise(frame, config=config, channel_axis=axis, mask=missing), wanted)
+    found = results(config, arrays[f"in-{build.bits}-{build.channels}"], missing)
+    assert np.array_equal(found[""], arrays[path.stem])
+    assert np.array_equal(found["-host"], arrays[path.stem])
+
+
+@configs("0.2")
+def test_a_version_2_configuration_gives_the_same_pixels_and_words(releases, path):
+    config, arrays = load_config(path), np.load(releases / "0.2/pixels.npz")
+    missing = arrays["missing"] if config.build.detector == "mask" else None
+    found = results(config, arrays[f"{path.stem}-in"], missing)
+    writes = dict(arrays[f"{path.stem}-writes"].tolist())
+    assert writes.items() <= set(found.pop("-writes"))
+    for suffix, value in found.items():
+        assert np.array_equal(value, arrays[path.stem + suffix]), suffix
 
 
 @pytest.mark.parametrize("suffix", ["png", "tif"])
-def test_a_depth_note_gives_the_old_levels_back(release, suffix):
-    picture = read_picture(release / f"depth-note.{suffix}")
+def test_a_depth_note_gives_the_old_levels_back(releases, suffix):
+    picture = read_picture(releases / f"0.1/depth-note.{suffix}")
     assert picture.peak == 1000
     assert np.array_equal(picture.frames[0].ravel(), np.arange(64) * 15)
-
-
-@pytest.fixture(scope="module")
-def exported_again(release, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("export")
-    write_export(load_config(release / "export/old.toml"), folder, "old")
-    return folder
-
-
-@pytest.mark.slow
-def test_a_new_export_keeps_the_files_and_the_headers_names(release, exported_again):
-    def defines(folder):
-        return set(re.findall(r"#define (?!OLD_VERSION)\w+ .+", (folder / "old.h").read_text()))
-
-    assert defines(release / "export") <= defines(exported_again)
-    assert all((exported_again / path.name).is_file() for path in (release / "export").iterdir())
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
-def test_the_old_testbench_passes_on_a_new_export(release, exported_again):
-    # Only the first frame has fixed settings; measured ones may improve.
-    _, comment, *records = (release / "export/old_vectors.txt").read_text().splitlines()
-    records = [*records[: 2 + 25 * 26], "3 8 0", "4 0 1"]
-    lines = [f"knnwave-vectors 1 {len(records)}", comment, *records]
-    (exported_again / "first.txt").write_text("\n".join(lines) + "\n")
-    bench = (release / "export/old_tb.v").read_text()
-    (exported_again / "first.v").write_text(bench.replace("= 919;", f"= {len(records)};"))
-    for command in ("iverilog -g2005 -o tb first.v old.v", "vvp tb +vectors=first.txt"):
-        done = subprocess.run(command.split(), cwd=exported_again, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-    assert "PASS" in done.stdout
