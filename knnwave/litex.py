@@ -7,6 +7,7 @@ from knnwave.golden.configuration.config import Config
 from knnwave.hdl.interfaces.axi_lite import AXI_LITE
 from knnwave.hdl.interfaces.registers import ADDRESS_BITS, Register, register_map
 from knnwave.hdl.interfaces.video_core import tdata_bits, tuser_bits
+from knnwave.support.errors import install_advice
 from knnwave.synth.export import write_export
 
 try:
@@ -16,9 +17,7 @@ try:
     from litex.soc.interconnect.csr_eventmanager import EventManager, EventSourceLevel
     from migen import Cat, ClockSignal, If, Instance, Mux, ResetSignal, Signal
 except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        f"{error.name} was not found; run `pip install '.[litex]'` in knnwave's checkout"
-    ) from error
+    raise ModuleNotFoundError(f"{error.name} was not found; {install_advice('litex')}") from error
 
 __all__ = ["LiteXDenoiser", "add_denoiser"]
 

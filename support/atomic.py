@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from knnwave.support.errors import InputError
@@ -23,6 +23,20 @@ def _draft_beside(target: Path) -> Path:
     return target.with_name(f".knnwave-{secrets.token_hex(6)}{target.suffix}")
 
 
+def _put_in_place(draft: Path, target: Path) -> None:
+    """The new file takes over the old one's owner, mode and access lists, where that is allowed."""
+    if target.is_file():
+        old = target.stat()
+        if hasattr(os, "chown"):
+            for user, group in [(-1, old.st_gid), (old.st_uid, -1)]:
+                with suppress(OSError):
+                    os.chown(draft, user, group)
+        with suppress(OSError):  # some file systems have no modes
+            shutil.copystat(target, draft)
+            os.utime(draft)
+    draft.replace(target)
+
+
 @contextmanager
 def atomic_file(target: Path) -> Iterator[Path]:
     """Yield a path to write to; it replaces `target` only if the block ends without error."""
@@ -33,8 +47,10 @@ def atomic_file(target: Path) -> Iterator[Path]:
     real = target.resolve() if target.is_symlink() else target
     draft = _draft_beside(real)
     try:
+        if real.exists():
+            draft.touch(0o600)  # the target may be private, and so must its draft be
         yield draft
-        draft.replace(real)
+        _put_in_place(draft, real)
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror or error}") from error
     finally:
@@ -53,7 +69,7 @@ def atomic_folder(target: Path) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = _draft_beside(target / "draft" if target.exists() else target)
-        draft.mkdir()
+        draft.mkdir(0o700 if target.exists() else 0o777)
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror or error}") from error
     try:
@@ -64,7 +80,7 @@ def atomic_folder(target: Path) -> Iterator[Path]:
         for written in sorted(path for path in draft.rglob("*") if not path.is_dir()):
             placed = target / written.relative_to(draft)
             placed.parent.mkdir(parents=True, exist_ok=True)
-            written.replace(placed)
+            _put_in_place(written, placed)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import platformdirs
 
+from knnwave.support.errors import install_advice
 from knnwave.support.process import find_tool, run_tool
 from knnwave.support.progress import notify
 
@@ -33,7 +34,7 @@ def eda_tool(name: str) -> str:
     extra = "verify" if name in ("sby", "yosys-smtbmc") else "synth"
     found = find_tool(
         name if name in _PYTHON_TOOLS else f"yowasp-{name}",
-        f"run `make setup` or `pip install '.[{extra}]'` in the checkout, or set {variable}",
+        f"{install_advice(extra)}, or set {variable}",
     )
     compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP"))
     if (name == "yosys" or name.startswith("nextpnr")) and not any(

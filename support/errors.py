@@ -1,6 +1,8 @@
 """Errors that a user can mend. Each message is one line that names the cause and the mend."""
 
 import difflib
+import shlex
+import sys
 from collections.abc import Iterable
 
 
@@ -31,3 +33,8 @@ def unknown_name(kind: str, name: object, valid: Iterable[object]) -> InputError
     return InputError(
         f"unknown {kind} {name!r}; the nearest is {nearest!r} (choose from {', '.join(names)})"
     )
+
+
+def install_advice(extra: str) -> str:
+    """How to add an extra to this very installation, with or without a checkout."""
+    return f"run `{shlex.quote(sys.executable)} -m pip install 'knnwave[{extra}]'`"

@@ -1,6 +1,5 @@
 """The command line. Each command is a function in a module of its own."""
 
-import signal
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -26,6 +25,7 @@ from knnwave.cli.verify import verify
 from knnwave.cli.virtual_board import virtual_board
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
+from knnwave.support.signals import unwind_on_signals
 from knnwave.support.version import VERSION
 
 app = typer.Typer(
@@ -74,8 +74,7 @@ def _options(
 
 
 def main() -> None:
-    # Unwinding on SIGTERM, as on Ctrl-C, removes drafts and stops child processes.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    unwind_on_signals()
     try:
         app(prog_name="knnwave")
     except KnnwaveError as error:

@@ -10,7 +10,7 @@ from knnwave.files.faults import truncated
 from knnwave.files.limits import check_size
 from knnwave.files.picture import Picture
 from knnwave.files.streams import file_size
-from knnwave.support.errors import InputError
+from knnwave.support.errors import InputError, install_advice
 
 _COLOUR_KEY = "CTYPE3"
 
@@ -19,7 +19,7 @@ def _astropy() -> Any:
     try:
         from astropy.io import fits
     except ImportError as error:
-        raise InputError("FITS needs astropy; run pip install 'knnwave[fits]'") from error
+        raise InputError(f"FITS needs astropy; {install_advice('fits')}") from error
     return fits
 
 

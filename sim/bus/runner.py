@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.configuration.config_file import dump_config
 from knnwave.sim.results import CheckResult
-from knnwave.support.errors import InputError, ToolError, unknown_name
+from knnwave.support.errors import InputError, ToolError, install_advice, unknown_name
 from knnwave.support.process import run_tool
 
 SUITE = "bus"
@@ -81,9 +81,7 @@ def run_bus_checks(
     one's waveform.
     """
     if not (util.find_spec("cocotb") and util.find_spec("cocotbext")):
-        raise ToolError(
-            "cocotb was not found; run `make setup` or `pip install '.[verify]'` in the checkout"
-        )
+        raise ToolError(f"cocotb was not found; {install_advice('verify')}")
     from knnwave.sim.bus.build import bench_program
     from knnwave.sim.bus.scenarios import scenarios
 

@@ -8,13 +8,10 @@ from amaranth.hdl import ClockDomain
 
 from knnwave.sim.formal.bench import BROKEN, UNREACHED, Bench, Verdict
 from knnwave.support.eda import eda_tool
-from knnwave.support.errors import ToolError
+from knnwave.support.errors import ToolError, install_advice
 from knnwave.support.process import find_tool, run_tool
 
-_INSTALL = (
-    "run `make setup` or `pip install '.[verify]'` in the checkout;"
-    " on Arm Linux, install Yices 2 yourself"
-)
+_INSTALL = f"{install_advice('verify')}; on Arm Linux, install Yices 2 yourself"
 
 
 def _job(bench: Bench, mode: str, time_limit: int) -> str:

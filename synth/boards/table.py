@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from knnwave.golden.configuration.config import Build
-from knnwave.support.errors import ToolError, unknown_name
+from knnwave.support.errors import ToolError, install_advice, unknown_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +34,7 @@ class Board:
         try:
             return getattr(import_module(f"amaranth_boards.{module}"), name)()
         except ImportError as error:
-            raise ToolError(
-                "amaranth-boards was not found; run `make setup` or `pip install '.[synth]'` in"
-                " the checkout"
-            ) from error
+            raise ToolError(f"amaranth-boards was not found; {install_advice('synth')}") from error
 
 
 _ULX3S = Board(

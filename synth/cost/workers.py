@@ -3,13 +3,13 @@
 import multiprocessing
 import os
 import signal
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from knnwave.support.errors import InputError, ToolError
+from knnwave.support.errors import InputError, ToolError, install_advice
+from knnwave.support.signals import unwind_on_signals
 
 _CONNECT_SECONDS = 10
 
@@ -18,15 +18,9 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _unwind(number: int, _frame: Any) -> None:
-    # The pool sends a second SIGTERM when it sees a worker go, which must not cut this short.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    sys.exit(128 + number)
-
-
 def _obey_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, _unwind)
+    unwind_on_signals()
 
 
 def _run_or_leave(job: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -61,7 +55,7 @@ def cluster_workers(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ToolError("--cluster needs Dask; run `pip install '.[cluster]'`") from error
+        raise ToolError(f"--cluster needs Dask; {install_advice('cluster')}") from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

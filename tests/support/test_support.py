@@ -1,3 +1,6 @@
+import os
+import signal
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +10,7 @@ import pytest
 
 from knnwave.support.atomic import atomic_file, atomic_folder
 from knnwave.support.cache import cached_folder
+from knnwave.support.eda import eda_tool
 from knnwave.support.errors import InputError, ToolError
 from knnwave.support.process import child, find_tool, run_tool
 
@@ -18,6 +22,47 @@ def test_an_interrupted_write_leaves_the_old_file_and_no_draft(tmp_path):
         draft.write_text("half")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o444, 0o775])
+def test_a_replaced_file_keeps_its_mode_and_its_draft_is_private(tmp_path, mode):
+    target, link = tmp_path / "a", tmp_path / "link"
+    target.write_text("old")
+    target.chmod(mode)
+    os.utime(target, (0, 0))
+    link.symlink_to(target)
+    for name in (target, link):
+        with atomic_file(name) as draft:
+            draft.write_text("new")
+            assert draft.stat().st_mode & 0o077 == 0
+        assert target.stat().st_mode & 0o777 == mode and target.stat().st_mtime > 0
+    with atomic_folder(tmp_path) as draft:
+        (draft / "a").write_text("newer")
+    assert (target.read_text(), target.stat().st_mode & 0o777) == ("newer", mode)
+
+
+@pytest.mark.parametrize(
+    ("name", "ignored"), [("SIGHUP", False), ("SIGQUIT", False), ("SIGHUP", True)]
+)
+def test_a_signal_leaves_no_draft_and_nohup_still_works(tmp_path, name, ignored):
+    script = f"""if True:
+        import pathlib, signal
+        from knnwave.support import atomic, signals
+        signal.signal(signal.{name}, signal.SIG_IGN if {ignored} else signal.SIG_DFL)
+        signals.unwind_on_signals()
+        with atomic.atomic_file(pathlib.Path("a")) as draft:
+            draft.touch()
+            signal.raise_signal(signal.{name})"""
+    status = subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode
+    wanted = (0, ["a"]) if ignored else (128 + getattr(signal, name), [])
+    assert (status, [path.name for path in tmp_path.iterdir()]) == wanted
+
+
+def test_a_missing_extra_is_advised_in_words_that_need_no_checkout(monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda *_, **__: None)
+    monkeypatch.delenv("YOSYS", raising=False)
+    with pytest.raises(ToolError, match=r"-m pip install 'knnwave\[synth\]'"):
+        eda_tool.__wrapped__("yosys")
 
 
 def test_a_folder_appears_whole_and_keeps_what_it_held(tmp_path):
