@@ -20,12 +20,14 @@ from knnwave.synth.boards.table import Board, find_board
 from knnwave.synth.boards.toolchain import (
     NAME,
     REPORT,
+    NoRoom,
     read_figures,
     run_plan,
     slowest_crossing_ns,
     tool_versions,
 )
 from knnwave.synth.boards.top import serial_design
+from knnwave.synth.cost.smaller import ways_to_shrink
 from knnwave.synth.flow import BOARD_OPTIONS, NO_COLLISIONS, PLACE_OPTIONS
 
 REPORT_VERSION = 1
@@ -85,7 +87,11 @@ def build_design(
     stem = f"{NAME}-{board_name}" + f"-{name}" * (name != "serial")
     suffix = _SUFFIXES[board.family]
     with atomic_folder(output) as draft:
-        folder = run_plan(design_plan(board, design, seed), board.family)
+        try:
+            folder = run_plan(design_plan(board, design, seed), board.family)
+        except NoRoom as error:
+            ways = ways_to_shrink(design.build, error.resource, clock_is_free=False)
+            raise CheckError(f"{error}. {ways}") from error
         figures = read_figures(folder, design.clocks_hz)
         _check_timing(board_name, design, figures["clocks"], folder)
         report = {

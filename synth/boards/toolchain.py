@@ -18,11 +18,16 @@ from knnwave.synth.cost.tools import read_json, tool_version
 
 NAME = "knnwave"
 REPORT = "nextpnr.json"
-SMALLER = "lower --max-width or --levels, or use --no-self-tuning or a smaller preset"
 
 _PACKING = "packing.json"
 _USAGE = re.compile(r"(\w+): +(\d+)/ *(\d+) +\d+%")
 _NO_ROOM = re.compile(r"Unable to (place|find)|Failed to (route|expand)", re.IGNORECASE)
+
+
+class NoRoom(CheckError):
+    def __init__(self, message: str, resource: str = "logic_cells") -> None:
+        super().__init__(message)
+        self.resource = resource
 
 
 def check_room(log: Path) -> None:
@@ -30,13 +35,14 @@ def check_room(log: Path) -> None:
     text = log.read_text(errors="replace") if log.exists() else ""
     for cell, used, available in _USAGE.findall(text):
         if int(used) > int(available):
-            kind = RESOURCES.get(PACKED_CELLS.get(cell, ""), cell)
-            raise CheckError(
-                f"the design needs {used} {kind}, and the board has {available}; {SMALLER}"
-                f" (see {log})"
+            resource = PACKED_CELLS.get(cell, cell)
+            kind = RESOURCES.get(resource, resource)
+            raise NoRoom(
+                f"the design needs {used} {kind}, and the board has {available} (see {log})",
+                resource,
             )
     if _NO_ROOM.search(text):
-        raise CheckError(f"the design is too dense to place and route; {SMALLER} (see {log})")
+        raise NoRoom(f"the design is too dense to place and route (see {log})")
 
 
 def tool_versions(family: str) -> dict[str, str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from knnwave.golden.configuration.config import Config
 from knnwave.support.errors import ToolError
 from knnwave.support.version import VERSION
 from knnwave.synth.cost import liberty, netlist, tools
@@ -23,16 +24,16 @@ from knnwave.synth.cost.devices import (
 )
 from knnwave.synth.cost.harness import TOP
 from knnwave.synth.cost.origins import PORT_REGISTERS, find_origins
+from knnwave.synth.cost.smaller import ways_to_shrink
 from knnwave.synth.cost.workers import local_workers
 
 Report = dict[str, Any]
 
-_MENDS = {
-    "logic_cells": "a lower --clock-mhz or --pixels-per-clock, --schedule bit-serial,"
-    " --transform haar, fewer --levels, --window 3 or --no-self-tuning",
-    "block_rams": "a smaller --max-width, --transform haar, fewer --levels or --no-self-tuning",
-}
-_MENDS["flip_flops"] = _MENDS["logic_cells"]
+
+def _mend(report: Report, resource: str) -> str:
+    if report["block"] in (None, "shrinkage", "tuner"):
+        return ways_to_shrink(Config().changed(**report["config"]).build, resource)
+    return f"Try a smaller {'--max-width' if resource == 'block_rams' else '-M or -r'}."
 
 
 def _shortages(utilisation: dict[str, Any]) -> list[dict[str, Any]]:
@@ -52,12 +53,11 @@ def explain_shortages(report: Report) -> str:
             f"It needs {short['used']:,} {RESOURCES.get(resource, resource)} and the device has"
             f" {short['available']:,}: {short['excess']:,} too many."
         )
-        if resource in _MENDS:
-            is_logic_block = report["block"] and resource != "block_rams"
-            sentences.append(f"Try {'a smaller -M or -r' if is_logic_block else _MENDS[resource]}.")
+        if resource in ("logic_cells", "flip_flops", "block_rams"):
+            sentences.append(_mend(report, resource))
     if larger := DEVICES[report["device"]].larger:
         sentences.append(f"Larger devices: {', '.join(larger)}.")
-    return " ".join(sentences)
+    return " ".join(dict.fromkeys(sentences))
 
 
 def explain_missed_clock(report: Report) -> str:
