@@ -19,6 +19,11 @@ def mosaic(photograph: Array) -> Array:
     )
 
 
+def monochrome(photograph: Array) -> Array:
+    """The same for a grey picture, on a sensor without colour filters."""
+    return BLACK + _BRIGHTEST * (photograph / 255) ** 2.2
+
+
 def expose(clean: Array, gain: float = 12, read: float = 12, seed: int = 0) -> Array:
     """Each electron gives `gain` levels, and reading adds Gaussian noise."""
     rng = np.random.default_rng(seed)

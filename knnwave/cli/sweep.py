@@ -55,11 +55,17 @@ def sweep(
         typer.Option(metavar="DIR", help="Clean images. [default: scikit-image's samples]"),
     ] = None,
     add_sigma: Annotated[
-        float, typer.Option(metavar="S", help="Gaussian noise to add, for a white of 255.")
-    ] = 10,
+        float | None,
+        typer.Option(
+            metavar="S",
+            help="Gaussian noise to add for every build, for a white of 255."
+            " [default: the noise that each preset is for]",
+        ),
+    ] = None,
     add_impulses: Annotated[
-        float, typer.Option(metavar="FRACTION", help="Salt and pepper to add.")
-    ] = 0.1,
+        float | None,
+        typer.Option(metavar="FRACTION", help="Salt and pepper to add, in the same way."),
+    ] = None,
     liberty: Liberty = None,
     jobs: Jobs = None,
     cluster: Annotated[
@@ -74,7 +80,8 @@ def sweep(
     from knnwave.synth.cost import plots, workers
     from knnwave.synth.cost.grid import grid_points, parse_axes
     from knnwave.synth.cost.page import render_page
-    from knnwave.synth.cost.sweep import mean_psnr, measure_all, sweep_tables
+    from knnwave.synth.cost.quality import IMPULSES, SIGMA, noise_for, score
+    from knnwave.synth.cost.sweep import measure_all, sweep_tables
     from knnwave.synth.cost.tables import print_tables
 
     check_page(page)
@@ -99,13 +106,16 @@ def sweep(
         points = grid_points(config, label, axes, cross=cross)
         source, clean = grey_images(images)
         # Quality comes first, since it is quick, and it meets any bad noise setting.
-        quality = [mean_psnr(p.design.config, clean, add_sigma, add_impulses) for p in points]
+        noises = [noise_for(point.origin.build, add_sigma, add_impulses) for point in points]
+        scores = [score(p.design.config, clean, n) for p, n in zip(points, noises, strict=True)]
         costs = measure_all([point.design for point in points], target, seeds, pool)
         report |= {"base": label, "axes": axes, "images": source}
-        report |= {"sigma": add_sigma, "impulses": add_impulses}
+        report["sigma"] = SIGMA if add_sigma is None else add_sigma
+        report["impulses"] = IMPULSES if add_impulses is None else add_impulses
+        report["noises"] = {noise.name: str(noise) for noise in noises}
         report["points"] = [
-            {"label": cost["design"], "places": point.places, "psnr_db": psnr, "cost": cost}
-            for point, psnr, cost in zip(points, quality, costs, strict=True)
+            {"label": cost["design"], "places": point.places, **scored, "cost": cost}
+            for point, scored, cost in zip(points, scores, costs, strict=True)
         ]
         tables, draw = sweep_tables(report), plots.sweep_plots
 

@@ -33,6 +33,8 @@ _TRUTHS = {"true": True, "false": False}
 @dataclass
 class Point:
     design: Design
+    origin: Config
+    """The preset and flags that the axes start from."""
     places: list[dict[str, str]] = field(default_factory=list)
     """Where it lies on the axes. Several axes can pass through one configuration."""
 
@@ -94,7 +96,8 @@ def grid_points(base: Config, label: str, axes: Axes, *, cross: bool = False) ->
             notify(f"Skipping {name}: {error}.")
             continue
         name = label if config == base and not cross else name
-        points.setdefault(config, Point(design_for(config, name))).places.append(place)
+        origin = Config.preset(place["preset"]) if "preset" in place else base
+        points.setdefault(config, Point(design_for(config, name), origin)).places.append(place)
     if not points:
         raise InputError("no point of the sweep is a valid configuration; change --vary")
     return list(points.values())

@@ -135,8 +135,10 @@ def _size_against_clock(lines: dict[str, list[Report]]) -> Figure:
 
 def sweep_plots(report: Report) -> dict[str, Figure]:
     plots = {}
-    if rated := [point for point in report["points"] if point["psnr_db"] is not None]:
-        plots["Quality against area"] = _quality(rated)
+    rated = [point for point in report["points"] if point["psnr_db"] is not None]
+    for noise in dict.fromkeys(point["noise"] for point in rated):
+        alike = [point for point in rated if point["noise"] == noise]
+        plots[f"Quality against area, on {noise} noise"] = _quality(alike)
     clocked = {
         others: costs
         for others, line in _lines(report, "clock_mhz").items()

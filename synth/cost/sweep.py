@@ -6,15 +6,8 @@ from concurrent.futures import Executor, Future, as_completed
 from contextlib import AbstractContextManager, suppress
 from inspect import getsource
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
-import numpy as np
-
-from knnwave.golden.configuration.config import Config
-from knnwave.golden.metrics import psnr
-from knnwave.golden.model.core import filter_plane, settled_settings
-from knnwave.golden.noise import corrupt
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import KnnwaveError, ToolError
 from knnwave.support.progress import notify
@@ -112,25 +105,6 @@ def _result(job: Future[Any], key: str) -> Report:
     return dict(report)
 
 
-def mean_psnr(
-    config: Config, images: Sequence[np.ndarray], sigma: float, impulses: float
-) -> float | None:
-    """Of the integer model, on grey `images` from 0 to 1; None if it is infinite.
-
-    `sigma` is for a white level of 255, so that every bit depth sees the same noise.
-    """
-    peak = config.run.white or config.build.full_scale
-    figures = []
-    for seed, image in enumerate(images):
-        clean = np.rint(image * peak).astype(np.uint16)
-        noisy = corrupt(clean, sigma=sigma * peak / 255, impulses=impulses, peak=peak, seed=seed)
-        missing = (noisy == 0) | (noisy == peak)  # only the `mask` detector reads it
-        settings = settled_settings(config, noisy, missing)
-        output = filter_plane(config.build, settings, noisy, missing).output
-        figures.append(psnr(clean, output, peak))
-    return round(fmean(figures), 3) if np.isfinite(figures).all() else None
-
-
 def method_rows(report: Report) -> list[list[str]]:
     costs = [point["cost"] for point in report["points"]]
     stage = max((cost["stage"] for cost in costs), key=list(STAGES).index)
@@ -148,14 +122,18 @@ def _point_row(point: Report) -> dict[str, str]:
     if not in_gates(cost):
         row["MHz"] = figure(cost["fmax_mhz"], 1)
         row["Mpixel/s"] = figure(cost.get("megapixels_per_second"), 1)
-    return row | {"dB": figure(point["psnr_db"], 2)}
+    scores = {"dB before": figure(point["noisy_psnr_db"], 2), "dB": figure(point["psnr_db"], 2)}
+    return row | {"Noise": point["noise"]} | scores
 
 
 def sweep_tables(report: Report) -> list[Table]:
-    noise = f"σ = {report['sigma']:g} and {report['impulses']:.0%} salt and pepper"
-    quality = f"the integer model's mean PSNR on {report['images']}, with {noise}"
+    quality = f"the integer model's mean PSNR on {report['images']}"
     title = f"Sweep from {report['base']} on {report['device']}"
     return [
-        Table(title, [], [*method_rows(report), ["Quality", quality]]),
+        Table(
+            title,
+            [],
+            [*method_rows(report), ["Quality", quality], *map(list, report["noises"].items())],
+        ),
         Table.of("Points", [_point_row(point) for point in report["points"]]),
     ]

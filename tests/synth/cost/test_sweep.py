@@ -16,8 +16,11 @@ from knnwave.synth.cost.grid import grid_points, parse_axes
 from knnwave.synth.cost.masks import mask_point, operation_counts
 from knnwave.synth.cost.measure import measure
 from knnwave.synth.cost.plots import sweep_plots
-from knnwave.synth.cost.sweep import mean_psnr, measure_all
+from knnwave.synth.cost.quality import noise_for, score
+from knnwave.synth.cost.sweep import measure_all
 from knnwave.synth.cost.workers import cluster_workers, local_workers
+
+PICTURES = [skimage.data.camera()[::4, ::4] / 255]
 
 
 def test_the_default_grid_visits_the_base_once():
@@ -44,11 +47,25 @@ def test_a_bad_axis_is_refused(text):
 
 
 def test_quality_follows_the_filter_and_not_the_bit_depth():
-    rate = partial(
-        mean_psnr, images=[skimage.data.camera()[::4, ::4] / 255], sigma=10, impulses=0.1
-    )
+    def rate(config):
+        return score(config, PICTURES, noise_for(config.build))["psnr_db"]
+
     assert rate(Config()) > rate(Config.preset(bypass_impulses=True)) + 5
     assert rate(Config.preset(bits=12)) == pytest.approx(rate(Config()), abs=0.5)
+
+
+def test_each_preset_is_scored_on_its_own_noise_and_gains_on_it():
+    points = grid_points(Config(), "video", parse_axes(["preset", "detector=random"]))
+    scores = {
+        p.design.name: score(p.design.config, PICTURES, noise_for(p.origin.build)) for p in points
+    }
+    assert scores.pop("preset=camera")["noise"] == "sensor"
+    assert {scored["noise"] for scored in scores.values()} == {"salt-and-pepper"}
+    camera = Config.preset("camera")
+    assert noise_for(camera.build, impulses=0.2).name == "salt-and-pepper"
+    for config in [camera, camera.changed(layout="bayer", bits=14), Config.preset(detector="acwm")]:
+        scored = score(config, PICTURES, noise_for(config.build))
+        assert scored["psnr_db"] > scored["noisy_psnr_db"] + 1
 
 
 def test_the_figures_for_the_papers_claim():
