@@ -16,6 +16,7 @@ from knnwave.golden.model.tuning.chroma import (
     dropped_bits,
 )
 from knnwave.hdl.kit.block import beats, framed
+from knnwave.hdl.kit.words import all_or_nothing
 from knnwave.hdl.layouts import SIZE_BITS
 from knnwave.hdl.raster.memory import block_ram
 from knnwave.hdl.tuning.quantile import QuietLevels
@@ -144,7 +145,10 @@ class ChromaMeter(wiring.Component):
         ]
         reader, writer = block_ram(m, "tiles", len(Cat(sums)), tiles)
         m.d.comb += reader.addr.eq(place[line_bits:])
-        stored, place = later(m, "stored", reader.data), self._later_place(m, place, 2)
+        # An unfinished band leaves its sums behind, so a band's first row reads none.
+        continues = later(m, "continues", place[: line_bits - 1].any(), 2)
+        stored = all_or_nothing(continues, later(m, "stored", reader.data))
+        place = self._later_place(m, place, 2)
         for level, (total, word) in enumerate(zip(sums, across, strict=True)):
             above, stored = stored[: len(total)], stored[len(total) :]
             lower = place[level]

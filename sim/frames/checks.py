@@ -18,7 +18,7 @@ def check_frames(
 ) -> CheckResult:
     """`quick` suits a build that will see few frames."""
     started = time.perf_counter()
-    backend = open_backend(build, quick=quick)
+    backend = open_backend(build, quick=quick, seed=suite.traffic.seed)
     recording = simulate(build, suite.frames, suite.traffic, probes=True, backend=backend)
     mismatch = first_mismatch(build, suite.frames, recording)
     if mismatch is None:
@@ -35,7 +35,7 @@ def check_frames(
             build,
             suite.frames,
             suite.traffic,
-            backend=open_backend(build, waveform),
+            backend=open_backend(build, waveform, seed=suite.traffic.seed),
             last_cycle=mismatch.cycle + _CYCLES_AFTER_MISMATCH,
         )
         detail = f"{mismatch}; the waveform is {waveform}"

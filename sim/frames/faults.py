@@ -84,6 +84,12 @@ def abandoned(build: Build, frame: Frame, count: int, *, held: bool = False) -> 
     return Frame(frame.settings, frame.pixels[:0], None, Fault("sof_early", sent))
 
 
+def reset_during(build: Build, frame: Frame, count: int, delay: int = 0) -> Frame:
+    """A reset comes `delay` clocks after `count` beats. Whatever came out before is ignored."""
+    fault = Fault("reset", in_order(_lines(build, frame))[:count], delay=delay)
+    return Frame(frame.settings, frame.pixels[:0], None, fault)
+
+
 def unmeasured(frame: Frame) -> Frame:
     """The frame after an abandoned one."""
     return replace(frame, measured=False)

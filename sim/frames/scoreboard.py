@@ -48,20 +48,28 @@ class Expectation:
 def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     model, results = CoreModel(build), []
     registers: list[dict[str, object]] = []
+    count = impulses = 0
     for frame in frames:
+        if frame.is_reset:
+            model, count, impulses = CoreModel(build), 0, 0
         known = list(model.measurements)
         if frame.pixels.size:
             height, width = frame.pixels.shape[:2]
             settings = replace(frame.settings, width=width, height=height)
             results.append(model.process(settings, frame.pixels, frame.missing))
+            count, impulses = count + 1, int(results[-1].flags.sum())
         if not frame.measured or (frame.fault and frame.fault.spoils_measurement):
             model.measurements = known
         registers.append(
             {
-                "frame count": len(results),
-                "impulse count": int(results[-1].flags.sum()),
+                "frame count": count,
+                "impulse count": impulses,
                 "measured noise": [
                     astuple(lane.profile) if lane.profile else lane.noise
+                    for lane in model.measurements
+                ],
+                "measured joint noise": [
+                    lane.joint or (0,) * build.noise_levels * build.joint_colour
                     for lane in model.measurements
                 ],
                 "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
@@ -94,6 +102,7 @@ def _registers(status: Any) -> dict[str, object]:
         "measured noise": [
             _noise_of(lane) if lane.noise_known else None for lane in status.measured
         ],
+        "measured joint noise": [(*lane.joint,) for lane in status.measured],
         "measured vouchers": [lane.vouchers for lane in status.measured],
     }
 
@@ -195,7 +204,7 @@ def first_mismatch(
             return Mismatch(_STAGE_NAMES[stage], last_cycle, where, f"{count} beats in all", wanted)
     errors = sorted(name for name in ERRORS.members if recording.errors[name])
     if errors != (
-        due := sorted({frame.fault.error for frame in frames if frame.fault} - {"abort"})
+        due := sorted({frame.fault.error for frame in frames if frame.fault} - {"abort", "reset"})
     ):
         return Mismatch("status", last_cycle, "errors", errors, due)
     statuses = [*recording.statuses[1:], recording.status]

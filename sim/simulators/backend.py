@@ -45,6 +45,7 @@ class Tape(ctypes.Structure):
         ("fifo", ctypes.c_int64 * FIFO_BEATS),
         ("written", ctypes.c_int64),
         ("taken", ctypes.c_int64),
+        ("resetting", ctypes.c_int64),
     )
 
     def __init__(

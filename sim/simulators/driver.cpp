@@ -11,6 +11,7 @@
 namespace {
 
 constexpr int kStages = 3, kFifoBeats = 8, kCueBeat = 1, kCueBlocked = 2;
+constexpr int kPowerUpClocks = 16;
 constexpr size_t kBeatBytes = sizeof Vtop::i_data;
 
 struct Tape {  // as in backend.py
@@ -23,11 +24,21 @@ struct Tape {  // as in backend.py
     uint64_t random;
     int64_t idle, stall, offering;
     const char* cues;
-    int64_t cue_count, fifo[kFifoBeats], written, taken;
+    int64_t cue_count, fifo[kFifoBeats], written, taken, resetting;
+};
+
+// With a seed, whatever has no initial value starts as junk.
+struct Context : VerilatedContext {
+    explicit Context(int seed) {
+        randReset(seed ? 2 : 0);
+        randSeed(seed);
+    }
 };
 
 struct Simulation {
-    VerilatedContext context;
+    explicit Simulation(int seed) : context(seed) {}
+
+    Context context;
     Vtop top{&context};
 #if VM_TRACE
     VerilatedVcdC waveform;
@@ -41,14 +52,26 @@ struct Simulation {
         context.timeInc(1);
 #endif
     }
+
+    // The harness registers `reset`, so the core leaves it a clock later.
+    void power_up() {
+        top.i_valid = 0;
+        for (int clock = 0; clock <= kPowerUpClocks; ++clock) {
+            top.reset = clock < kPowerUpClocks;
+            set_clock(0);
+            set_clock(1);
+        }
+        context.time(0);
+    }
 };
 
 }  // namespace
 
 extern "C" {
 
-Simulation* knnwave_open(const char* waveform_path) {
-    auto* simulation = new Simulation;
+Simulation* knnwave_open(const char* waveform_path, int seed) {
+    auto* simulation = new Simulation(seed);
+    if (seed) simulation->power_up();
 #if VM_TRACE
     simulation->context.traceEverOn(true);
     simulation->top.trace(&simulation->waveform, 99);
@@ -85,6 +108,7 @@ void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
             tape->offering = 1;
         const int64_t beat = camera ? tape->fifo[tape->taken % kFifoBeats] : tape->sent;
         top.i_valid = tape->offering;
+        top.reset = tape->resetting;
         if (tape->offering)
             std::memcpy(&top.i_data, tape->source + beat * kBeatBytes, kBeatBytes);
         else

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal
+from amaranth.hdl import Cat, Const, Elaboratable, Module, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -21,6 +21,7 @@ class Harness(wiring.Component):
 
     The first two stages also show the junk lines that flush the stages after them; `frame_end`
     marks the last beat before those. `errors` are sticky. The bit above the `settings` is `abort`.
+    `reset` takes effect a clock later.
     """
 
     def __init__(self, build: Build) -> None:
@@ -28,13 +29,13 @@ class Harness(wiring.Component):
         bits = slots(build) * SLOT_BITS
         super().__init__(
             {"i_data": In(bits), "i_valid": In(1), "i_ready": Out(1), "o_ready": In(1)}
-            | {"settings": In(settings_layout(build).size + 1)}
+            | {"settings": In(settings_layout(build).size + 1), "reset": In(1)}
             | {"status": Out(status_layout(build).size), "errors": Out(ERRORS.size)}
             | {"seen": Out(len(STAGES)), "frame_end": Out(len(STAGES)), "frame_done": Out(1)}
             | {f"stage_{index}": Out(bits) for index in range(len(STAGES))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Elaboratable:
         m = Module()
         m.submodules.core = core = self.core
         found, replaced = core.filter.probes.values()
@@ -62,4 +63,7 @@ class Harness(wiring.Component):
         ]
         m.d.sync += idle_lately.eq(Cat(~core.status.busy, idle_lately))
         m.d.sync += self.errors.eq(self.errors | core.errors.as_value())
-        return m
+        # Straight from an input, it would have Verilator work out half the logic on every edge.
+        resets = Signal(reset_less=True)
+        m.d.sync += resets.eq(self.reset)
+        return ResetInserter(resets)(m)

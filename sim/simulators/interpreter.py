@@ -47,6 +47,7 @@ class AmaranthBackend:
             offered = tape.fifo[tape.taken % FIFO_BEATS] if camera else tape.sent
             context.set(top.settings, self._settings)
             context.set(top.i_valid, tape.offering)
+            context.set(top.reset, tape.resetting)
             junk = bytes([tape.random >> 40 & 255]) * size
             beat = tape.beats[offered].tobytes() if tape.offering else junk
             context.set(top.i_data, int.from_bytes(beat, "little"))

@@ -25,6 +25,8 @@ from knnwave.support.progress import notify, progress_bar
 # Longer than the deepest transform takes to fill or to flush, in lines of the longest.
 _PATIENCE_LINES = 2048
 _CYCLES_A_CALL = 1 << 16
+_SEEDS = 2**31 - 1
+_AFTER_RESET_CLOCKS = 16
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,11 @@ class Fault:
 
     error: str
     """Or "abort", for a frame that is aborted once it stops, or from the start if none of it is to
-    come out; or a camera's fault."""
+    come out; or "reset"; or a camera's fault."""
     sent: Array
     spoils_measurement: bool = True
+    delay: int = 0
+    """Clocks from the last of those beats to a reset."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class Frame:
     fault: Fault | None = None
     """If there is one, `pixels` are what the core should mend it to."""
     measured: bool = True
+
+    @property
+    def is_reset(self) -> bool:
+        return self.fault is not None and self.fault.error == "reset"
 
     def sent(self, build: Build) -> Array:
         if self.fault:
@@ -98,13 +106,15 @@ def _explain_fallback(cause: str) -> None:
     )
 
 
-def open_backend(build: Build, waveform: Path | None = None, *, quick: bool = False) -> Backend:
+def open_backend(
+    build: Build, waveform: Path | None = None, *, quick: bool = False, seed: int = 0
+) -> Backend:
+    """On Verilator, `seed` picks the junk that every register and memory held before the reset."""
     if cause := missing_tool():
         _explain_fallback(cause)
         return AmaranthBackend(build, waveform)
-    return VerilatorBackend(
-        harness_library(build, trace=waveform is not None, quick=quick), waveform
-    )
+    library = harness_library(build, trace=waveform is not None, quick=quick)
+    return VerilatorBackend(library, waveform, seed % _SEEDS + 1)
 
 
 def simulate(
@@ -128,7 +138,7 @@ def simulate(
     tape = Tape(np.concatenate(streams), due + len(traffic.cues), probes=probes, **asdict(traffic))
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
-    status, statuses = status_layout(build), []
+    status, statuses, errors, owed = status_layout(build), [], 0, 0
 
     with (
         closing(backend or open_backend(build)) as core,
@@ -150,7 +160,27 @@ def simulate(
         def stalled() -> bool:
             return bool(status.from_bits(core.status()).stalled)
 
+        def wait(clocks: int) -> None:
+            end = tape.cycle + clocks
+            while tape.cycle < end:
+                core.advance(tape, end - tape.cycle)
+
+        def reset() -> None:
+            """For one clock. What came of the frame that it breaks is forgotten."""
+            tape.resetting = 1
+            wait(1)
+            tape.resetting = 0
+            wait(_AFTER_RESET_CLOCKS)
+            for stage in range(len(STAGES)):
+                tape.count[stage] = tape.finished[stage] = owed
+                tape.flushing[stage] = 0
+
+        def delivered() -> bool:
+            return tape.count[-1] >= owed and idle()
+
         for frame, stream in zip(frames, streams, strict=True):
+            if frame.is_reset:
+                run_until(delivered, 256)
             settings = settings_const(build, frame.settings).as_bits()
             aborting = settings | 1 << settings_layout(build).size
             is_aborted = frame.fault and frame.fault.error == "abort"
@@ -163,6 +193,11 @@ def simulate(
             if tape.sent < tape.send_until:
                 break
             statuses.append(status.from_bits(core.status()))
+            owed += frame.beats_due(build)
+            if frame.fault and frame.is_reset:
+                wait(frame.fault.delay)
+                errors |= core.errors()
+                reset()
             if is_aborted and frame.pixels.size:
                 run_until(stalled, 256)
                 if not stalled():
@@ -172,7 +207,7 @@ def simulate(
         if traffic.cues:
             run_until(lambda: tape.cycle > len(traffic.cues) and idle(), 256)
         else:
-            run_until(lambda: tape.count[-1] >= due and idle(), 256)
+            run_until(delivered, 256)
         return Recording(
             core.name,
             traffic,
@@ -181,7 +216,7 @@ def simulate(
             dict(zip(STAGES, tape.count, strict=True)),
             tape.first_sent_cycle,
             status.from_bits(core.status()),
-            ERRORS.from_bits(core.errors()),
+            ERRORS.from_bits(errors | core.errors()),
             statuses,
         )
 

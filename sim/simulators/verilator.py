@@ -67,7 +67,7 @@ def compile_library(
     run_verilator(
         folder,
         *["--cc", "--prefix", "Vtop", "--top-module", top, "--Mdir", ".", "-O3"],
-        *["--x-assign", "fast", "--x-initial", "fast", "--no-timing", "--no-assert"],
+        *["--x-assign", "fast", "--x-initial", "unique", "--no-timing", "--no-assert"],
         *["-Wno-fatal", "-Wno-lint", "-Wno-style", *trace_options(trace), *options],
         "design.v",
     )
@@ -103,12 +103,15 @@ def cached_library(
 
 @cache
 def harness_library(build: Build, *, trace: bool = False, quick: bool = False) -> Path:
-    """A `quick` build is ready three times sooner, and runs several times slower."""
+    """A `quick` build is ready three times sooner, and runs several times slower.
+
+    Nothing in it has an initial value, so give its `VerilatorBackend` a seed.
+    """
     effort = 0 if trace or quick else 2
 
     def elaborate(folder: Path) -> None:
-        # A reset input would have Verilator work out half the logic again on every edge.
-        (folder / "design.v").write_text(to_verilog(Harness(build), TOP, reset=False))
+        verilog = to_verilog(Harness(build), TOP, reset=False, initial_values=False)
+        (folder / "design.v").write_text(verilog)
 
     own_source = resources.files("knnwave.sim.simulators").joinpath("harness.py").read_text()
     folder = cached_folder("harness", digest(design_digest(build), own_source), elaborate)
@@ -116,12 +119,16 @@ def harness_library(build: Build, *, trace: bool = False, quick: bool = False) -
 
 
 class VerilatorBackend:
+    """With a `seed`, registers and memories that have no initial value start as junk, and a reset
+    comes first."""
+
     name = "Verilator"
 
-    def __init__(self, library: Path, waveform: Path | None = None) -> None:
+    def __init__(self, library: Path, waveform: Path | None = None, seed: int = 0) -> None:
         self._library = ctypes.CDLL(str(library))
         self._library.knnwave_open.restype = ctypes.c_void_p
-        self._handle = ctypes.c_void_p(self._library.knnwave_open(os.fsencode(waveform or "")))
+        handle = self._library.knnwave_open(os.fsencode(waveform or ""), seed)
+        self._handle = ctypes.c_void_p(handle)
 
     def set_settings(self, settings: int) -> None:
         self._library.knnwave_set_settings(self._handle, settings.to_bytes(_PORT_BYTES, "little"))

@@ -5,6 +5,7 @@ import pytest
 from knnwave import Config
 from knnwave.golden.configuration.config import PRESETS
 from knnwave.sim.frames.scoreboard import first_mismatch, timed_core
+from knnwave.sim.frames.sequences import WIDTHS
 from knnwave.sim.frames.suites import frame_suites
 from knnwave.sim.simulators.simulation import open_backend, simulate
 
@@ -58,7 +59,10 @@ def test_a_preset_equals_the_model(preset):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_a_variant_equals_the_model(name):
-    assert_equals_model(Config.preset(max_width=33, **VARIANTS[name]), quick=True)
+    config = Config.preset(**VARIANTS[name])
+    # A meter that is given too narrow a frame measures nothing, and agrees with any model.
+    width = WIDTHS[-1] if config.build.self_tuning and config.build.channels > 1 else 33
+    assert_equals_model(config.changed(max_width=width), quick=True)
 
 
 @pytest.mark.parametrize(("preset", "least"), [("video", 0.98), ("quality", 0.975)])
