@@ -78,7 +78,7 @@ class HardCells(wiring.Component):
     """RAMs and two multipliers, behind the ports that the simulator's driver expects."""
 
     def __init__(self):
-        inputs = {"i_data": 64, "i_valid": 1, "o_ready": 1, "settings": 1}
+        inputs = {"i_data": 64, "i_valid": 1, "o_ready": 1, "settings": 1, "reset": 1}
         outputs = dict.fromkeys(["i_ready", "status", "errors", "frame_end", "frame_done"], 1)
         outputs |= {"seen": 3, "stage_0": 64, "stage_1": 64, "stage_2": 64}
         super().__init__(
