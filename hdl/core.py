@@ -36,8 +36,9 @@ class Core(wiring.Component):
     and 0 coming out.
     """
 
-    def __init__(self, build: Build) -> None:
-        self.build = build
+    def __init__(self, build: Build, *, holds_size: bool = True) -> None:
+        """Without `holds_size`, each frame takes its width and height whatever `hold` says."""
+        self.build, self._holds_size = build, holds_size
         self.filter = chain = Filter(build)
         self.pacing = Pacing(
             max(chain.gap, 1), chain.flush_lines, chain.drain_clocks, chain.scan_clocks
@@ -138,6 +139,7 @@ class Core(wiring.Component):
         m.d.comb += [
             buffer.given.eq(self.settings),
             buffer.sample.eq(accepted & ~(self.hold & sampled)),
+            buffer.sample_size.eq(buffer.sample if self._holds_size else accepted),
             buffer.idle.eq(framer.idle),
             framer.size_ok.eq(buffer.size_ok),
             framer.width.eq(buffer.active.width),

@@ -28,8 +28,8 @@ def _within(size: Value, most: int) -> Value:
 
 
 class SettingsBuffer(wiring.Component):
-    """`sample` takes `given`. Those become `active`, and `size_ok` tells of them, a clock after
-    the next one with `idle`.
+    """`sample_size` takes the `given` size, and `sample` the rest. Those become `active`, and
+    `size_ok` tells of them, a clock after the next one with `idle`.
 
     It holds two sets, since a frame can be accepted while the last is still draining.
     """
@@ -37,7 +37,7 @@ class SettingsBuffer(wiring.Component):
     def __init__(self, build: Build) -> None:
         self.build, layout = build, settings_layout(build)
         super().__init__(
-            {"given": In(layout), "sample": In(1), "idle": In(1)}
+            {"given": In(layout), "sample": In(1), "sample_size": In(1), "idle": In(1)}
             | {"active": Out(layout), "size_ok": Out(1)}
         )
 
@@ -48,23 +48,29 @@ class SettingsBuffer(wiring.Component):
         # Pins may be tied to constants, which synthesis can follow through registers only.
         in_ram = leisurely(build) and Timing.of(build).lut_ram and build.control == "axi-lite"
         given = Cat(self.given[name] for name in others)
-        active = self._in_ram(m, given) if in_ram else self._in_registers(m, given, "rest")[1]
+        if in_ram:
+            active = self._in_ram(m, given)
+        else:
+            _, active = self._in_registers(m, given, "rest", self.sample)
         m.d.comb += Cat(self.active[name] for name in others).eq(active)
 
         fits = []
         for name, most in limits.items():
             # The bits that no valid size has are folded into one.
             size, bits = self.given[name], most.bit_length()
-            pending, active = self._in_registers(m, Cat(size[:bits], size[bits:].any()), name)
+            folded = Cat(size[:bits], size[bits:].any())
+            pending, active = self._in_registers(m, folded, name, self.sample_size)
             m.d.comb += self.active[name].eq(active[:bits])
             fits.append(_within(pending, most))
         m.d.sync += self.size_ok.eq(Cat(fits).all())
         return m
 
-    def _in_registers(self, m: Module, given: Value, name: str) -> tuple[Value, Value]:
+    def _in_registers(
+        self, m: Module, given: Value, name: str, sample: Value
+    ) -> tuple[Value, Value]:
         pending = Signal(len(given), name=f"pending_{name}", reset_less=True)
         active = Signal(len(given), name=f"active_{name}", reset_less=True)
-        with m.If(self.sample):
+        with m.If(sample):
             m.d.sync += pending.eq(given)
         with m.If(self.idle):
             m.d.sync += active.eq(pending)

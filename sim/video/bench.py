@@ -144,6 +144,17 @@ class Bench:
         lows = bool(first & HSYNC), bool(first & VSYNC)
         require((video.hsync_low, video.vsync_low) == lows, f"{where}: the wrong polarity")
 
+    def cut_to(self, mode: Mode, expected: int) -> None:
+        """A frame that is not of the `expected` height. If it is taller, that much is measured."""
+        shot = self.shot(mode)
+        start = self._retime(self.timing.delay(mode.period))
+        seen, earlier = self._play(shot.rows())
+        self._compare(seen[:, :1], earlier[:, :1], start)
+        self.require_damaged()
+        if mode.height > expected:
+            missing = None if shot.missing is None else shot.missing[:expected]
+            self._restore(Shot(mode, shot.pixels[:expected], missing))
+
     def _restore(self, shot: Shot) -> Array:
         settings = Settings.from_config(self.config, *shot.pixels.shape[1::-1])
         if settings.auto_noise or settings.auto_vouchers or shot not in self._outputs:

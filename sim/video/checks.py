@@ -21,6 +21,8 @@ Scenario = Callable[[Bench], None]
 
 # Large enough for the noise meter to give a figure.
 _WIDTH, _HEIGHT = 32, 26
+_FIELD = Mode(720, 244, Blanking(16, 62, 60, False), Blanking(3, 3, 13, False))
+"""The taller of BT.656's two; the other has 243 lines."""
 
 
 def _small(build: Build, mode: Mode, height: int = _HEIGHT) -> Mode:
@@ -51,6 +53,14 @@ def _every_fault(bench: Bench, mode: Mode) -> None:
     scenarios.short_vblank(bench, mode)
 
 
+def _unequal_fields(bench: Bench, mode: Mode) -> None:
+    if bench.timing.suits(mode):
+        for fewer in (1, -1):
+            scenarios.fields(bench, mode.sized(mode.width, mode.height - (fewer < 0)), fewer)
+    else:
+        _every_fault(bench, mode)
+
+
 def _when_locked(bench: Bench, scenario: Callable[[Bench, Mode], None]) -> None:
     """`scenario`, on a small mode with little blanking to spare."""
     timing, small = bench.timing, _small(bench.build, MODES["VGA"], 12)
@@ -64,11 +74,11 @@ def _when_locked(bench: Bench, scenario: Callable[[Bench, Mode], None]) -> None:
 
 def mode_scenarios(build: Build, *, full_size: bool = False) -> dict[str, Scenario]:
     """Standard modes: whole, or else a small picture in the same blanking."""
+    runs = [(name, mode, _every_fault) for name, mode in MODES.items()]
+    runs.append(("525-line fields", _FIELD, _unequal_fields))
     if full_size:
-        modes = {name: in_beats(build, mode) for name, mode in MODES.items() if mode.fits(build)}
-    else:
-        modes = {f"the blanking of {name}": _small(build, mode) for name, mode in MODES.items()}
-    return {name: partial(_every_fault, mode=mode) for name, mode in modes.items()}
+        return {n: partial(run, mode=in_beats(build, m)) for n, m, run in runs if m.fits(build)}
+    return {f"the blanking of {n}": partial(run, mode=_small(build, m)) for n, m, run in runs}
 
 
 def fault_scenarios() -> dict[str, Scenario]:
@@ -88,6 +98,9 @@ def fault_scenarios() -> dict[str, Scenario]:
         "a near miss": scenarios.near_miss,
         "a clock enable": partial(scenarios.clock_enable, fault=short_line),
         "a camera's frame and line signals": scenarios.camera_port,
+        "fields that differ by three lines": partial(scenarios.fields, fewer=-3),
+        "unequal fields at fault": scenarios.fields_at_fault,
+        "an erratic source": scenarios.erratic,
         "a core that is held up": scenarios.jam,
         "held settings": scenarios.hold,
         "the longest lines": scenarios.long_lines,

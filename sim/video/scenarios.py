@@ -1,16 +1,17 @@
 """What the sync interface promises, as runs of frames. Each takes a bench that is locked to
 `mode`, and leaves it so. Modes are in beats."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 
 import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE
-from knnwave.golden.video.faults import Fault
+from knnwave.golden.video.faults import Fault, short_line
 from knnwave.golden.video.modes import Blanking, Mode
 from knnwave.golden.video.signal import DE, HSYNC, VSYNC
-from knnwave.hdl.interfaces.sync.signals import JITTER, LONGEST_LINE, REFUSALS
+from knnwave.hdl.interfaces.sync.signals import JITTER, LONGEST_LINE, PATIENCE, REFUSALS
 from knnwave.hdl.interfaces.sync.sync_core import INTAKE_BEATS
 from knnwave.sim.video.bench import Bench, require
 from knnwave.sim.video.harness import HOLD, JAM
@@ -49,6 +50,7 @@ def damage_anywhere(bench: Bench, mode: Mode, fault: Fault) -> None:
     """The first two lines are those by which a frame is measured."""
     for line in (0, 1, None, mode.height - 2):
         damage(bench, mode, fault, line)
+        bench.filtered(mode)  # or frames of two heights would take turns, as fields do
 
 
 def _recover(bench: Bench, mode: Mode, frames: int) -> None:
@@ -117,7 +119,7 @@ def too_tall(bench: Bench, mode: Mode) -> None:
 
 
 def hold(bench: Bench, mode: Mode) -> None:
-    """`hold` keeps the settings, until the size changes."""
+    """`hold` keeps the settings but for the size, which may change with every field."""
 
     def held(shown: Mode) -> np.ndarray:
         rows = bench.shot(shown).rows()
@@ -128,11 +130,74 @@ def hold(bench: Bench, mode: Mode) -> None:
     bench.configure(wanted := kept.changed(bypass_impulses=not kept.run.bypass_impulses))
     bench.config = kept
     bench.filtered(mode, held(mode))
+    for field in [other, mode, other]:
+        bench.in_step(held(field))
+    for field in [mode, other] * 2:
+        bench.filtered(field, held(field))
     bench.configure(wanted)
-    for _ in range(2):
-        bench.unchecked(held(other))
-    bench.filtered(other, held(other))
-    change(bench, other, mode, 2)
+    _recover(bench, mode, 4)
+
+
+def fields(bench: Bench, mode: Mode, fewer: int) -> None:
+    """From reset, every other frame has `fewer` lines. The fourth is exact, and the core has
+    measured what it was told to expect of the taller one before."""
+    other = mode.sized(mode.width, mode.height - fewer)
+    bench.reset()
+    bench.unfiltered(mode)
+    bench.cut_to(other, mode.height)
+    bench.cut_to(mode, other.height)
+    for field in [other, mode] * 2:
+        bench.filtered(field)
+
+
+def fields_at_fault(bench: Bench, mode: Mode) -> None:
+    """Unequal fields begin, are damaged, lose their turn and end. Sync never misses a tick."""
+    other = mode.sized(mode.width, mode.height + 1)
+
+    def exact_after(settling: list[Mode], exact: list[Mode]) -> None:
+        for field in settling:
+            bench.in_step(bench.shot(field).rows())
+        for field in exact * 2:
+            bench.filtered(field)
+
+    exact_after([other, mode, other], [mode, other])
+    for damaged, following in [(mode, other), (other, mode)]:
+        bench.in_step(short_line(bench.shot(damaged).rows(), damaged, 2))
+        bench.require_damaged()
+        exact_after([], [following, damaged])
+    exact_after([other, mode, other], [mode, other])
+    exact_after([mode] * 4, [mode])
+
+
+def _spoilt_by_turns(bench: Bench, mode: Mode) -> dict[str, list[Callable[[], np.ndarray]]]:
+    def frames(*modes: Mode) -> list[Callable[[], np.ndarray]]:
+        return [bench.shot(shown).rows for shown in modes]
+
+    slower = replace(mode, across=mode.across._replace(back=mode.across.back + 2 * JITTER))
+    hurried = replace(mode, down=Blanking(1, 1, bench.timing.lines - 3, mode.down.active_high))
+    return {
+        "heights": frames(mode, mode, mode.sized(mode.width, mode.height + 1)),
+        "periods": frames(mode, slower),
+        "blankings": frames(mode, hurried),
+        "part of a line": [*frames(mode), lambda: short_line(bench.shot(mode).rows(), mode, 0)],
+    }
+
+
+def erratic(bench: Bench, mode: Mode) -> None:
+    """A source that keeps departing from its mode passes unfiltered, until it is steady again."""
+    other = mode.sized(mode.width, mode.height - 1)
+    for turns in _spoilt_by_turns(bench, mode).values():
+        for rows in islice(cycle(turns), len(turns) * (PATIENCE + 1)):
+            bench.unchecked(rows())
+        for rows in turns * 2:
+            bench.unfiltered(mode, "unsteady", rows())
+        for field in [mode, other] * (PATIENCE // 2):
+            bench.unfiltered(field, "unsteady")
+        for field in [mode, other] * 3:
+            bench.unchecked(bench.shot(field).rows())
+        for field in [mode, other]:
+            bench.filtered(field)
+    _recover(bench, mode, 4)
 
 
 def jam(bench: Bench, mode: Mode) -> None:

@@ -7,7 +7,7 @@ from knnwave.golden.configuration.config import MIN_SIZE, Config
 from knnwave.golden.video.modes import MODES
 from knnwave.golden.video.signal import in_beats
 from knnwave.hdl.interfaces.control import pin_name
-from knnwave.hdl.interfaces.sync.signals import FLAGS, JITTER, LONGEST_LINE, video_in
+from knnwave.hdl.interfaces.sync.signals import FLAGS, JITTER, LONGEST_LINE, PATIENCE, video_in
 from knnwave.hdl.interfaces.sync.top import SyncTop
 from knnwave.synth.export import sync_vectors
 from knnwave.synth.export.ports import ports
@@ -40,6 +40,7 @@ def _datasheet(top: SyncTop, name: str) -> str:
         min_size=MIN_SIZE,
         jitter=JITTER,
         longest_line=LONGEST_LINE,
+        patience=PATIENCE,
         flags=FLAGS,
         modes={title: in_beats(build, mode) for title, mode in MODES.items() if mode.fits(build)},
     )

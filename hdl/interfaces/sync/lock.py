@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE
 from knnwave.hdl.interfaces.sync.gauge import SHAPE, Gauge, check_lines
+from knnwave.hdl.interfaces.sync.signals import PATIENCE
 
 
 class Lock(wiring.Component):
@@ -16,10 +17,12 @@ class Lock(wiring.Component):
     One frame that departs from a settled mode is damage: it changes nothing, so the delay stays
     and the display keeps its hold. A second in a row is taken for the mode. A frame whose lines
     all agree on another mode is `foreign`, and the lock goes as soon as `release` allows.
+    Odd and even frames each have a height, since the fields of interlaced video may differ. A
+    source that keeps departing is refused as `unsteady`, or it would be spoilt for ever.
 
     `live` is high from a filtered frame's first beat, a tick after its marks, until a fault or
-    `lost`. No frame is taken while the core is `busy`. `learns` pulses as the mode is set, with
-    `retimed` if its lines are new.
+    `lost`. No frame is taken while the core is `busy`. `retimed` pulses as the mode is given
+    new lines.
     """
 
     def __init__(self, gauge: Gauge) -> None:
@@ -27,7 +30,7 @@ class Lock(wiring.Component):
         super().__init__(
             dict.fromkeys(["busy", "lost", "release"], In(1))
             | {"mode": Out(SHAPE), "refusals": Out(gauge.refusals.shape())}
-            | dict.fromkeys(["locked", "live", "foreign", "learns", "retimed", "damaged"], Out(1))
+            | dict.fromkeys(["locked", "live", "foreign", "retimed", "damaged"], Out(1))
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -50,7 +53,6 @@ class Lock(wiring.Component):
             broken.eq(surplus | overdue & ~marks.begins & (~complete | marks.de)),
             alike.eq(alike & ~unlike),
             self.foreign.eq(~alike & ~gauge.refusals.unsteady & (seen.height >= MIN_SIZE)),
-            self.learns.eq(0),
             self.retimed.eq(0),
             self.damaged.eq(0),
         ]
@@ -65,17 +67,52 @@ class Lock(wiring.Component):
         held = self.locked & ~self.release
         whole = Signal()
         m.d.sync += whole.eq(alike & complete)
+        as_expected = whole & usable
+        erratic = self._erratic(m, as_expected)
+        keeps = held & ~erratic & (settled | as_expected)
+        self._expect_height(m, keeps | as_expected, alike, whole)
         with m.If(marks.sof):
             m.d.sync += [alike.eq(1), started.eq(1), settled.eq(0), self.foreign.eq(0)]
-            with m.If(held & (settled | whole & usable)):
+            with m.If(keeps):
                 taken = gauge.rested & ~self.busy
-                m.d.sync += [settled.eq(whole & usable), self.live.eq(taken)]
+                m.d.sync += [settled.eq(as_expected), self.live.eq(taken)]
                 m.d.sync += self.damaged.eq(~taken)
             with m.Elif(started):
-                m.d.sync += [self.locked.eq(usable), self.live.eq(usable & ~self.busy)]
-                m.d.sync += [self.refusals.eq(gauge.refusals), self.learns.eq(1)]
-                m.d.sync += mode.height.eq(seen.height)
+                locks = usable & ~erratic
+                m.d.sync += [self.locked.eq(locks), self.live.eq(locks & ~self.busy)]
+                m.d.sync += self.refusals.eq(gauge.refusals)
+                m.d.sync += self.refusals.unsteady.eq(gauge.refusals.unsteady | erratic)
                 with m.If(~held | ~alike):
                     m.d.sync += [mode.width.eq(seen.width), mode.period.eq(seen.period)]
                     m.d.sync += self.retimed.eq(1)
         return m
+
+    def _expect_height(self, m: Module, stands: Value, alike: Value, whole: Value) -> None:
+        """Two heights take turns. One is learnt alone if it has been wrong in two of its turns;
+        otherwise both are, unless the mode `stands`."""
+        gauge, height = self.gauge, self.mode.height
+        following = Signal.like(height, name="following_height")
+        missed = Signal(2)  # the last two frames were usable, but not as expected
+        misses = gauge.usable & ~whole
+        with m.If(gauge.marks.sof):
+            m.d.sync += missed.eq(Cat(misses, missed))
+            with m.If(misses & alike & missed[1]):
+                m.d.sync += [height.eq(following), following.eq(gauge.shape.height)]
+            with m.Elif(stands):
+                m.d.sync += [height.eq(following), following.eq(height)]
+            with m.Else():
+                m.d.sync += [height.eq(gauge.shape.height), following.eq(gauge.shape.height)]
+
+    def _erratic(self, m: Module, as_expected: Value) -> Value:
+        """High from the `PATIENCE`th spoilt frame, until as many in a row are as expected."""
+        spoilt = Signal(range(PATIENCE + 1))
+        calm = Signal(range(PATIENCE))
+        tried = Signal()  # this frame began under the lock
+        m.d.sync += tried.eq(~self.gauge.marks.sof & (tried | self.locked))
+        with m.If(self.gauge.marks.sof):
+            m.d.sync += calm.eq(Mux(as_expected, calm + 1, 0))
+            with m.If(as_expected & calm.all()):
+                m.d.sync += spoilt.eq(0)
+            with m.Elif(~as_expected & tried & ~spoilt[-1]):
+                m.d.sync += spoilt.eq(spoilt + 1)
+        return spoilt[-1]

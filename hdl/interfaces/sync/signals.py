@@ -10,6 +10,10 @@ SYNC = StructLayout(dict.fromkeys(["de", "hsync", "vsync"], 1))
 JITTER = 2
 """Ticks by which a line may start early or late, and still be on time."""
 
+PATIENCE = 16
+"""So many spoilt frames, with never as many whole ones in a row between, show a source to be
+unsteady. A power of two."""
+
 LONGEST_LINE = 2**SIZE_BITS - 1
 """In ticks, with its blanking."""
 
@@ -17,7 +21,7 @@ REFUSALS = {
     "too_wide": "The lines are wider than the build.",
     "short_blanking": "The horizontal or the vertical blanking is too short.",
     "bad_size": "The frames are too small, or taller than the build.",
-    "unsteady": "The lines of a frame differ in width or in period.",
+    "unsteady": "The lines of a frame differ in width or in period, or frames keep changing.",
     "too_fast": "`ce` is high more often than a bit-serial build takes pixels.",
 }
 """Why the picture passes unfiltered."""

@@ -51,7 +51,7 @@ class SyncCore(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self.build = build = config.build
-        self.core = Core(build)
+        self.core = Core(build, holds_size=False)
         self.timing = SyncTiming.of(self.core)
         configured = settings_const(build, default_settings(config))
         super().__init__(
@@ -92,13 +92,10 @@ class SyncCore(wiring.Component):
         m.submodules.intake = ResetInserter(~lock.live)(intake)
         marked = Signal(layout, reset_less=True)
         is_beat = Signal()
-        resized = Signal()
         with m.If(self.ce):
             m.d.sync += [marked.samples.eq(taken.samples), marked.missing.eq(taken.missing)]
             m.d.sync += [beat.eq(marked), beat.sof.eq(marks.sof), beat.eol.eq(~taken.de)]
             m.d.sync += is_beat.eq(marks.de)
-        with m.If(lock.learns | core.i.valid & core.i.ready):
-            m.d.sync += resized.eq(lock.learns)
         m.d.comb += [
             intake.w_data.eq(beat),
             intake.w_en.eq(self.ce & is_beat),
@@ -108,7 +105,7 @@ class SyncCore(wiring.Component):
             core.settings.eq(self.settings),
             core.settings.width.eq(self.video.width),
             core.settings.height.eq(self.video.height),
-            core.hold.eq(self.hold & ~resized),
+            core.hold.eq(self.hold),
         ]
         m.d.sync += core.abort.eq(~lock.live & core.status.busy)
         return intake.w_en & ~intake.w_rdy

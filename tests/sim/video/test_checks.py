@@ -47,7 +47,7 @@ def test_every_fault_and_the_standard_blankings(name):
     if name != "grey":
         del chosen["a frozen signal"], chosen["the longest lines"], chosen["too tall"]
     modes = list(mode_scenarios(CONFIGS[name].build).items())
-    chosen |= {"grey": modes, "rgb": modes[3:], "yuv422, 2 a clock": modes[:1]}.get(name, [])
+    chosen |= {"grey": modes, "rgb": modes[3:], "yuv422, 2 a clock": modes[::4]}.get(name, [])
     assert failures(name, chosen) == {}
 
 
