@@ -4,15 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from knnwave.hdl.core import Core
-    from knnwave.hdl.interfaces.sync.sync_core import SyncCore
     from knnwave.hdl.interfaces.video_core import VideoCore
+    from knnwave.hdl.released import Core, SyncCore
 
 __all__ = ["Core", "SyncCore", "VideoCore"]
 
 _HOMES = {
-    "Core": "knnwave.hdl.core",
-    "SyncCore": "knnwave.hdl.interfaces.sync.sync_core",
+    "Core": "knnwave.hdl.released",
+    "SyncCore": "knnwave.hdl.released",
     "VideoCore": "knnwave.hdl.interfaces.video_core",
 }
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
+from amaranth.lib.data import Const, View
 from amaranth.lib.wiring import In, Out
 
-from knnwave.golden.configuration.config import Build, Config
+from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.hdl.buffers import Reservoir, SkidBuffer
 from knnwave.hdl.filter import Filter
@@ -34,12 +35,17 @@ class Core(wiring.Component):
 
     A line starts on a new beat. What its last beat holds beyond the width is ignored going in,
     and 0 coming out.
+
+    The stages need no reset. A large core is faster if they are in a `stage_domain` that has the
+    clock of `sync` and no reset.
     """
 
-    def __init__(self, build: Build, *, holds_size: bool = True) -> None:
+    def __init__(
+        self, build: Build, *, stage_domain: str = "sync", holds_size: bool = True
+    ) -> None:
         """Without `holds_size`, each frame takes its width and height whatever `hold` says."""
         self.build, self._holds_size = build, holds_size
-        self.filter = chain = Filter(build)
+        self.filter = chain = Filter(build, stage_domain)
         self.pacing = Pacing(
             max(chain.gap, 1), chain.flush_lines, chain.drain_clocks, chain.scan_clocks
         )
@@ -57,10 +63,13 @@ class Core(wiring.Component):
             }
         )
 
-    @staticmethod
-    def settings_for(config: Config, width: int, height: int) -> Any:
-        """A constant for `settings`: `config.run`, and a frame size."""
-        return settings_const(config.build, Settings.from_config(config, width, height))
+    def constant(self, settings: Settings) -> Const:
+        """What to put on `settings`."""
+        return settings_const(self.build, settings)
+
+    def given_settings(self, m: Module) -> View:
+        """`settings`, in the form of `Settings`."""
+        return self.settings
 
     def line_clocks(self, width: int) -> int:
         return (self.build.beats(width) + self.pacing.gap) * self.build.interval
@@ -137,7 +146,7 @@ class Core(wiring.Component):
         accepted = self.i.valid & self.i.ready & self.i.payload.sof
         m.d.sync += sampled.eq(sampled | accepted)
         m.d.comb += [
-            buffer.given.eq(self.settings),
+            buffer.given.eq(self.given_settings(m)),
             buffer.sample.eq(accepted & ~(self.hold & sampled)),
             buffer.sample_size.eq(buffer.sample if self._holds_size else accepted),
             buffer.idle.eq(framer.idle),

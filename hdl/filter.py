@@ -1,67 +1,51 @@
-"""Y = F(G(X)) on whole, paced frames: all that lies between the framer and the reservoir."""
+"""The list of stages on whole, paced frames: all that lies between the framer and the reservoir."""
 
-from typing import Any
+from typing import NamedTuple
 
-from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
-from amaranth.lib import wiring
-from amaranth.lib.data import ArrayLayout
+from amaranth.build import Platform
+from amaranth.hdl import Cat, DomainRenamer, Module, Mux, ResetInserter, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.data import View
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.impulse.detection import detection
-from knnwave.hdl.impulse.predictor import CausalPredictor
-from knnwave.hdl.impulse.refill import refill
-from knnwave.hdl.impulse.replacement import Replacement
+from knnwave.golden.model.stage import probes_of
 from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.kit.restart import Restart
 from knnwave.hdl.kit.words import count
-from knnwave.hdl.layouts import (
-    beat_samples,
-    flagged_sample,
-    given_noise,
-    settings_layout,
-    status_layout,
-)
+from knnwave.hdl.layouts import beat_samples, settings_layout, status_layout
 from knnwave.hdl.raster.chain import Chain, feed
 from knnwave.hdl.raster.position import in_frame
-from knnwave.hdl.raster.window import Patches, centred_columns
-from knnwave.hdl.shrinkage.frame import shrinkage
+from knnwave.hdl.stage import hardware_of
+from knnwave.hdl.tuning.flat_tuner import FlatTuner
 from knnwave.hdl.tuning.profile_tuner import ProfileTuner
-from knnwave.hdl.tuning.reflagging import Reflagging
 from knnwave.hdl.tuning.tuner import Tuner
 
-_RELAYS = 9
-"""Registers in the restart's way from the framer to the last stage."""
+RESTART_CLOCKS = 9
+"""The longest that a restart may take to reach a block. `Core` ignores the output for longer."""
 
 
-def tuner_for(build: Build) -> Tuner | ProfileTuner:
-    return ProfileTuner(build) if build.noise_profile else Tuner(build)
+def tuner_for(build: Build) -> Tuner:
+    if not build.self_tuning:
+        return Tuner(build)
+    return ProfileTuner(build) if build.noise_profile else FlatTuner(build)
 
 
-def _reacts(build: Build) -> bool:
-    return build.self_tuning and not build.noise_profile
+def _each_sample(source: stream.Interface) -> list[View]:
+    return [sample for pixel in source.payload.pixels for sample in pixel.channels]
 
 
-def _stages(build: Build) -> dict[str, Any]:
-    return {
-        "detection": detection(build),
-        **({"reflagging": Reflagging(build)} if _reacts(build) else {}),
-        "estimator_window": centred_columns(build, flagged_sample(build), build.window // 2),
-        "replacement": Replacement(build),
-        "predictor": CausalPredictor(build),
-        **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
-        "shrinkage": shrinkage(build),
-    }
-
-
-def _each_sample(stream: Any) -> list[Any]:
-    return [sample for pixel in stream.payload.pixels for sample in pixel.channels]
-
-
-def _pass_framing(m: Module, source: Any, sink: Any) -> None:
+def _pass_framing(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
     m.d.comb += sink.valid.eq(source.valid)
     m.d.comb += [sink.payload[name].eq(source.payload[name]) for name in FRAMING]
+
+
+class Tap(NamedTuple):
+    """A block's output, which goes on into the junk lines after its `eof`."""
+
+    stream: stream.Interface
+    relay: int
+    """The bit of `Filter.restarts` that clears it."""
 
 
 class Filter(wiring.Component):
@@ -71,31 +55,27 @@ class Filter(wiring.Component):
     The source leaves `gap` idle beats after each line, and sends `flush_lines` junk lines after
     the beat with `eof`. `drain_clocks` after those, it holds `scan` high for `scan_clocks`, and
     then pulses `restart`, with `publish` if the frame was intact. `settings` stay still meanwhile.
-    A `restart` in mid-frame gives that frame up: `flagged` is quiet within 3 clocks, and `o` within
-    9. A frame may start 4 clocks after any restart. A reset brings one, which the scan may overlap.
+    A `restart` in mid-frame gives that frame up: `o` is quiet within `RESTART_CLOCKS`, and
+    `flagged` within 3. A frame may start 4 clocks after any restart. A reset brings one, which the
+    scan may overlap; so the stages need no reset, and may be in a `stage_domain` that has none.
 
-    `flagged` counts the impulses found on this clock. `probes` are streams inside, for the
-    simulators; they go on into the junk lines after their `eof`.
+    `flagged` counts the impulses found on this clock.
     """
 
-    def __init__(self, build: Build) -> None:
-        self.build, self.stages = build, _stages(build)
-        self.chain = chain = self._relay_restart()
-        self.tuner = tuner_for(build) if build.self_tuning else None
-        self.gap: int = max(chain.gap, getattr(self.tuner, "gap", 0))
+    def __init__(self, build: Build, stage_domain: str = "sync") -> None:
+        self.build, self.tuner = build, tuner_for(build)
+        self.taps: dict[str, Tap] = {}
+        self.stages = self._relay_restart(stage_domain)
+        self.chain = chain = Chain(**self.stages)
+        self.gap: int = max(chain.gap, self.tuner.gap)
         self.flush_lines: int = chain.flush_lines
         self.latency: int = chain.latency
         """Clocks in registers, not counting the beats and lines that windows wait for."""
         self.lag: int = chain.lag
         """Beats by which the end of a line comes out later than it went in."""
-        settling = max(Tuner.latency, self.tuner.latency if self.tuner else 0)
-        self.drain_clocks = chain.latency + chain.lag * build.interval + settling
-        self.scan_clocks: int = self.tuner.scan_clocks if self.tuner else 0
+        self.drain_clocks = chain.latency + chain.lag * build.interval + self.tuner.latency
+        self.scan_clocks: int = self.tuner.scan_clocks
         samples = beat_samples(build)
-        self.probes = {
-            "flags": beats({"samples": ArrayLayout(1, samples.length)} | FRAMING).create(),
-            "replaced": beats({"samples": samples} | FRAMING).create(),
-        }
         super().__init__(
             {"i": In(beats({"samples": samples, "missing": build.pixels_per_clock} | FRAMING))}
             | {"o": Out(beats({"samples": samples} | FRAMING))}
@@ -105,61 +85,56 @@ class Filter(wiring.Component):
             | {"measured": Out(status_layout(build)["measured"].shape)}
         )
 
-    def _relay_restart(self) -> Chain:
-        """One net cannot cross a large device in a clock, so the restart goes from stage to stage,
-        ahead of any beat. Shrinkage is the largest, and its parts share the relays that are left.
-        """
+    def _relay_restart(self, domain: str) -> dict[str, Chain]:
+        """One net cannot cross a large device in a clock, so the restart goes from block to block,
+        ahead of any beat. Neighbours share a register where there are too many blocks."""
+        stages = {name: stage for name, stage in hardware_of(self.build).items() if stage.blocks}
+        places = [(name, block) for name, stage in stages.items() for block in stage.blocks]
+        relays = min(len(places), RESTART_CLOCKS - 1)
         first = Signal(name="restarts", init=1)  # so a reset starts one too
-        self._restarts = restarts = Cat(first, Signal(_RELAYS - 1, name="relays", reset_less=True))
-        last = self.stages["shrinkage"]
-        stateful = [name for name in self.stages if name not in ("reflagging", "shrinkage")]
-        self._restart_of = dict(zip(stateful, restarts[1:], strict=False))
-        self._before_shrinkage = restarts[: len(stateful) + 1]
-        left, count = restarts[len(stateful) + 1 :], len(last.blocks)
-        last.blocks = {
-            name: Restart(left[n * min(len(left), count) // count])(part)
-            for n, (name, part) in enumerate(last.blocks.items())
-        }
-        relayed = {n: Restart(bit)(self.stages[n]) for n, bit in self._restart_of.items()}
-        return Chain(**self.stages | relayed)
+        self.restarts = Cat(first, Signal(relays, name="relays", reset_less=True))
+        relay = {place: 1 + n * relays // len(places) for n, place in enumerate(places)}
+        chains = {}
+        for name, stage in stages.items():
+            blocks = {
+                key: DomainRenamer(domain)(ResetInserter(self.restarts[relay[name, key]])(block))
+                for key, block in stage.blocks.items()
+            }
+            chains[name] = Chain(**blocks)
+            self.taps |= {x: Tap(blocks[at].o, relay[name, at]) for x, at in stage.taps.items()}
+        return chains
 
-    def elaborate(self, platform: Any) -> Module:
+    def probed(self) -> dict[str, tuple[Tap, list[Value]]]:
+        """For the simulators: each probe's tap, and its field of each sample."""
+        return {
+            name: (
+                self.taps[tap],
+                [sample[field] for sample in _each_sample(self.taps[tap].stream)],
+            )
+            for name, (tap, field, _) in probes_of(self.build).items()
+        }
+
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.stages = chain = self.chain
-        m.d.sync += self._restarts.eq(Cat(self.restart, self._restarts))
-        found = self.stages.get("reflagging", self.stages["detection"]).o
-        replaced = [*self.stages.values()][-2].o
-
+        m.d.sync += self.restarts.eq(Cat(self.restart, self.restarts))
         _pass_framing(m, self.i, chain.i)
         for place, sample in enumerate(_each_sample(chain.i)):
-            m.d.comb += [
-                sample.pixel.eq(self.i.payload.samples[place]),
-                sample.missing.eq(self.i.payload.missing[place // self.build.channels]),
-            ]
-        for inner, field, outer in [
-            (chain.o, "pixel", self.o),
-            (found, "flag", self.probes["flags"]),
-            (replaced, "pixel", self.probes["replaced"]),
-        ]:
-            _pass_framing(m, inner, outer)
-            m.d.comb += outer.payload.samples.eq(Cat(x[field] for x in _each_sample(inner)))
-        m.submodules.impulses = ResetInserter(self._restarts[:2].any())(self._count(found))
-
-        m.d.comb += [chain.settings.eq(self.settings), chain.width.eq(self.settings.width)]
-        m.d.comb += [used.eq(self.settings) for used in chain.by_channel]
-        if self.build.layout == "yuv422":
-            m.d.comb += chain.by_channel[1].high.eq(self.settings.chroma_high)
-        if self.tuner:
-            self._attach_tuner(m, self.tuner, replaced)
-        if isinstance(self.tuner, ProfileTuner):
-            self._follow_profile(m, self.tuner)
-        elif self.tuner:
-            self._follow_meter(m, self.tuner)
-        elif not self.build.noise_profile:
-            m.d.comb += chain.noise.eq(Cat(given_noise(m, self.build, self.settings)))
+            given = {"pixel": self.i.payload.samples[place]}
+            given["missing"] = self.i.payload.missing[place // self.build.channels]
+            m.d.comb += [sample[name].eq(given[name]) for name in sample.shape().members]
+        _pass_framing(m, chain.o, self.o)
+        m.d.comb += self.o.payload.samples.eq(Cat(x.pixel for x in _each_sample(chain.o)))
+        flags = self.taps["flagged"]
+        m.submodules.impulses = ResetInserter(self._until(flags))(self._count(flags.stream))
+        self._attach_tuner(m)
         return m
 
-    def _count(self, found: Any) -> Module:
+    def _until(self, *taps: Tap) -> Value:
+        """A restart that lasts until those taps have all dropped their beats."""
+        return self.restarts[: max((tap.relay for tap in taps), default=0) + 1].any()
+
+    def _count(self, found: stream.Interface) -> Module:
         m = Module()
         pipe = Pipeline(m, found.valid)
         counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value
@@ -172,36 +147,18 @@ class Filter(wiring.Component):
         m.d.sync += self.flagged.eq(Mux(pipe.valid(total.time), total.value, 0))
         return m
 
-    def _attach_tuner(self, m: Module, tuner: Tuner | ProfileTuner, replaced: Any) -> None:
-        m.submodules.tuner = tuner
-        feed(m, self.stages["detection"].o, tuner.found)
-        _pass_framing(m, replaced, tuner.replaced)
-        # It lasts until the stages that feed the tuner have all dropped their beats.
-        m.d.sync += tuner.restart.eq(self._before_shrinkage.any())
+    def _attach_tuner(self, m: Module) -> None:
+        m.submodules.tuner = tuner = self.tuner
+        for name in tuner.taps:
+            feed(m, self.taps[name].stream, getattr(tuner, name))
+        m.d.sync += tuner.restart.eq(self._until(*(self.taps[name] for name in tuner.taps)))
         m.d.comb += [
-            tuner.replaced.payload.pixels.eq(Cat(x.pixel for x in _each_sample(replaced))),
             tuner.settings.eq(self.settings),
             tuner.scan.eq(self.scan),
             tuner.publish.eq(self.publish),
             self.measured.eq(tuner.measured),
         ]
-
-    def _follow_profile(self, m: Module, tuner: ProfileTuner) -> None:
-        (used,) = self.chain.by_channel
-        m.d.comb += [used.profile.eq(tuner.profile), used.vouchers.eq(tuner.vouchers)]
-
-    def _follow_meter(self, m: Module, tuner: Tuner) -> None:
-        patches = Patches(self.build, flagged_sample(self.build), self.build.window)
-        m.submodules.meter_window = Restart(self._restart_of["replacement"])(patches)
-        feed(m, self.stages["estimator_window"].o, patches.i)
-        feed(m, patches.o, tuner.windows)
-        m.d.comb += [
-            self.stages["reflagging"].more_flags.eq(tuner.more_flags),
-            self.chain.noise.eq(tuner.noise),
-            self.chain.retune.eq(tuner.retune),
-        ]
-        for channel, used in enumerate(self.chain.by_channel):
-            m.d.comb += [
-                used.noise.eq(tuner.detector_noise[channel]),
-                used.vouchers.eq(tuner.vouchers[channel]),
-            ]
+        for name in self.chain.setting_names:
+            # A block may also ask for one of the given settings alone.
+            source = tuner if name in tuner.signature.members else self.settings
+            m.d.comb += getattr(self.chain, name).eq(getattr(source, name))

@@ -1,15 +1,16 @@
 """The structures that cross between blocks."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
-from amaranth.lib.data import ArrayLayout, StructLayout
+from amaranth.hdl import C, Module, Mux, ShapeLike, Signal
+from amaranth.lib.data import ArrayLayout, Const, StructLayout
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
-from knnwave.golden.configuration.parts import DETECTORS
-from knnwave.golden.configuration.profile import LOG_BITS
-from knnwave.golden.configuration.settings import STRENGTH_BITS, UNIT_STRENGTH, Settings, noise_bits
+from knnwave.golden.configuration.parts import STAGES
+from knnwave.golden.configuration.settings import UNIT_NOISE, Settings, noise_bits
+from knnwave.golden.model.stage import Bits, Stage, stage_of
 
 SIZE_BITS = 16
 """Of the width and the height, whatever the build, so that too large a size is seen as such."""
@@ -48,40 +49,37 @@ def noise_table_layout(build: Build) -> ArrayLayout:
     return ArrayLayout(ArrayLayout(noise_bits(build), build.noise_levels), build.channels)
 
 
-def profile_layout(build: Build) -> StructLayout:
-    widths = {"black": build.bits, "read": LOG_BITS, "gain": LOG_BITS}
-    return StructLayout({name: width * build.noise_profile for name, width in widths.items()})
+def _shape(bits: Bits, kept: bool) -> ShapeLike:
+    if isinstance(bits, dict):
+        return StructLayout({name: _shape(x, kept) for name, x in bits.items()})
+    if isinstance(bits, list):
+        return ArrayLayout(_shape(bits[0], kept) if bits else 0, len(bits))
+    return bits * kept
+
+
+def _of_stages(build: Build, declared: Callable[[Stage], dict[str, Bits]]) -> dict[str, ShapeLike]:
+    """A stage that the build leaves out keeps its fields, with no bits."""
+    return {
+        field: _shape(bits, name in build.stages)
+        for name in STAGES
+        for field, bits in declared(stage_of(name, build)).items()
+    }
 
 
 def settings_layout(build: Build) -> StructLayout:
-    """The fields of `Settings`. A `k_fraction` of 16 wraps to 0, which means the same.
-    `strength` is held XOR 16, so that 0 leaves σ as it is."""
-    chromas = (build.channels - 1) * build.joint_colour
+    """The fields of `Settings`: the frame's, and then each stage's."""
+    frame = {"width": SIZE_BITS, "height": SIZE_BITS, "low": build.bits, "high": build.bits}
     return StructLayout(
-        {
-            "width": SIZE_BITS,
-            "height": SIZE_BITS,
-            "noise": noise_layout(build),
-            "k_fraction": DELTA_FRACTION_BITS,
-            "low": build.bits,
-            "high": build.bits,
-            "thresholds": ArrayLayout(build.bits, len(DETECTORS[build.detector].thresholds)),
-            "vouchers": VOUCHERS,
-            "bypass_impulses": 1,
-            "bypass_shrinkage": 1,
-            "auto_noise": 1,
-            "auto_vouchers": 1,
-            "chroma_high": build.bits * (build.layout == "yuv422"),
-            "strength": STRENGTH_BITS * build.self_tuning,
-            "coarse_noise": noise_bits(build) * build.joint_colour,
-            "chroma_noise": ArrayLayout(noise_table_layout(build).elem_shape, chromas),
-            "profile": profile_layout(build),
-        }
+        frame
+        | {"chroma_high": build.bits * (build.layout == "yuv422")}
+        | _of_stages(build, lambda stage: stage.settings() | dict.fromkeys(stage.switches, 1))
     )
 
 
 def given_noise(m: Module, build: Build, settings: Any) -> list[list[Any]]:
     """`Settings.noise_table`, as logic. It is right a clock after the settings are."""
+    if build.noise_profile:
+        return [[C(UNIT_NOISE, noise_bits(build))] * build.noise_levels] * build.channels
     if not build.joint_colour:
         return [list(settings.noise)] * build.channels
 
@@ -104,19 +102,14 @@ def shrinkage_settings(build: Build) -> dict[str, Any]:
     return channel_settings(build) | {"noise": noise_table_layout(build), "retune": RETUNE}
 
 
-def settings_const(build: Build, settings: Settings) -> Any:
+def settings_const(build: Build, settings: Settings) -> Const:
     fields = asdict(settings) | {"k_fraction": settings.k_fraction % 2**DELTA_FRACTION_BITS}
-    fields["strength"] ^= UNIT_STRENGTH
-    return settings_layout(build).const(fields)
+    return settings_layout(build).const(fields.pop("others") | fields)
 
 
 def measurement_layout(build: Build) -> StructLayout:
     """What has been measured of a channel. Each figure reads 0 until a frame has given it."""
-    joint = ArrayLayout(noise_bits(build), build.noise_levels * build.joint_colour)
-    return StructLayout(
-        {"noise": noise_layout(build), "noise_known": 1, "vouchers": VOUCHERS, "joint": joint}
-        | {"profile": profile_layout(build)}
-    )
+    return StructLayout(_of_stages(build, lambda stage: stage.measures()))
 
 
 def status_layout(build: Build) -> StructLayout:

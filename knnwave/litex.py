@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from knnwave.golden.configuration.config import Config
-from knnwave.hdl.interfaces.axi_lite import AXI_LITE
-from knnwave.hdl.interfaces.registers import ADDRESS_BITS, Register, register_map
+from knnwave.hdl.interfaces.axi_lite import axi_lite_ports
+from knnwave.hdl.interfaces.registers import Register, address_bits, register_map
 from knnwave.hdl.interfaces.video_core import tdata_bits, tuser_bits
 from knnwave.support.errors import install_advice
 from knnwave.synth.export import write_export
@@ -50,7 +50,9 @@ class LiteXDenoiser(LiteXModule):
 
         self._control = control = axi.AXILiteInterface(data_width=32, address_width=32)
         self.bridge = axi.Wishbone2AXILite(self.bus, control)
-        starts, ends_line, height = self._mark_lines({r.name: r for r in register_map(config)})
+        registers = register_map(config)
+        self.address_bits = address_bits(registers)
+        starts, ends_line, height = self._mark_lines({r.name: r for r in registers})
         ports = {
             "i_aclk": ClockSignal(),
             "i_aresetn": ~ResetSignal(),
@@ -66,7 +68,7 @@ class LiteXDenoiser(LiteXModule):
             "o_m_axis_video_tvalid": source.valid,
             "i_m_axis_video_tready": source.ready,
         }
-        for port, member in AXI_LITE.items():
+        for port, member in axi_lite_ports(registers).items():
             channel = port[:2] if port.startswith(("aw", "ar")) else port[0]
             wire = getattr(getattr(control, channel), port.removeprefix(channel))
             direction = "i" if member.flow == member.flow.In else "o"
@@ -77,7 +79,7 @@ class LiteXDenoiser(LiteXModule):
         """The low half of a register, kept from the writes that pass."""
         aw, w = self._control.aw, self._control.w
         copy = Signal(16, reset=register.reset & 0xFFFF)
-        written = aw.valid & aw.ready & (aw.addr[2:ADDRESS_BITS] == register.address >> 2)
+        written = aw.valid & aw.ready & (aw.addr[2 : self.address_bits] == register.address >> 2)
         for n, byte in enumerate([slice(0, 8), slice(8, 16)]):
             self.sync += If(written & w.strb[n], copy[byte].eq(w.data[byte]))
         return copy
@@ -125,7 +127,7 @@ def add_denoiser(
     """
     denoiser = LiteXDenoiser(soc.platform, config, folder, name)
     soc.add_module(name=name, module=denoiser)
-    region = SoCRegion(origin=soc.mem_map.get(name), size=1 << ADDRESS_BITS, cached=False)
+    region = SoCRegion(origin=soc.mem_map.get(name), size=1 << denoiser.address_bits, cached=False)
     soc.bus.add_slave(name, denoiser.bus, region)
     if soc.irq.enabled:
         soc.irq.add(name, use_loc_if_exists=True)

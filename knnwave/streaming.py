@@ -67,10 +67,8 @@ class StreamModel:
         marks = None if missing is None else np.asarray(missing, bool)
         if marks is not None and marks.shape != (height, width):
             raise InputError(f"missing has shape {marks.shape}; give it shape {(height, width)}")
-        known = list(self._core.measurements)
-        stages = self._core.process(self._settings(width, height), pixels.astype(np.int64), marks)
-        if damaged:
-            self._core.measurements = known
+        settings = self._settings(width, height)
+        stages = self._core.process(settings, pixels.astype(np.int64), marks, intact=not damaged)
         self._frames, self._impulses = self._frames + 1, int(stages.flags.sum())
         return stages.output.astype(np.uint8 if self._config.build.bits <= 8 else np.uint16)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from knnwave.golden.configuration.families import FAMILIES
 from knnwave.golden.configuration.fields import canonicalise, domains, option
-from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, TRANSFORMS
+from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES, TRANSFORMS
 from knnwave.support.errors import InputError, unknown_name
 
 MIN_SIZE = 8
@@ -120,6 +120,17 @@ class Build:
             )
 
     @property
+    def stages(self) -> list[str]:
+        """The names of its stages, in the order that a pixel meets them."""
+        return [name for name, x in STAGES.items() if not x.asked_by or getattr(self, x.asked_by)]
+
+    @property
+    def profile_by_blocks(self) -> bool:
+        """Whether shrinkage reads the profile at its own blocks' means, and needs no factor."""
+        plain_haar = self.transform == "haar" and self.threshold_rule in ("staircase", "hard")
+        return self.noise_profile and plain_haar and self.channels == 1
+
+    @property
     def threshold_rule(self) -> str:
         """`rule`, or the one that suits the transform best. Giving `steps` rules out `context`."""
         offered = list(TRANSFORMS[self.transform].steps)
@@ -139,6 +150,11 @@ class Build:
         return {"rgb": 3, "yuv422": 2}.get(self.layout, 1)
 
     lanes = channels  # as release 0.1 spelt it
+
+    @property
+    def channel_suffixes(self) -> list[str]:
+        """What tells the channels' registers apart."""
+        return {"rgb": ["_r", "_g", "_b"], "yuv422": ["_y", "_c"]}.get(self.layout, [""])
 
     def beats(self, pixels: int) -> int:
         """How many beats carry a line of `pixels`."""

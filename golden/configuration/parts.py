@@ -35,6 +35,20 @@ class TransformPart(Part):
     levels: range = range(1, 5)
 
 
+@dataclass(frozen=True)
+class StagePart(Part):
+    page: int
+    """Its new registers start at 0x100 times this, wherever the stage stands in the list."""
+    asked_by: str | None = None
+    """The field of `Build` that puts it in the core, if it is not always there."""
+
+
+STAGES = {
+    "impulse": StagePart("impulse.stage", "Impulse removal", page=1),
+    "profile": StagePart("profile.stage", "Noise profile", page=2, asked_by="noise_profile"),
+    "shrinkage": StagePart("shrinkage.stage", "Shrinkage", page=3),
+}
+
 DETECTORS = {
     "min-max": DetectorPart("impulse.detectors.min_max", "salt and pepper", (24,), (0,)),
     "sd-rom": DetectorPart(

@@ -1,6 +1,7 @@
 """The run-time settings as the hardware holds them: whole numbers of a stated width."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from knnwave.golden.configuration.config import (
     DELTA_FRACTION_BITS,
@@ -8,11 +9,13 @@ from knnwave.golden.configuration.config import (
     Build,
     Config,
 )
-from knnwave.golden.configuration.parts import DETECTORS
+from knnwave.golden.configuration.parts import DETECTORS, STAGES
 from knnwave.golden.configuration.profile import NO_PROFILE, Profile
 from knnwave.support.errors import InputError
 
 NOISE_FRACTION_BITS = 4
+UNIT_NOISE = 1 << NOISE_FRACTION_BITS
+"""The frame's σ under a noise profile, where each pixel's factor is its whole σ."""
 DEFAULT_VOUCHERS = 5
 STRENGTH_BITS, STRENGTH_FRACTION_BITS = 6, 4
 UNIT_STRENGTH = 1 << STRENGTH_FRACTION_BITS
@@ -83,7 +86,12 @@ class Settings:
     profile: Profile = NO_PROFILE
     """Stands in for `noise`, in a build that has a noise profile."""
 
+    others: Mapping[str, int] = field(default_factory=dict, hash=False)
+    """Those that only their stage knows of."""
+
     def noise_table(self, build: Build) -> NoiseTable:
+        if build.noise_profile:
+            return ((UNIT_NOISE,) * build.noise_levels,) * build.channels
         if not build.joint_colour:
             return (self.noise,) * build.channels
         luma = (*self.noise, self.coarse_noise or self.noise[-1])
@@ -130,6 +138,7 @@ class Settings:
                     f" the nearest valid value is {limit}"
                 )
         noise = tuple(round(sigma * 2**NOISE_FRACTION_BITS) for sigma in sigmas)
+        stages = [STAGES[name].load("knnwave.golden.model").Stage(build) for name in build.stages]
         return cls(
             width=width,
             height=height,
@@ -145,4 +154,5 @@ class Settings:
             auto_vouchers=run.vouchers is None and build.self_tuning,
             profile=Profile.of(*figures) if build.noise_profile else NO_PROFILE,
             chroma_high=(chroma_white - margin) * (build.layout == "yuv422"),
+            others={name: x for stage in stages for name, x in stage.defaults(config).items()},
         ).at_strength(build, run.strength)

@@ -90,3 +90,8 @@ def no_probe(name: str, words: Array) -> None:
 def signed_type(bits: int) -> type[np.signedinteger[Any]]:
     """The narrowest NumPy integer that holds a signed word of `bits`."""
     return np.int16 if bits <= 16 else np.int32 if bits <= 32 else np.int64
+
+
+def channel_planes(frame: Array) -> list[Array]:
+    """The plane of each channel, as a view. A grey frame is its own."""
+    return list(np.moveaxis(np.atleast_3d(frame), -1, 0))

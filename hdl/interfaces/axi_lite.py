@@ -7,33 +7,36 @@ from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
-from knnwave.hdl.interfaces.registers import ADDRESS_BITS, Field, Register
+from knnwave.hdl.interfaces.registers import Field, Register, address_bits
 
-AXI_LITE = {
-    "awaddr": In(ADDRESS_BITS),
-    "awprot": In(3),
-    "awvalid": In(1),
-    "awready": Out(1),
-    "wdata": In(32),
-    "wstrb": In(4),
-    "wvalid": In(1),
-    "wready": Out(1),
-    "bresp": Out(2),
-    "bvalid": Out(1),
-    "bready": In(1),
-    "araddr": In(ADDRESS_BITS),
-    "arprot": In(3),
-    "arvalid": In(1),
-    "arready": Out(1),
-    "rdata": Out(32),
-    "rresp": Out(2),
-    "rvalid": Out(1),
-    "rready": In(1),
-}
 _READ_AT_ONCE, _BANK = 25, 15
 """The most registers that a fast clock can choose from, and how a longer table is divided."""
+
+
+def axi_lite_ports(registers: list[Register]) -> dict[str, Member]:
+    return {
+        "awaddr": In(address_bits(registers)),
+        "awprot": In(3),
+        "awvalid": In(1),
+        "awready": Out(1),
+        "wdata": In(32),
+        "wstrb": In(4),
+        "wvalid": In(1),
+        "wready": Out(1),
+        "bresp": Out(2),
+        "bvalid": Out(1),
+        "bready": In(1),
+        "araddr": In(address_bits(registers)),
+        "arprot": In(3),
+        "arvalid": In(1),
+        "arready": Out(1),
+        "rdata": Out(32),
+        "rresp": Out(2),
+        "rvalid": Out(1),
+        "rready": In(1),
+    }
 
 
 class AxiLiteRegisters(wiring.Component):
@@ -52,7 +55,7 @@ class AxiLiteRegisters(wiring.Component):
         fields = {r.pin_name(field): field for r in registers for field in r.fields}
         self.values = {n: Signal(f.width, name=n, init=f.reset) for n, f in fields.items()}
         self.raises = {n: Signal(name=f"raise_{n}") for n, f in fields.items() if f.access == "w1c"}
-        super().__init__(AXI_LITE)
+        super().__init__(axi_lite_ports(registers))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

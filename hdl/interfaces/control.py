@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.interfaces.axi_lite import AXI_LITE, AxiLiteRegisters
+from knnwave.hdl.interfaces.axi_lite import AxiLiteRegisters, axi_lite_ports
 from knnwave.hdl.interfaces.registers import Field, Register, follow
 from knnwave.hdl.settings_buffer import leisurely
 
@@ -24,7 +24,9 @@ def _wired(registers: list[Register]) -> list[tuple[Register, Field]]:
 
 def control_ports(build: Build, registers: list[Register]) -> dict[str, Any]:
     if build.control == "axi-lite":
-        return {f"s_axi_ctrl_{name}": port for name, port in AXI_LITE.items()} | {"irq": Out(1)}
+        return {f"s_axi_ctrl_{name}": port for name, port in axi_lite_ports(registers).items()} | {
+            "irq": Out(1)
+        }
     pins = {
         pin_name(r, f): In(f.width, init=f.reset) if f.access == "rw" else Out(f.width)
         for r, f in _wired(registers)
@@ -42,14 +44,14 @@ def attach_control(m: Module, top: Any, build: Build, registers: list[Register],
 
 
 def _attach_registers(m: Module, top: Any, bank: AxiLiteRegisters, core: Any) -> None:
-    for name, port in AXI_LITE.items():
+    for name, port in axi_lite_ports(bank.registers).items():
         outer, inner = getattr(top, f"s_axi_ctrl_{name}"), getattr(bank, name)
         m.d.comb += inner.eq(outer) if port.flow == In else outer.eq(inner)
     raised = []
     for register, field in _wired(bank.registers):
         name, wire = register.pin_name(field), follow(core, field.path)
         if field.access == "rw":
-            m.d.comb += wire.eq(bank.values[name] ^ field.flipped)
+            m.d.comb += wire.eq(bank.values[name])
         elif field.access == "ro":
             m.d.comb += bank.values[name].eq(wire)
         else:
@@ -64,4 +66,4 @@ def _attach_pins(m: Module, top: Any, registers: list[Register], core: Any) -> N
         if field.access == "w1c":
             m.d.sync += pin.eq(wire | pin & ~top.clear_errors)
         else:
-            m.d.comb += wire.eq(pin ^ field.flipped) if field.access == "rw" else pin.eq(wire)
+            m.d.comb += wire.eq(pin) if field.access == "rw" else pin.eq(wire)

@@ -1,24 +1,30 @@
 """The one register description. The hardware, the C header and the tables are made from it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from itertools import count, product
+from typing import Any, Literal
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
-from knnwave.hdl.layouts import ERRORS, settings_const, settings_layout, status_layout
+from knnwave.golden.configuration.parts import STAGES
+from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.stage import Entry, Path, stages_of
+from knnwave.golden.model.tuning.tuner import Measurement
+from knnwave.hdl.layouts import (
+    ERRORS,
+    measurement_layout,
+    settings_const,
+    settings_layout,
+    status_layout,
+)
 from knnwave.support.version import VERSION
 
-if TYPE_CHECKING:
-    from knnwave.golden.model.tuning.tuner import Measurement
-
-ADDRESS_BITS = 8
 DEFAULT_HEIGHT = 1080
-
-_CHANNEL_SUFFIXES = {"rgb": ["_r", "_g", "_b"], "yuv422": ["_y", "_c"]}
-_JOINT_NAMES = {"rgb": ["luma", "u", "v"], "yuv422": ["luma", "chroma"]}
-
-Path = tuple[str | int, ...]
+PAGE_BYTES = 0x100
+"""Page 0 has the frame's registers, and those of the first releases. Each stage has one more."""
+_PAGES = 16
+_CONTROL_BITS = ["bypass_impulses", "bypass_shrinkage", "auto_noise", "auto_vouchers"]
+_MEASURED, _CHANNEL_BYTES = 0x80, 0x20
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,6 @@ class Field:
     summary: str
     path: Path = ()
     """What it is wired to, starting from the core; a read-only field without one is a constant."""
-    flipped: int = 0
-    """The bits in which what it is wired to differs from it."""
 
     @property
     def mask(self) -> int:
@@ -139,28 +143,33 @@ def _common_registers(build: Build) -> Iterator[Register]:
     )
 
 
-def _profile_fields(build: Build) -> list[tuple[str, str]]:
+def _frame_entries(build: Build) -> list[Entry]:
     return [
-        ("black", "The level from which the noise grows."),
-        ("read", "96 + 16 log2 of sigma up to that level; 0 is none."),
-        ("gain", "224 + 8 log2 of the variance that each further level adds; 0 is none."),
-    ] * build.noise_profile
+        Entry("width", "Pixels in a line.", address=0x20),
+        Entry("height", "Lines in a frame.", address=0x24),
+        Entry("low", "Samples up to this one are black.", address=0x30),
+        Entry("high", "Samples from this one up are white.", address=0x34),
+        *[Entry("chroma_high", "The same for Cb and Cr.", address=0x38)]
+        * (build.layout == "yuv422"),
+    ]
+
+
+def _placed(entries: Iterable[Entry], start: int, released: int = 0) -> Iterator[tuple[int, Entry]]:
+    """Each at its own address beyond `released`, or else at the next one from `start`."""
+    free = count(start, 4)
+    for entry in entries:
+        yield next(free) if entry.address is None else released + entry.address, entry
 
 
 def _setting_registers(config: Config) -> Iterator[Register]:
     build, defaults = config.build, default_settings(config)
-    resets = settings_const(build, defaults)
+    resets, stages = settings_const(build, defaults), stages_of(build)
 
     def setting(summary: str, *path: str | int, name: str = "value", at: int = 0) -> Field:
         width = _width(settings_layout(build), path)
         return Field(name, at, width, "rw", follow(resets, path), summary, ("settings", *path))
 
-    switches = {
-        "bypass_impulses": "Switch impulse removal off.",
-        "bypass_shrinkage": "Switch shrinkage off.",
-        "auto_noise": "Use the measured noise, once there is one.",
-        "auto_vouchers": "Use the measured vouchers, once a frame has passed.",
-    }
+    switches = {name: text for stage in stages.values() for name, text in stage.switches.items()}
     hold = "New frames keep the last frame's settings, so that several can change together."
     abort = "While set, the frame in the core is cut short, and new ones are dropped."
     # An instantiation from before there was such a pin would leave it undriven.
@@ -169,65 +178,33 @@ def _setting_registers(config: Config) -> Iterator[Register]:
         "control",
         0x00,
         (
-            *(setting(text, n, name=n, at=at) for at, (n, text) in enumerate(switches.items())),
+            *(setting(switches[n], n, name=n, at=at) for at, n in enumerate(_CONTROL_BITS)),
             Field("hold", 4, 1, "rw", 0, hold, ("hold",)),
             *[Field("abort", 5, 1, "rw", 0, abort, ("abort",))] * aborts,
         ),
     )
-    for address, name, summary in [
-        (0x20, "width", "Pixels in a line."),
-        (0x24, "height", "Lines in a frame."),
-        (0x28, "k_fraction", "K is this many sixteenths of the clean neighbours; 0 means all."),
-        (0x2C, "vouchers", "How many like neighbours clear a black or white pixel."),
-        (0x30, "low", "Samples up to this one are black."),
-        (0x34, "high", "Samples from this one up are white."),
-    ]:
-        yield Register(name, address, (setting(summary, name),))
-    if build.layout == "yuv422":
-        yield Register("chroma_high", 0x38, (setting("The same for Cb and Cr.", "chroma_high"),))
-    for n, (name, summary) in enumerate(_profile_fields(build)):
-        yield Register(f"profile_{name}", 0x40 + 4 * n, (setting(summary, "profile", name),))
-    for n in range(0 if build.noise_profile else build.levels):
-        summary = f"Noise sigma at level {n + 1}, in sixteenths."
-        yield Register(f"noise_{n + 1}", 0x40 + 4 * n, (setting(summary, "noise", n),))
-    for n in range(len(defaults.thresholds)):
-        summary = f"Threshold {n + 1} of the detector."
-        yield Register(f"threshold_{n + 1}", 0x50 + 4 * n, (setting(summary, "thresholds", n),))
-    # An instantiation from before there were such pins would leave them undriven.
-    if build.self_tuning and (build.control == "axi-lite" or defaults.strength != UNIT_STRENGTH):
-        field = setting("Scales the noise that shrinkage removes, in sixteenths.", "strength")
-        plain = replace(field, reset=defaults.strength, flipped=UNIT_STRENGTH)
-        yield Register("strength", 0x3C, (plain,))
-    if build.joint_colour and build.control == "axi-lite":
-        summary = "Luma's sigma at the extra, coarse level; 0 means as at the level before."
-        yield Register("coarse_noise", 0x60, (setting(summary, "coarse_noise"),))
-        for chroma, name in enumerate(_JOINT_NAMES[build.layout][1:]):
-            for n in range(build.noise_levels):
-                summary = f"That chroma's sigma at level {n + 1}; 0 means as luma's."
-                field = setting(summary, "chroma_noise", chroma, n)
-                address = 0x64 + 4 * (3 * chroma + n) if n < 3 else 0xE0 + 4 * (2 * chroma + n - 3)
-                yield Register(f"noise_{n + 1}_{name}", address, (field,))
+    placed = [*_placed(_frame_entries(build), 0)]
+    for name, stage in stages.items():
+        placed += _placed(stage.registers(defaults), STAGES[name].page * PAGE_BYTES)
+    for address, entry in placed:
+        if entry.on_pins or build.control == "axi-lite":
+            field = setting(entry.summary, *entry.path or [entry.name])
+            yield Register(entry.name, address, (field,))
 
 
 def _measurement_registers(build: Build) -> Iterator[Register]:
-    for lane, suffix in enumerate(_CHANNEL_SUFFIXES.get(build.layout, [""])):
-        base = 0x80 + 0x20 * lane
-        for n, (name, _) in enumerate(_profile_fields(build)):
-            summary = f"Measured, in the form of `profile_{name}`."
-            field = _status(build, summary, "measured", lane, "profile", name)
-            yield Register(f"measured_{name}", base + 4 * n, (field,))
-        for n in range(0 if build.noise_profile else build.levels):
-            summary = f"Measured sigma at level {n + 1}, in sixteenths."
-            field = _status(build, summary, "measured", lane, "noise", n)
-            yield Register(f"measured_noise_{n + 1}{suffix}", base + 4 * n, (field,))
-        field = _status(build, "Vouchers for the measured density.", "measured", lane, "vouchers")
-        yield Register(f"measured_vouchers{suffix}", base + 0x10, (field,))
-        # Later levels equal the third.
-        for n in range(min(build.noise_levels, 3) * build.joint_colour):
-            summary = f"The sigma that shrinkage is given at level {n + 1}, before the strength."
-            field = _status(build, summary, "measured", lane, "joint", n)
-            name = f"measured_noise_{n + 1}_{_JOINT_NAMES[build.layout][lane]}"
-            yield Register(name, base + 0x14 + 4 * n, (field,))
+    for (name, stage), channel in product(stages_of(build).items(), range(build.channels)):
+        base = _MEASURED + _CHANNEL_BYTES * channel
+        entries = stage.measured_registers(channel)
+        for address, entry in _placed(entries, STAGES[name].page * PAGE_BYTES + base, base):
+            field = _status(build, entry.summary, "measured", channel, *entry.path)
+            yield Register(entry.name, address, (field,))
+
+
+def address_bits(registers: Iterable[Register]) -> int:
+    """The port stays as it was released, unless a register lies beyond the first page."""
+    paged = any(register.address >= PAGE_BYTES for register in registers)
+    return (PAGE_BYTES * _PAGES**paged - 1).bit_length()
 
 
 def register_map(config: Config) -> list[Register]:
@@ -244,7 +221,7 @@ def register_writes(config: Config, settings: Settings) -> dict[int, int]:
     values = settings_const(config.build, settings)
     return {
         register.address: sum(
-            (follow(values, field.path[1:]) ^ field.flipped) << field.offset
+            follow(values, field.path[1:]) << field.offset
             for field in register.fields
             if field.path[0] == "settings"
         )
@@ -253,20 +230,13 @@ def register_writes(config: Config, settings: Settings) -> dict[int, int]:
 
 
 def status_words(
-    config: Config, frames: int, impulses: int, measurements: Sequence["Measurement"]
+    config: Config, frames: int, impulses: int, measurements: Sequence[Measurement]
 ) -> dict[int, int]:
     """The word at each status and error address of an idle core that has seen no fault."""
     build = config.build
-    measured = [
-        {
-            "noise": lane.noise or (0,) * build.levels,
-            "noise_known": lane.noise is not None or lane.profile is not None,
-            "vouchers": lane.vouchers or 0,
-            "joint": lane.joint or (),
-            "profile": asdict(lane.profile) if lane.profile else {},
-        }
-        for lane in measurements
-    ]
+    names = measurement_layout(build).members
+    known = [asdict(own) | {"noise_known": own.noise_known} for own in measurements]
+    measured = [{name: own[name] for name in names if own[name]} for own in known]
     status = status_layout(build).const(
         {"frames": frames, "impulses": impulses, "measured": measured}
     )

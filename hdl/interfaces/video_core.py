@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module
+from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.hdl.core import Core
+from knnwave.hdl.interfaces.clocking import STAGE_DOMAIN, on_own_clock
 from knnwave.hdl.interfaces.control import attach_control, control_ports, pin_name
-from knnwave.hdl.interfaces.registers import register_map
+from knnwave.hdl.interfaces.registers import default_settings, register_map
+from knnwave.hdl.layouts import settings_const
 
 __all__ = ["VideoCore", "pin_name", "tdata_bits", "tdata_lanes", "tuser_bits"]
 
@@ -43,7 +45,7 @@ class VideoCore(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self.config, build = config, config.build
-        self.core = Core(build)
+        self.core = Core(build, stage_domain=STAGE_DOMAIN)
         self.registers = register_map(config)
 
         ports = {"aclk": In(1), "aresetn": In(1)}
@@ -60,8 +62,6 @@ class VideoCore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Any:
         m = Module()
-        m.domains.sync = domain = ClockDomain(local=True)
-        m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
         m.submodules.core = core = self.core
         build, given, result = self.config.build, core.i.payload, core.o.payload
         m.d.comb += [
@@ -76,6 +76,7 @@ class VideoCore(wiring.Component):
             self.m_axis_video_tvalid.eq(core.o.valid),
             core.o.ready.eq(self.m_axis_video_tready),
         ]
+        # A setting that has no pin rests at its configured value.
+        m.d.comb += core.settings.eq(settings_const(build, default_settings(self.config)))
         attach_control(m, self, build, self.registers, core)
-        # Amaranth does not let a domain hide a parent's of the same name.
-        return DomainRenamer("knnwave")(m)
+        return on_own_clock(m, self.aclk, self.aresetn)

@@ -15,13 +15,13 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, gated, saturate, subtract, table
 from knnwave.hdl.layouts import channel_settings
+from knnwave.hdl.profile.noise import local_noise
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.position import frame_opening
 from knnwave.hdl.raster.window import column_fields, drop_images, sliding_columns
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, sample_layout
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
 from knnwave.hdl.shrinkage.wavelet import Transform
-from knnwave.hdl.tuning.profile import local_noise
 
 
 class _Transform(Transform):
@@ -62,9 +62,9 @@ def _strengthened(pipe: Pipeline, build: Build, settings: Nodes) -> Nodes:
     if build.self_tuning:
         held = settings.strength.value
         log = Signal(signed(7), name="strength_log", reset_less=True)
-        scale = table(lambda n: log_of(max(n ^ UNIT_STRENGTH, 1) / UNIT_STRENGTH), held, len(log))
+        scale = table(lambda n: log_of(max(n, 1) / UNIT_STRENGTH), held, len(log))
         pipe.m.d.sync += log.eq(scale)
-        on = pipe.register("shrinks", static(on.value & (held != UNIT_STRENGTH)))
+        on = pipe.register("shrinks", static(on.value & held.any()))
         logs = [saturate(pipe, add(pipe, x, static(log)), LOG_BITS) for x in logs]
     read, gain = (pipe.register("strengthened", gated(pipe, on, x)) for x in logs)
     return SimpleNamespace(black=profile.black, read=read, gain=gain)

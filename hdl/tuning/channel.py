@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.restart import Restart
 from knnwave.hdl.layouts import VOUCHERS, measurement_layout, noise_layout, settings_layout
 from knnwave.hdl.tuning.census import Census, found_stream
 from knnwave.hdl.tuning.groups import Groups, window_stream
@@ -33,7 +32,7 @@ class ChannelTuner(wiring.Component):
         m, given, measured = Module(), self.settings, self.measured
         census, groups, meter = self.census, self.groups, self.meter
         for name in ("census", "groups", "meter"):
-            m.submodules[name] = Restart(self.restart)(getattr(self, name))
+            m.submodules[name] = ResetInserter(self.restart)(getattr(self, name))
         wiring.connect(m, wiring.flipped(self.found), census.i)
         wiring.connect(m, wiring.flipped(self.windows), groups.i)
 

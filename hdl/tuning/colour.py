@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
@@ -11,7 +11,6 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.colour import CAMERA_QUARTERS, measured_levels
 from knnwave.golden.model.tuning.meter import leading_channel
-from knnwave.hdl.kit.restart import Restart
 from knnwave.hdl.layouts import noise_layout, noise_table_layout, settings_layout
 from knnwave.hdl.tuning.chroma import ChromaMeter, sample_stream
 from knnwave.hdl.tuning.state import later, load_saturated, since, under
@@ -72,7 +71,7 @@ class ColourTuner(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, build, chroma = Module(), self.config, self.chroma
-        m.submodules.chroma = Restart(self.restart)(chroma)
+        m.submodules.chroma = ResetInserter(self.restart)(chroma)
         wiring.connect(m, wiring.flipped(self.i), chroma.i)
         m.d.comb += chroma.width.eq(self.settings.width)
         # This meter lies far from the framer. `settling` has the clock to spare.

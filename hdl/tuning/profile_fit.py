@@ -14,14 +14,14 @@ from knnwave.golden.configuration.profile import (
     UNIT_GAIN,
     UNIT_SIGMA,
 )
+from knnwave.golden.model.profile.noise import MANTISSA_BITS, SIXTEENTH
 from knnwave.golden.model.tuning import profile_fit as plan
-from knnwave.golden.model.tuning.profile import MANTISSA_BITS, SIXTEENTH
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.kit.words import add, saturate, subtract, table
-from knnwave.hdl.layouts import profile_layout
-from knnwave.hdl.tuning.profile import (
+from knnwave.hdl.layouts import settings_layout
+from knnwave.hdl.profile.noise import (
     plus,
     positive,
     power,
@@ -51,7 +51,7 @@ class ProfileFit(wiring.Component):
         super().__init__(
             {"scan": In(1), "count": In(range(tiles + 1)), "last_gain": In(LOG_BITS)}
             | {"address": Out(range(tiles + 1)), "tile": In(tile_layout(build))}
-            | {"profile": Out(profile_layout(build)), "valid": Out(1)}
+            | {"profile": Out(settings_layout(build)["profile"].shape), "valid": Out(1)}
         )
         # Built now, because the passes wait for as long as their pipeline is deep.
         self._m = m = Module()

@@ -2,59 +2,47 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, ResetInserter, Signal, signed
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, signed
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.detectors.defect import GROUP
+from knnwave.golden.model.tuning.meter import leading_channel
 from knnwave.golden.model.tuning.profile_tuner import CROWD_BITS, SPARSE
 from knnwave.hdl.impulse.detection import detected_fields
-from knnwave.hdl.kit.block import beats, framed
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count
-from knnwave.hdl.layouts import VOUCHERS, measurement_layout, profile_layout, settings_layout
-from knnwave.hdl.raster.chain import feed
 from knnwave.hdl.raster.position import in_frame
+from knnwave.hdl.shrinkage.planes import pixel_fields
 from knnwave.hdl.tuning.profile_fit import ProfileFit
 from knnwave.hdl.tuning.profile_tiles import TileStore
+from knnwave.hdl.tuning.tuner import Tuner
 
 
-class ProfileTuner(wiring.Component):
-    """Watches what the detector `found`, and the `replaced` pixels, whose lines need a `gap`.
-
-    `latency` clocks after a frame, `scan` is high for `scan_clocks`, `publish` may pulse, and
-    `restart` clears. `profile` and `vouchers` are those in force: measured, or else given.
-    """
+class ProfileTuner(Tuner):
+    """Watches what the detector `found`, and the `replaced` pixels, in the leading channel."""
 
     def __init__(self, build: Build) -> None:
-        self.config, self.tiles, self.fit = build, TileStore(build), ProfileFit(build)
-        self.latency, self.gap = self.tiles.latency, self.tiles.gap
-        self.scan_clocks = self.fit.scan_clocks
-        super().__init__(
-            {"found": In(beats(framed(build, detected_fields(build))))}
-            | {"replaced": In(beats(framed(build, {"pixel": build.bits})))}
-            | {"settings": In(settings_layout(build))}
-            | dict.fromkeys(["scan", "publish", "restart"], In(1))
-            | {"profile": Out(profile_layout(build)), "vouchers": Out(VOUCHERS)}
-            | {"measured": Out(measurement_layout(build))}
-        )
+        self.tiles, self.fit = TileStore(build), ProfileFit(build)
+        self.latency, self.gap = max(self.latency, self.tiles.latency), self.tiles.gap
+        self.scan_clocks, self._leader = self.fit.scan_clocks, leading_channel(build)
+        taps = {"found": detected_fields(build), "replaced": pixel_fields(build, build.bits)}
+        super().__init__(build, taps)
 
     def elaborate(self, platform: Any) -> Module:
-        m, tiles, fit, given, measured = (
-            Module(),
-            self.tiles,
-            self.fit,
-            self.settings,
-            self.measured,
-        )
+        m, tiles, fit, given = Module(), self.tiles, self.fit, self.settings
+        measured, replaced = Signal.like(self.measured[0], name="measured"), self.replaced.payload
+        self.pass_settings(m)
         crowded = Signal()
         m.submodules.tiles = ResetInserter(self.restart)(tiles)
         m.submodules.fit = ResetInserter(self.restart)(fit)
         if self.config.stride == 1:
             m.submodules.census = ResetInserter(self.restart)(self._census(crowded))
-        feed(m, self.replaced, tiles.i)
+        leading = (pixel.channels[self._leader] for pixel in replaced.pixels)
         m.d.comb += [
+            tiles.i.valid.eq(self.replaced.valid),
+            tiles.i.payload.eq(Cat(*leading, replaced.eol, replaced.eof)),
+            *(own.eq(measured) for own in self.measured),
+            *(sigma.eq(given.strength) for row in self.noise for sigma in row),
             tiles.settings.eq(given),
             tiles.scan.eq(self.scan),
             tiles.address.eq(fit.address),
@@ -71,7 +59,9 @@ class ProfileTuner(wiring.Component):
             ]
         for name, automatic in [("profile", given.auto_noise), ("vouchers", given.auto_vouchers)]:
             chosen = Mux(automatic & measured.noise_known, measured[name], given[name])
-            m.d.sync += getattr(self, name).eq(chosen)
+            in_force = Signal(len(chosen), name=name)
+            m.d.sync += in_force.eq(chosen)
+            m.d.comb += [own[name].eq(in_force) for own in self.by_channel]
         return m
 
     def _census(self, crowded: Any) -> Module:
@@ -79,7 +69,7 @@ class ProfileTuner(wiring.Component):
         pipe = Pipeline(m, found.valid)
         counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value
         inside = [counts & ~pixel.outside for pixel in found.payload.pixels]
-        sure = [~pixel.peers[0].any() for pixel in found.payload.pixels]
+        sure = [~pixel.peers[self._leader].any() for pixel in found.payload.pixels]
         pixels = count(pipe, [pipe.port(bit) for bit in inside])
         defects = count(pipe, [pipe.port(a & b) for a, b in zip(inside, sure, strict=True)])
         change = add(pipe, pixels, defects, CROWD_BITS, sign=-1)

@@ -11,13 +11,13 @@ from knnwave.golden.configuration.profile import (
     LOG_BITS,
     OCTAVE,
 )
+from knnwave.golden.model.profile.noise import MANTISSA_BITS
 from knnwave.golden.model.tuning import profile_fit as plan
-from knnwave.golden.model.tuning.profile import MANTISSA_BITS
 from knnwave.golden.model.tuning.profile_tiles import SUM_TO_SIGMA, TILE_BITS, UNEVEN_BITS
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import less, subtract
-from knnwave.hdl.tuning.profile import (
+from knnwave.hdl.profile.noise import (
     height_log,
     logarithm,
     plus,

@@ -16,6 +16,7 @@ class Reflagging(wiring.Component):
     """Adds `more_flags` to the detector's, in the same clock."""
 
     latency = lag = gap = 0
+    setting_names = ("more_flags",)
 
     def __init__(self, build: Build) -> None:
         stream = beats(framed(build, detected_fields(build)))

@@ -1,139 +1,53 @@
-"""Closes the loop: one frame's measurements become the next frame's settings."""
+"""What stands between the settings that are given and those in force."""
 
-from typing import Any
+from collections.abc import Mapping
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
-from amaranth.lib.data import ArrayLayout
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.configuration.settings import UNIT_STRENGTH
-from knnwave.golden.model.tuning.meter import leading_channel
-from knnwave.hdl.impulse.detection import detected_fields
-from knnwave.hdl.kit.block import FRAMING, beats, framed
-from knnwave.hdl.kit.restart import Restart
-from knnwave.hdl.layouts import (
-    RETUNE,
-    VOUCHERS,
-    flagged_sample,
-    given_noise,
-    noise_layout,
-    noise_table_layout,
-    settings_layout,
-    status_layout,
-)
-from knnwave.hdl.tuning.channel import ChannelTuner
-from knnwave.hdl.tuning.colour import ColourTuner
-from knnwave.hdl.tuning.retune import Opening
-from knnwave.hdl.tuning.state import later, step_clocks
-from knnwave.hdl.tuning.strength import Strength
+from knnwave.hdl.kit.block import Fields, beats, framed
+from knnwave.hdl.layouts import given_noise, settings_layout, shrinkage_settings, status_layout
 
 
 class Tuner(wiring.Component):
-    """Watches the detector's output, the estimator's windows and, in colour, the replaced pixels.
+    """As it is, it measures nothing, and what is given is in force.
 
-    `latency` clocks after a frame, `scan` is high for `scan_clocks`, `publish` may pulse, and
-    `restart` clears. `vouchers` and `detector_noise` are for each channel's detector, and
-    `more_flags` joins the flags of the beat on `found`. `noise` and `retune` are for shrinkage.
+    It has an input stream for each of the stages' `taps` that it watches, with the fields that it
+    reads, and an output for each setting that a stage's block can ask for by name. `latency` clocks
+    after a frame, `scan` is high for `scan_clocks`, `publish` may pulse, and `restart` clears. Its
+    lines need a `gap`.
     """
 
     latency = 32
+    gap = scan_clocks = 0
 
-    def __init__(self, build: Build) -> None:
-        self.config = build
-        self.channels = [ChannelTuner(build) for _ in range(build.channels)]
-        meter = self.channels[0].meter
-        self.colour = ColourTuner(build, meter.scales.shape()) if build.joint_colour else None
-        self.scan_clocks = meter.scan_clocks
-        if self.colour:
-            found = max(meter.scan_clocks, self.colour.chroma.scan_clocks)
-            self.scan_clocks = found + self.colour.settling
-        window = ArrayLayout(ArrayLayout(flagged_sample(build), build.window**2), build.channels)
-        samples = ArrayLayout(build.bits * build.joint_colour, build.channels)
+    def __init__(
+        self,
+        build: Build,
+        taps: Mapping[str, Fields] | None = None,
+        more: Mapping[str, Member] | None = None,
+    ) -> None:
+        self.config, self.taps = build, dict(taps or {})
         super().__init__(
-            {"found": In(beats(framed(build, detected_fields(build))))}
-            | {"windows": In(beats(framed(build, {"window": window})))}
-            | {"replaced": In(beats(framed(build, {"samples": samples})))}
+            {name: In(beats(framed(build, fields))) for name, fields in self.taps.items()}
             | {"settings": In(settings_layout(build))}
             | dict.fromkeys(["scan", "publish", "restart"], In(1))
-            | {"more_flags": Out(ArrayLayout(build.channels, build.pixels_per_clock))}
-            | {"vouchers": Out(ArrayLayout(VOUCHERS, build.channels))}
-            | {"detector_noise": Out(ArrayLayout(noise_layout(build), build.channels))}
-            | {"noise": Out(noise_table_layout(build)), "retune": Out(RETUNE)}
+            | {name: Out(shape) for name, shape in shrinkage_settings(build).items()}
             | {"measured": Out(status_layout(build)["measured"].shape)}
+            | dict(more or {})
         )
 
-    def elaborate(self, platform: Any) -> Module:
-        m, build = Module(), self.config
-        for index, channel in enumerate(self.channels):
-            m.submodules[f"channel_{index}"] = channel
-            self._attach(m, channel)
-            self._feed(m, index, channel)
-        usual = (
-            self._joint_noise(m, self.colour) if self.colour else [c.noise for c in self.channels]
-        )
-        opening = self._opening(m, usual[0 if self.colour else leading_channel(build)])
-        strength = Strength(m, self.settings.strength ^ UNIT_STRENGTH, step_clocks(build))
-        for row, scaled in zip(usual, self.noise, strict=True):
-            for level, sigma in enumerate(row):
-                retuned = opening.retune.pending if level < build.levels else 0
-                m.d.comb += scaled[level].eq(strength.times(Mux(retuned, opening.noise, sigma)))
+    def pass_settings(self, m: Module) -> None:
+        """Put the given settings in force. What is assigned afterwards takes their place."""
+        m.d.comb += [own.eq(self.settings) for own in self.by_channel]
+        if self.config.layout == "yuv422":
+            m.d.comb += self.by_channel[1].high.eq(self.settings.chroma_high)
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        self.pass_settings(m)
+        m.d.comb += self.noise.eq(Cat(given_noise(m, self.config, self.settings)))
         return m
-
-    def _attach(self, m: Module, part: Any) -> None:
-        for name in ("settings", "scan", "publish", "restart"):
-            m.d.comb += getattr(part, name).eq(getattr(self, name))
-
-    def _feed(self, m: Module, index: int, channel: ChannelTuner) -> None:
-        side = self.config.window
-        middle = [(side // 2 + y) * side + side // 2 + x for y in (-1, 0, 1) for x in (-1, 0, 1)]
-        for source, sink in [(self.found, channel.found), (self.windows, channel.windows)]:
-            m.d.comb += sink.valid.eq(source.valid)
-            m.d.comb += [sink.payload[name].eq(source.payload[name]) for name in FRAMING]
-        for place, pixel in enumerate(self.found.payload.pixels):
-            window = self.windows.payload.pixels[place].window[index]
-            m.d.comb += [
-                channel.found.payload.peers[place].eq(pixel.peers[index]),
-                channel.found.payload.extreme[place].eq(pixel.channels[index].extreme),
-                channel.windows.payload.window[place].eq(Cat(window[n] for n in middle)),
-                self.more_flags[place][index].eq(channel.more_flags[place]),
-            ]
-        m.d.comb += [
-            self.vouchers[index].eq(channel.vouchers),
-            self.detector_noise[index].eq(later(m, "detector_noise", channel.noise)),
-            *(
-                self.measured[index][name].eq(channel.measured[name])
-                for name in ("noise", "noise_known", "vouchers")
-            ),
-        ]
-
-    def _joint_noise(self, m: Module, colour: ColourTuner) -> list[Any]:
-        m.submodules.colour = colour
-        self._attach(m, colour)
-        wiring.connect(m, wiring.flipped(self.replaced), colour.i)
-        for index, channel in enumerate(self.channels):
-            m.d.comb += [
-                colour.scales[index].eq(channel.meter.scales),
-                colour.alone[index].eq(channel.meter.noise),
-                colour.valid[index].eq(channel.meter.valid),
-                self.measured[index].joint.eq(colour.noise[index]),
-            ]
-        usual = Signal.like(colour.noise, name="usual", reset_less=True)
-        given = Cat(given_noise(m, self.config, self.settings))
-        m.d.sync += usual.eq(Mux(self.settings.auto_noise & colour.known, colour.noise, given))
-        return list(usual)
-
-    def _opening(self, m: Module, usual: Any) -> Opening:
-        opening, leader = Opening(self.config), self.channels[leading_channel(self.config)]
-        step = 0 if self.colour else step_clocks(self.config)  # in colour it is a register
-        m.submodules.opening = Restart(self.restart)(opening)
-        m.d.comb += [
-            opening.i.eq(leader.groups.o),
-            opening.enabled.eq(self.settings.auto_noise),
-            opening.usual.eq(later(m, "coarsest", usual[self.config.levels - 1], step)),
-            self.retune.eq(opening.retune),
-        ]
-        with m.If(self.publish & leader.meter.valid):
-            m.d.sync += opening.last.eq(opening.noise)
-        return opening

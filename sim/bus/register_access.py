@@ -7,7 +7,12 @@ import cocotb
 from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 from knnwave.golden.configuration.config import MIN_SIZE
-from knnwave.hdl.interfaces.registers import ADDRESS_BITS, default_settings, register_writes
+from knnwave.hdl.interfaces.registers import (
+    PAGE_BYTES,
+    default_settings,
+    register_map,
+    register_writes,
+)
 from knnwave.sim.bus.bench import (
     BAD_SIZE,
     EOL_EARLY,
@@ -24,14 +29,19 @@ from knnwave.sim.bus.bench import (
 from knnwave.sim.bus.rules import require_equal
 from knnwave.support import version
 
-_ADDRESSES = range(0, 1 << ADDRESS_BITS, 4)
 _FRAME_COUNT, _IMPULSE_COUNT, _BUILD = 0x14, 0x18, 0x1C
+
+
+def _addresses(bench: Bench) -> list[int]:
+    """Every word of each page that has a register."""
+    pages = {register.address // PAGE_BYTES for register in register_map(bench.config)}
+    return [page * PAGE_BYTES + at for page in sorted(pages) for at in range(0, PAGE_BYTES, 4)]
 
 
 def _after_reset(bench: Bench) -> dict[int, int]:
     major, minor, patch = map(int, version.VERSION.split("."))
     return (
-        dict.fromkeys(_ADDRESSES, 0)
+        dict.fromkeys(_addresses(bench), 0)
         | register_writes(bench.config, default_settings(bench.config))
         | {VERSION: major << 16 | minor << 8 | patch, WIDTH: bench.build.max_width}
         | {_BUILD: bench.build.bits << 16 | bench.build.max_width}
@@ -52,7 +62,7 @@ async def reset_values(bench: Bench) -> None:
     the two, every writable bit holds a 0 and a 1."""
     await _require_words(bench, _after_reset(bench))
     for word in (0, 0xFFFF_FFFF):
-        for address in _ADDRESSES:
+        for address in _addresses(bench):
             await bench.control.write(address, word)
         for address, mask in _writable(bench).items():
             got = await bench.control.read(address) & mask
@@ -105,7 +115,7 @@ async def writes(bench: Bench) -> None:
     for channel in (w.aw_channel, w.w_channel, w.b_channel, r.ar_channel, r.r_channel):
         channel.set_pause_generator(pauses())
     writable = _writable(bench)
-    for address in rng.permutation(_ADDRESSES).tolist():
+    for address in rng.permutation(_addresses(bench)).tolist():
         others = {other: words[other] for other in (VERSION, _BUILD)}
         reading = cocotb.start_soon(_require_words(bench, others))
         for first, size in [(0, 4), (0, 1), (1, 1), (2, 2), (1, 3)][

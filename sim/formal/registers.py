@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Assert, Assume, Cat, Const, Cover, Module, Mux, Signal
 
 from knnwave.golden.configuration.config import Config
-from knnwave.hdl.interfaces.axi_lite import AXI_LITE, AxiLiteRegisters
+from knnwave.hdl.interfaces.axi_lite import AxiLiteRegisters
 from knnwave.hdl.interfaces.registers import register_map
 from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.properties import claim, free, handshake, past, within
@@ -15,7 +15,9 @@ def _under_any_master(config: Config, leisurely: bool) -> tuple[Module, Any]:
     """The master keeps the handshake. The core's status and errors change freely."""
     m, registers = Module(), register_map(config)
     m.submodules.design = bus = AxiLiteRegisters(registers, leisurely=leisurely)
-    inputs = [name for name, member in AXI_LITE.items() if member.flow == member.flow.In]
+    inputs = [
+        name for name, member in bus.signature.members.items() if member.flow == member.flow.In
+    ]
     status = [r.pin_name(f) for r in registers for f in r.fields if f.access == "ro"]
     free(m, *(getattr(bus, name) for name in inputs), *bus.raises.values())
     free(m, *(bus.values[name] for name in status))

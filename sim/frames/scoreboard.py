@@ -11,14 +11,12 @@ from amaranth.hdl import Fragment
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.core import CoreModel
+from knnwave.golden.model.stage import probes_of
 from knnwave.golden.model.windows import Array
 from knnwave.hdl.core import Core
 from knnwave.hdl.layouts import ERRORS
 from knnwave.sim.simulators.beats import EOL, SOF, in_order, marked, to_beats
-from knnwave.sim.simulators.harness import STAGES
 from knnwave.sim.simulators.simulation import Frame, Recording
-
-_STAGE_NAMES = {"flags": "detector", "replaced": "replacement", "output": "output"}
 
 
 @dataclass(frozen=True)
@@ -52,14 +50,12 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     for frame in frames:
         if frame.is_reset:
             model, count, impulses = CoreModel(build), 0, 0
-        known = list(model.measurements)
+        spoilt = not frame.measured or bool(frame.fault and frame.fault.spoils_measurement)
         if frame.pixels.size:
             height, width = frame.pixels.shape[:2]
             settings = replace(frame.settings, width=width, height=height)
-            results.append(model.process(settings, frame.pixels, frame.missing))
+            results.append(model.process(settings, frame.pixels, frame.missing, intact=not spoilt))
             count, impulses = count + 1, int(results[-1].flags.sum())
-        if not frame.measured or (frame.fault and frame.fault.spoils_measurement):
-            model.measurements = known
         registers.append(
             {
                 "frame count": count,
@@ -80,10 +76,9 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
         return np.concatenate([in_order(lines) for lines in each])
 
     beats = {
-        "flags": joined(to_beats(build, result.flags) for result in results),
-        "replaced": joined(to_beats(build, result.replaced) for result in results),
-        "output": joined(marked(build, result.output) for result in results),
-    }
+        name: joined(to_beats(build, result.probes[name]) for result in results)
+        for name in probes_of(build)
+    } | {"output": joined(marked(build, result.output) for result in results)}
     inside = joined(to_beats(build, np.ones_like(result.flags)) for result in results)
     return Expectation(beats, inside > 0, registers)
 
@@ -122,6 +117,10 @@ def _readable(build: Build, beat: Array, pixel: int) -> str:
     return "/".join(map(str, samples)) + "".join(marks[bit] for bit in marks if beat[-1] & bit)
 
 
+def _named(build: Build, track: str) -> str:
+    return track if track == "output" else probes_of(build)[track].summary
+
+
 def _wrong_beat(
     build: Build, frames: Sequence[Frame], stage: str, recording: Recording, expected: Expectation
 ) -> Mismatch | None:
@@ -136,7 +135,7 @@ def _wrong_beat(
     pixel = min(slot // build.channels, build.pixels_per_clock - 1)
     values = (_readable(build, beats[index], pixel) for beats in (got, wanted))
     where = _locate(build, frames, index, pixel)
-    return Mismatch(_STAGE_NAMES[stage], int(recording.cycles[stage][index]), where, *values)
+    return Mismatch(_named(build, stage), int(recording.cycles[stage][index]), where, *values)
 
 
 @cache
@@ -195,13 +194,15 @@ def first_mismatch(
     if recording.traffic.cues:
         return _lost_frame(build, frames, recording, expected)
     last_cycle = max(int(cycles.max(initial=0)) for cycles in recording.cycles.values())
-    for stage in STAGES:
+    for stage in expected.beats:
         if mismatch := _wrong_beat(build, frames, stage, recording, expected):
             return mismatch
         kept, wanted = len(recording.beats[stage]), len(expected.beats[stage])
         if (count := recording.counts[stage]) != wanted or kept != wanted:
             where = _locate(build, frames, kept)
-            return Mismatch(_STAGE_NAMES[stage], last_cycle, where, f"{count} beats in all", wanted)
+            return Mismatch(
+                _named(build, stage), last_cycle, where, f"{count} beats in all", wanted
+            )
     errors = sorted(name for name in ERRORS.members if recording.errors[name])
     if errors != (
         due := sorted({frame.fault.error for frame in frames if frame.fault} - {"abort", "reset"})

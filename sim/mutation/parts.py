@@ -48,7 +48,7 @@ def core(config: Config, scratch: Path) -> Part:
                 return f"{name}: {mismatch}"
         return None
 
-    probes = "stage_0", "stage_1", "frame_end"
+    probes = *(f"stage_{track}" for track in range(harness.TRACKS - 1)), "frame_end"
     return Part(harness.Harness(build), harness.TOP, bool, check, probes)
 
 

@@ -6,16 +6,17 @@ from typing import Protocol
 import numpy as np
 
 from knnwave.hdl.stimulus.camera import FIFO_BEATS
-from knnwave.sim.simulators.harness import STAGES
+from knnwave.sim.simulators.harness import TRACKS
 
 CUE_BEAT, CUE_BLOCKED = 1, 2
 
-_PerStage = ctypes.c_int64 * len(STAGES)
-_Pointers = ctypes.c_void_p * len(STAGES)
+_PerStage = ctypes.c_int64 * TRACKS
+_Pointers = ctypes.c_void_p * TRACKS
 
 
 class Tape(ctypes.Structure):
-    """The beats to send, and the first `due` seen after each stage, with the cycle of each.
+    """The beats to send, and the first `due` seen at the output and at so many `probes`.
+    Each has its cycle.
 
     What an inner stage gave of a frame that it never `finished` is forgotten.
 
@@ -53,13 +54,13 @@ class Tape(ctypes.Structure):
         beats: np.ndarray,
         due: int,
         *,
-        probes: bool,
+        probes: int,
         idle: float,
         stall: float,
         seed: int,
         cues: bytes = b"",
     ) -> None:
-        sizes = [due if probes or stage == STAGES[-1] else 0 for stage in STAGES]
+        sizes = [due * (track < probes or track == TRACKS - 1) for track in range(TRACKS)]
         self.beats = np.ascontiguousarray(beats)
         self.words = [np.zeros((size, *beats.shape[1:]), beats.dtype) for size in sizes]
         self.cue_bytes = cues

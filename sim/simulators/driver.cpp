@@ -10,7 +10,7 @@
 
 namespace {
 
-constexpr int kStages = 3, kFifoBeats = 8, kCueBeat = 1, kCueBlocked = 2;
+constexpr int kStages = 6, kFifoBeats = 8, kCueBeat = 1, kCueBlocked = 2;
 constexpr int kPowerUpClocks = 16;
 constexpr size_t kBeatBytes = sizeof Vtop::i_data;
 
@@ -116,9 +116,10 @@ void knnwave_advance(Simulation* simulation, Tape* tape, int64_t cycles) {
         top.o_ready = int64_t(tape->random >> 48 & 255) >= tape->stall && !(cue & kCueBlocked);
         simulation->set_clock(0);
 
-        const void* words[kStages] = {&top.stage_0, &top.stage_1, &top.stage_2};
+        const void* words[kStages] = {&top.stage_0, &top.stage_1, &top.stage_2,
+                                      &top.stage_3, &top.stage_4, &top.stage_5};
         for (int stage = 0; stage < kStages; ++stage) {
-            if (top.frame_done && stage < kStages - 1) {
+            if (top.frame_done >> stage & 1) {
                 if (tape->flushing[stage]) tape->finished[stage] = tape->count[stage];
                 tape->count[stage] = tape->finished[stage];
                 tape->flushing[stage] = 0;

@@ -1,53 +1,76 @@
 """The core as the frame simulators see it: flat ports, and a probe after each stage."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Elaboratable, Module, ResetInserter, Signal
+from amaranth.hdl import (
+    Cat,
+    Const,
+    DomainRenamer,
+    Elaboratable,
+    Module,
+    ResetInserter,
+    Signal,
+    Value,
+)
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.stage import probes_of
 from knnwave.hdl.core import Core
+from knnwave.hdl.interfaces.clocking import STAGE_DOMAIN
 from knnwave.hdl.layouts import ERRORS, settings_layout, status_layout
 from knnwave.sim.simulators.beats import MISSING_SHIFT, SLOT_BITS, slots
 
 TOP = "knnwave_harness"
-STAGES = ("flags", "replaced", "output")
-"""As in the model's `Stages`."""
+TRACKS = 6
+"""Streams that can be recorded: the stages' probes from the first, and the output as the last."""
+
+
+def tracks(build: Build) -> dict[str, int]:
+    """The track of each probe, and of the `output`."""
+    return dict(zip(probes_of(build), range(TRACKS - 1), strict=False)) | {"output": TRACKS - 1}
+
+
+def _in_slots(samples: Iterable[Value]) -> Value:
+    return Cat(Cat(x, Const(0, SLOT_BITS - len(x))) for x in samples)
 
 
 class Harness(wiring.Component):
-    """Bit n of `seen` says that `stage_n` holds a beat of `STAGES[n]`, laid out as in `beats`.
+    """Bit n of `seen` says that `stage_n` holds a beat of track n, laid out as in `beats`.
 
-    The first two stages also show the junk lines that flush the stages after them; `frame_end`
-    marks the last beat before those. `errors` are sticky. The bit above the `settings` is `abort`.
-    `reset` takes effect a clock later.
+    A probe also shows the junk lines that flush the stages after it. Its bit of `frame_end` marks
+    the last beat before those, and that of `frame_done` its restart. `errors` are sticky. The bit
+    above the `settings` is `abort`. `reset` takes effect a clock later.
     """
 
     def __init__(self, build: Build) -> None:
-        self.core = Core(build)
+        self.core = Core(build, stage_domain=STAGE_DOMAIN)
         bits = slots(build) * SLOT_BITS
         super().__init__(
             {"i_data": In(bits), "i_valid": In(1), "i_ready": Out(1), "o_ready": In(1)}
             | {"settings": In(settings_layout(build).size + 1), "reset": In(1)}
             | {"status": Out(status_layout(build).size), "errors": Out(ERRORS.size)}
-            | {"seen": Out(len(STAGES)), "frame_end": Out(len(STAGES)), "frame_done": Out(1)}
-            | {f"stage_{index}": Out(bits) for index in range(len(STAGES))}
+            | dict.fromkeys(["seen", "frame_end", "frame_done"], Out(TRACKS))
+            | {f"stage_{index}": Out(bits) for index in range(TRACKS)}
         )
 
     def elaborate(self, platform: Any) -> Elaboratable:
         m = Module()
         m.submodules.core = core = self.core
-        found, replaced = core.filter.probes.values()
         given, result = core.i.payload, core.o.payload
-        # A restart takes some clocks to reach the last beats of an abandoned frame.
-        idle_lately = Signal(5)
         marks = self.i_data[-SLOT_BITS:]
         for n, sample in enumerate(given.samples):
             m.d.comb += sample.eq(self.i_data.word_select(n, SLOT_BITS))
-        for port, beat in [(self.stage_0, found), (self.stage_1, replaced), (self.stage_2, core.o)]:
-            padded = (Cat(s, Const(0, SLOT_BITS - len(s))) for s in beat.payload.samples)
-            m.d.comb += port.eq(Cat(padded))
+        ports = [getattr(self, f"stage_{track}") for track in range(TRACKS)]
+        for track, (tap, samples) in enumerate(core.filter.probed().values()):
+            m.d.comb += [
+                ports[:-1][track].eq(_in_slots(samples)),
+                self.seen[track].eq(tap.stream.valid),
+                self.frame_end[track].eq(tap.stream.payload.eof),
+                self.frame_done[track].eq(core.filter.restarts[tap.relay]),
+            ]
         m.d.comb += [
             Cat(given.sof, given.eol).eq(marks),
             given.missing.eq(marks[MISSING_SHIFT:]),
@@ -56,14 +79,13 @@ class Harness(wiring.Component):
             Cat(core.settings, core.abort).eq(self.settings),
             self.i_ready.eq(core.i.ready),
             self.status.eq(core.status),
-            self.seen.eq(Cat(found.valid, replaced.valid, core.o.valid & core.o.ready)),
-            self.frame_end.eq(Cat(found.payload.eof, replaced.payload.eof)),
-            self.frame_done.eq(idle_lately.any()),
-            self.stage_2[-SLOT_BITS:].eq(Cat(result.sof, result.eol)),
+            self.seen[-1].eq(core.o.valid & core.o.ready),
+            ports[-1].eq(_in_slots(result.samples)),
+            ports[-1][-SLOT_BITS:].eq(Cat(result.sof, result.eol)),
         ]
-        m.d.sync += idle_lately.eq(Cat(~core.status.busy, idle_lately))
         m.d.sync += self.errors.eq(self.errors | core.errors.as_value())
         # Straight from an input, it would have Verilator work out half the logic on every edge.
         resets = Signal(reset_less=True)
         m.d.sync += resets.eq(self.reset)
-        return ResetInserter(resets)(m)
+        # As in an export, the reset does not reach the stages.
+        return DomainRenamer({STAGE_DOMAIN: "sync"})(ResetInserter(resets)(m))

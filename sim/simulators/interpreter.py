@@ -10,7 +10,7 @@ from amaranth.sim import Simulator
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.stimulus.camera import FIFO_BEATS
 from knnwave.sim.simulators.backend import CUE_BEAT, CUE_BLOCKED, Tape
-from knnwave.sim.simulators.harness import STAGES, Harness
+from knnwave.sim.simulators.harness import TRACKS, Harness
 
 # Short runs keep the progress bar moving.
 _LONGEST_RUN = 256
@@ -33,7 +33,7 @@ class AmaranthBackend:
 
     async def _drive(self, context: Any) -> None:
         top = self._top
-        stages = [getattr(top, f"stage_{index}") for index in range(len(STAGES))]
+        stages = [getattr(top, f"stage_{index}") for index in range(TRACKS)]
         size = len(top.i_data) // 8
         while True:
             tape = self._tape
@@ -58,7 +58,7 @@ class AmaranthBackend:
             _, _, ready, seen, frame_end, frame_done, *words = await context.tick().sample(*watched)
 
             for stage, word in enumerate(words):
-                if frame_done and stage < len(STAGES) - 1:
+                if frame_done >> stage & 1:
                     if tape.flushing[stage]:
                         tape.finished[stage] = tape.count[stage]
                     tape.count[stage], tape.flushing[stage] = tape.finished[stage], 0

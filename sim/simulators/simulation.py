@@ -15,7 +15,7 @@ from knnwave.golden.model.windows import Array
 from knnwave.hdl.layouts import ERRORS, settings_const, settings_layout, status_layout
 from knnwave.sim.simulators.backend import Backend, Tape
 from knnwave.sim.simulators.beats import in_order, sent_lines, to_pixels
-from knnwave.sim.simulators.harness import STAGES
+from knnwave.sim.simulators.harness import tracks
 from knnwave.sim.simulators.interpreter import AmaranthBackend
 from knnwave.sim.simulators.toolchain import missing_tool
 from knnwave.sim.simulators.verilator import VerilatorBackend, harness_library
@@ -134,8 +134,10 @@ def simulate(
     traffic = traffic or Traffic()
     streams = [frame.sent(build) for frame in frames]
     due = sum(frame.beats_due(build) for frame in frames)
+    recorded = tracks(build)
+    inner = probes * (len(recorded) - 1)
     # A camera's beats cannot come out faster than its clocks pass.
-    tape = Tape(np.concatenate(streams), due + len(traffic.cues), probes=probes, **asdict(traffic))
+    tape = Tape(np.concatenate(streams), due + len(traffic.cues), probes=inner, **asdict(traffic))
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
     status, statuses, errors, owed = status_layout(build), [], 0, 0
@@ -171,7 +173,7 @@ def simulate(
             wait(1)
             tape.resetting = 0
             wait(_AFTER_RESET_CLOCKS)
-            for stage in range(len(STAGES)):
+            for stage in recorded.values():
                 tape.count[stage] = tape.finished[stage] = owed
                 tape.flushing[stage] = 0
 
@@ -211,9 +213,9 @@ def simulate(
         return Recording(
             core.name,
             traffic,
-            {stage: tape.words[n][: tape.count[n]] for n, stage in enumerate(STAGES)},
-            {stage: tape.cycles[n][: tape.count[n]] for n, stage in enumerate(STAGES)},
-            dict(zip(STAGES, tape.count, strict=True)),
+            {stage: tape.words[n][: tape.count[n]] for stage, n in recorded.items()},
+            {stage: tape.cycles[n][: tape.count[n]] for stage, n in recorded.items()},
+            {stage: tape.count[n] for stage, n in recorded.items()},
             tape.first_sent_cycle,
             status.from_bits(core.status()),
             ERRORS.from_bits(errors | core.errors()),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS
+from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES
 from knnwave.hdl.digest import design_digest
 from knnwave.hdl.filter import tuner_for
 from knnwave.hdl.impulse.averages import RoundedDivider
@@ -18,8 +18,9 @@ from knnwave.hdl.impulse.mask import BitSerialMask, SerialMask, UnrolledMask
 from knnwave.hdl.impulse.replacement import Estimator
 from knnwave.hdl.interfaces.tops import top_for
 from knnwave.hdl.layouts import flagged_sample
+from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.window import square_window
-from knnwave.hdl.shrinkage.frame import shrinkage
+from knnwave.hdl.stage import hardware_of
 from knnwave.support.cache import cached_folder, digest
 from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.verilog import to_verilog
@@ -37,6 +38,13 @@ def _estimator(name: str, build: Build) -> Any:
     return Estimator(replace(build, estimator=name))
 
 
+def _stage(name: str, build: Build) -> Chain:
+    stage = hardware_of(build).get(name)
+    if not (stage and stage.blocks):
+        raise InputError(f"this build has no logic in a {name} stage; price another block or build")
+    return Chain(**stage.blocks)
+
+
 _FROM_M_AND_R: dict[str, Callable[[int, int], Any]] = {
     "bit-serial-mask": BitSerialMask,
     "serial-mask": SerialMask,
@@ -50,8 +58,8 @@ _FROM_BUILD: dict[str, Callable[[Build], Any]] = {
     **{f"estimator-{name}": partial(_estimator, name) for name in ESTIMATORS if name != "knn"},
     **{f"detector-{name}": partial(_detector, name) for name in DETECTORS},
     "window": lambda build: square_window(build, flagged_sample(build), build.window),
-    "shrinkage": shrinkage,
-    "tuner": tuner_for,
+    **{name: partial(_stage, name) for name in STAGES},
+    "tuner": lambda build: tuner_for(replace(build, self_tuning=True)),
 }
 BLOCKS = (*_FROM_M_AND_R, *_FROM_BUILD)
 

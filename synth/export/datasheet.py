@@ -1,6 +1,8 @@
 """The datasheet of an AXI4-Stream export."""
 
-from knnwave.golden.configuration.config import MIN_SIZE
+from knnwave.golden.configuration.config import MIN_SIZE, Build
+from knnwave.golden.configuration.parts import STAGES
+from knnwave.golden.model.stage import stages_of
 from knnwave.hdl.interfaces.registers import default_settings
 from knnwave.hdl.interfaces.video_core import VideoCore
 from knnwave.hdl.raster.framer import STALL_CLOCKS
@@ -11,6 +13,14 @@ from knnwave.synth.export.render import render
 _USUAL_SIZES = [(320, 240), (640, 480), (1280, 720), (1920, 1080), (3840, 2160)]
 
 
+def stage_rows(build: Build) -> list[tuple[str, str]]:
+    """Each stage's title, and how this build does it."""
+    return [
+        (STAGES[name].summary, f"{stage.summary}; looks {stage.reach} lines ahead")
+        for name, stage in stages_of(build).items()
+    ]
+
+
 def datasheet(core: VideoCore, name: str) -> str:
     build, settings = core.config.build, default_settings(core.config)
     sizes = {(w, h) for w, h in _USUAL_SIZES if w <= build.max_width and h <= build.max_height}
@@ -18,6 +28,7 @@ def datasheet(core: VideoCore, name: str) -> str:
         "datasheet.md",
         name=name,
         build=build,
+        stages=stage_rows(build),
         timing=core.core,
         ports=ports(core),
         min_size=MIN_SIZE,

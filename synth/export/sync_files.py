@@ -10,6 +10,7 @@ from knnwave.hdl.interfaces.control import pin_name
 from knnwave.hdl.interfaces.sync.signals import FLAGS, JITTER, LONGEST_LINE, PATIENCE, video_in
 from knnwave.hdl.interfaces.sync.top import SyncTop
 from knnwave.synth.export import sync_vectors
+from knnwave.synth.export.datasheet import stage_rows
 from knnwave.synth.export.ports import ports
 from knnwave.synth.export.registers import c_header, register_table
 from knnwave.synth.export.render import Makers, render
@@ -35,6 +36,7 @@ def _datasheet(top: SyncTop, name: str) -> str:
         "sync_datasheet.md",
         name=name,
         build=build,
+        stages=stage_rows(build),
         timing=top.video.timing,
         ports=ports(top, _SUMMARIES),
         min_size=MIN_SIZE,

@@ -44,10 +44,17 @@ class Detection:
     """For each suspect, how many neighbours are like it; `NEVER_VOUCHED` for other pixels."""
 
 
+def detector_reach(build: Build) -> int:
+    """The lines below a pixel that the detector sees."""
+    own = getattr(DETECTORS[build.detector].load("knnwave.golden.model"), "reach", None)
+    return int(own(build)) if own else build.stride
+
+
 def find_impulses(
     build: Build, settings: Settings, frame: Array, missing: Array, channel: int = 0
 ) -> Detection:
-    """In one channel's plane. A detector that needs more than its 3x3 windows brings a `find`."""
+    """In one channel's plane. A detector that needs more than its 3x3 windows brings a `find`
+    and its `reach`."""
     detector = DETECTORS[build.detector].load("knnwave.golden.model")
     if own := getattr(detector, "find", None):
         found: Detection = own(build, settings, frame, missing, channel)

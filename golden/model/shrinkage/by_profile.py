@@ -11,10 +11,10 @@ import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
+from knnwave.golden.model.profile.noise import local_noise
 from knnwave.golden.model.shrinkage.thresholds import THRESHOLD_SHIFT, ones_complement, steps_above
 from knnwave.golden.model.shrinkage.wavelet import analyse, level_sigmas, synthesise
 from knnwave.golden.model.shrinkage.wavelet_plan import Taps, wavelet_plan
-from knnwave.golden.model.tuning.profile import local_noise
 from knnwave.golden.model.windows import Array, no_probe
 
 _STRIP_ROWS = 64

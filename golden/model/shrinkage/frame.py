@@ -40,13 +40,13 @@ def _opening(sigma: Sigma) -> int:
     return int(np.ravel(sigma)[0])
 
 
-def _transform(build: Build) -> Any:
+def transform_of(build: Build) -> Any:
     return TRANSFORMS[build.transform].load("knnwave.golden.model")
 
 
 def _chroma_noise(build: Build, chroma: Sequence[Sigma]) -> list[Sigma]:
     """σ changes at once for all blocks with the same top row, and chroma's may end above luma's."""
-    luma_reach, own_reach = (_transform(x).block_reach(x) for x in (build, chroma_build(build)))
+    luma_reach, own_reach = (transform_of(x).block_reach(x) for x in (build, chroma_build(build)))
     return [
         sigma[luma_reach - own_reach :] if isinstance(sigma, np.ndarray) else sigma
         for sigma in _steepened(chroma)
@@ -54,7 +54,7 @@ def _chroma_noise(build: Build, chroma: Sequence[Sigma]) -> list[Sigma]:
 
 
 def _removal(build: Build, noise: Sequence[Any], planes: list[Array], **how: Any) -> list[Array]:
-    removed: list[Array] = _transform(build).removal(build, noise[: build.levels], planes, **how)
+    removed: list[Array] = transform_of(build).removal(build, noise[: build.levels], planes, **how)
     return removed
 
 

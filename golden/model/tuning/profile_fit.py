@@ -15,7 +15,7 @@ from knnwave.golden.configuration.profile import (
     UNIT_SIGMA,
     Profile,
 )
-from knnwave.golden.model.tuning.profile import SIXTEENTH, height_log, power, variance_log
+from knnwave.golden.model.profile.noise import SIXTEENTH, height_log, power, variance_log
 from knnwave.golden.model.tuning.profile_tiles import Tiles
 from knnwave.golden.model.windows import Array
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knnwave.golden.model.tuning.profile import logarithm
+from knnwave.golden.model.profile.noise import logarithm
 from knnwave.golden.model.windows import Array
 
 TILE_BITS = 4

@@ -1,6 +1,5 @@
 """What a core with a noise profile learns from one frame, for the next."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +9,15 @@ from knnwave.golden.configuration.profile import NO_PROFILE
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.impulse.detection import Detection
 from knnwave.golden.model.impulse.detectors.defect import GROUP
+from knnwave.golden.model.impulse.stage import Stage as Impulses
+from knnwave.golden.model.impulse.stage import detections
+from knnwave.golden.model.stage import Passage, Samples, Taps
+from knnwave.golden.model.tuning.flat_tuner import SETTLING_FRAMES
+from knnwave.golden.model.tuning.meter import leading_channel
 from knnwave.golden.model.tuning.profile_fit import fit_profile
 from knnwave.golden.model.tuning.profile_tiles import find_tiles
-from knnwave.golden.model.tuning.tuner import Measurement, Sigmas, Tuner
-from knnwave.golden.model.windows import Array
+from knnwave.golden.model.tuning.tuner import Measurement, Tuner
+from knnwave.golden.model.windows import Array, channel_planes
 
 CROWD_BITS = 6
 """Where over one pixel in 64 is surely a defect, a small bright spot is more likely a group of
@@ -37,15 +41,17 @@ def learn_profile(
 class ProfileTuner(Tuner):
     """Its σ is in the settings' profile, and nothing changes within a frame."""
 
-    def react(self, settings: Settings, channel: int, found: Detection) -> Detection:
-        return found
+    def learn(self, given: Settings, taps: Taps) -> None:
+        build, leader = self.build, leading_channel(self.build)
+        found, replaced = detections(taps["found"]), channel_planes(taps["replaced"].pixel)
+        learnt = learn_profile(build, given, self.measurements[0], found[leader], replaced[leader])
+        self.measurements = [learnt] * build.channels
 
-    def observe(
-        self, settings: Settings, frame: Array, found: Sequence[Detection], replaced: Array
-    ) -> tuple[Settings, Sigmas]:
-        used, (known,) = self.settings(settings, 0), self.measurements
-        self.measurements = [learn_profile(self.build, settings, known, found[0], replaced)]
-        return used, ()
-
-    def fixed(self, settings: Settings) -> Settings:
-        return replace(self.settings(settings, 0), auto_noise=False, auto_vouchers=False)
+    def settle(self, given: Settings, samples: Samples) -> Settings:
+        for _ in range(SETTLING_FRAMES if given.auto_noise else 1):
+            frame, known = Passage(given, self), self.measurements
+            Impulses(self.build).process(samples, frame)
+            self.learn(given, frame.taps)
+            if self.measurements == known:
+                break
+        return replace(self.settings(given, 0), auto_noise=False, auto_vouchers=False)

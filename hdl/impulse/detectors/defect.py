@@ -25,10 +25,10 @@ from knnwave.hdl.kit.sorting import sort
 from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, count, less, select, subtract, total, weighted_sum
 from knnwave.hdl.layouts import channel_settings
+from knnwave.hdl.profile.noise import local_noise
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.window import centred_columns, column_fields, drop_images
 from knnwave.hdl.shrinkage.thresholds import ones_complement
-from knnwave.hdl.tuning.profile import local_noise
 
 
 def _flipped(pipe: Pipeline, word: Node, flip: Node) -> Node:

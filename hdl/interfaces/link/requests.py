@@ -1,5 +1,6 @@
 """Turns the host's bytes into settings, pixels and commands."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,15 +10,17 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
 from knnwave.hdl.interfaces.link.protocol import CONTROL_BITS, ESCAPE_MASK, Control, pixel_bytes
 from knnwave.hdl.layouts import input_layout, settings_const, settings_layout
 
-
-def _first_bits(build: Build) -> int:
-    """How many bits the settings had in release 0.1. Later fields travel apart from those."""
-    last = settings_layout(build)["auto_vouchers"]
-    return int(last.offset + last.width)
+_FIRST = (
+    "width", "height", "noise", "k_fraction", "low", "high", "thresholds", "vouchers",
+    "bypass_impulses", "bypass_shrinkage", "auto_noise", "auto_vouchers",
+)  # fmt: skip
+"""The settings of release 0.1, in their order on the wire."""
+_ADDED = ("chroma_high", "strength", "coarse_noise", "chroma_noise", "profile")
+"""These travel apart. `strength` goes XOR 16, so that all are 0 where they change nothing."""
 
 
 def _tuned(build: Build) -> Build:
@@ -25,25 +28,31 @@ def _tuned(build: Build) -> Build:
     return replace(build, self_tuning=True)
 
 
-def _added_layout(build: Build) -> StructLayout:
-    fields, start = settings_layout(_tuned(build)), _first_bits(build)
-    return StructLayout({name: field.shape for name, field in fields if field.offset >= start})
+def _wire_layout(build: Build, names: Sequence[str]) -> StructLayout:
+    fields = settings_layout(_tuned(build))
+    return StructLayout({name: fields[name].width for name in names})
 
 
 def _whole_bytes(bits: int) -> int:
     return -(-bits // 8)
 
 
+def _packed(build: Build, settings: Settings, names: Sequence[str]) -> bytes:
+    bits, layout = settings_const(_tuned(build), settings).as_bits(), _wire_layout(build, names)
+    offsets = {name: field.offset for name, field in settings_layout(_tuned(build))}
+    word = sum((bits >> offsets[name]) % 2**x.width << x.offset for name, x in layout)
+    return int(word).to_bytes(_whole_bytes(layout.size), "little")
+
+
 def settings_bytes(build: Build, settings: Settings) -> bytes:
     """The fields that release 0.1 had, as the decoder takes them, before escaping."""
-    bits: int = settings_const(build, settings).as_bits() % 2 ** _first_bits(build)
-    return bits.to_bytes(_whole_bytes(_first_bits(build)), "little")
+    return _packed(build, settings, _FIRST)
 
 
 def added_bytes(build: Build, settings: Settings) -> bytes:
     """The later fields; nothing if all are 0, as the decoder has them anyway."""
-    bits: int = settings_const(_tuned(build), settings).as_bits() >> _first_bits(build)
-    return bits.to_bytes(_whole_bytes(_added_layout(build).size), "little") if bits else b""
+    packed = _packed(build, replace(settings, strength=settings.strength ^ UNIT_STRENGTH), _ADDED)
+    return packed if any(packed) else b""
 
 
 class RequestDecoder(wiring.Component):
@@ -90,9 +99,9 @@ class RequestDecoder(wiring.Component):
 
         is_added = Signal()
         flag(is_added, command(Control.ADDED), is_data)
-        first_bits, added_layout = _first_bits(self.build), _added_layout(self.build)
-        first = Signal(8 * _whole_bytes(first_bits), reset_less=True)
-        added = Signal(8 * _whole_bytes(added_layout.size), reset_less=True)
+        layouts = [_wire_layout(self.build, names) for names in (_FIRST, _ADDED)]
+        first = Signal(8 * _whole_bytes(layouts[0].size), reset_less=True)
+        added = Signal(8 * _whole_bytes(layouts[1].size), reset_less=True)
         with m.If(is_data & ~in_frame):
             with m.If(is_added):
                 m.d.sync += added.eq(Cat(added[8:], data))
@@ -100,9 +109,10 @@ class RequestDecoder(wiring.Component):
                 m.d.sync += first.eq(Cat(first[8:], data))
         with m.If(self.start | self.check):
             m.d.sync += added.eq(0)
-        fields = settings_layout(self.build)
-        later = (added[field.offset :][: fields[name].width] for name, field in added_layout)
-        m.d.comb += self.settings.eq(Cat(first[:first_bits], *later))
+        for word, layout in zip((first, added), layouts, strict=True):
+            for name, field in layout:
+                flipped = UNIT_STRENGTH * (name == "strength")
+                m.d.comb += self.settings[name].eq(word[field.offset :][: field.width] ^ flipped)
 
         earlier = Signal(8 * (pixel_bytes(self.build) - 1), reset_less=True)
         count = Signal(range(pixel_bytes(self.build)))

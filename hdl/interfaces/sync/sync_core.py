@@ -27,7 +27,6 @@ from knnwave.hdl.interfaces.sync.timing import SyncTiming
 from knnwave.hdl.layouts import (
     beat_samples,
     input_layout,
-    settings_const,
     settings_layout,
     status_layout,
 )
@@ -49,11 +48,13 @@ class SyncCore(wiring.Component):
                               +--> delay of whole lines ------+   sync
     """
 
-    def __init__(self, config: Config) -> None:
+    core_class = Core
+
+    def __init__(self, config: Config, *, stage_domain: str = "sync") -> None:
         self.build = build = config.build
-        self.core = Core(build, holds_size=False)
+        self.core = self.core_class(build, stage_domain=stage_domain, holds_size=False)
         self.timing = SyncTiming.of(self.core)
-        configured = settings_const(build, default_settings(config))
+        configured = self.core.constant(default_settings(config))
         super().__init__(
             {"ce": In(1, init=1), "i": In(video_in(build)), "o": Out(video_out(build))}
             | {"settings": In(settings_layout(build), init=configured), "hold": In(1)}

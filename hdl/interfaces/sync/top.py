@@ -3,11 +3,12 @@
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module, Signal
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Config
+from knnwave.hdl.interfaces.clocking import STAGE_DOMAIN, on_own_clock
 from knnwave.hdl.interfaces.control import attach_control, control_ports
 from knnwave.hdl.interfaces.sync.registers import sync_register_map
 from knnwave.hdl.interfaces.sync.signals import SYNC
@@ -22,7 +23,7 @@ class SyncTop(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self.config, build = config, config.build
-        self.video = SyncCore(config)
+        self.video = SyncCore(config, stage_domain=STAGE_DOMAIN)
         self.core = self.video.core
         self.registers = sync_register_map(config)
         signals = dict(SYNC.members) | {"data": beat_samples(build).size}
@@ -37,8 +38,6 @@ class SyncTop(wiring.Component):
 
     def elaborate(self, platform: Any) -> Any:
         m = Module()
-        m.domains.sync = domain = ClockDomain(local=True)
-        m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
         m.submodules.denoiser = video = self.video
         build, order = self.config.build, tdata_lanes(self.config.build)
         for name in SYNC.members:
@@ -52,8 +51,7 @@ class SyncTop(wiring.Component):
         ]
         controlled = video if build.control == "axi-lite" else self._behind_override(m)
         attach_control(m, self, build, self.registers, controlled)
-        # Amaranth does not let a domain hide a parent's of the same name.
-        return DomainRenamer("knnwave")(m)
+        return on_own_clock(m, self.aclk, self.aresetn)
 
     def _behind_override(self, m: Module) -> Any:
         """`video`, but that its settings rest at their initial values unless `override` is high."""

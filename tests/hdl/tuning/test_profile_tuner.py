@@ -49,7 +49,7 @@ def test_it_learns_what_the_model_does(simulate, changes):
             ]
             eol = (x + 1) * size >= frame.shape[1]
             framing = {"eol": eol, "eof": eol and y == len(frame) - 1}
-            pixels = [{"pixel": int(frame[a, b])} for a, b, _ in places]
+            pixels = [{"channels": [{"pixel": int(frame[a, b])}]} for a, b, _ in places]
             found = [{"peers": [int(peers[a, b])], "outside": b != n} for a, b, n in places]
             for stream, payload in [(tuner.replaced, pixels), (tuner.found, found)]:
                 context.set(stream.payload, {"pixels": payload} | framing)
@@ -77,7 +77,7 @@ def test_it_learns_what_the_model_does(simulate, changes):
                 await context.tick().repeat(clocks)
                 context.set(signal, 0)
             known = learn_profile(build, settings, known, Detection(peers, peers, peers), frame)
-            got = context.get(tuner.measured)
+            got = context.get(tuner.measured[0])
             assert (got.profile.black, got.profile.read, got.profile.gain) == astuple(known.profile)
             assert got.vouchers == known.vouchers
             learnt.add(known.profile)

@@ -19,7 +19,7 @@ from knnwave.golden.configuration.config import Config
 from knnwave.golden.noise import corrupt
 from knnwave.sim.netlist.mapped import FAMILIES, _own_models, check_netlist, map_design
 from knnwave.sim.simulators.backend import Tape
-from knnwave.sim.simulators.harness import TOP
+from knnwave.sim.simulators.harness import TOP, TRACKS
 from knnwave.sim.simulators.verilator import VerilatorBackend, compile_library
 from knnwave.support.errors import InputError
 from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
@@ -80,7 +80,7 @@ class HardCells(wiring.Component):
     def __init__(self):
         inputs = {"i_data": 64, "i_valid": 1, "o_ready": 1, "settings": 1, "reset": 1}
         outputs = dict.fromkeys(["i_ready", "status", "errors", "frame_end", "frame_done"], 1)
-        outputs |= {"seen": 3, "stage_0": 64, "stage_1": 64, "stage_2": 64}
+        outputs |= {"seen": TRACKS} | {f"stage_{track}": 64 for track in range(TRACKS)}
         super().__init__(
             {name: In(width) for name, width in inputs.items()}
             | {name: Out(width) for name, width in outputs.items()}
@@ -112,13 +112,13 @@ def test_the_ecp5_ram_and_multiplier_models(tmp_path):
     netlist = (tmp_path / "netlist.v").read_text()
     assert (netlist.count("DP16KD #"), netlist.count("MULT18X18D")) == (len(RAMS), 2)
     words = np.random.default_rng(1).integers(0, 2**64, 20000, np.uint64)
-    tape = Tape(words, len(words), probes=True, idle=0, stall=0, seed=0)
+    tape = Tape(words, len(words), probes=3, idle=0, stall=0, seed=0)
     tape.send_until = len(words)
     with closing(VerilatorBackend(compile_library(tmp_path, verilog, effort=0))) as cells:
         cells.advance(tape, len(words))
 
     rams = {width: (CONTENTS[:depth] % 2**width).tolist() for width, depth in RAMS.items()}
-    narrow, wide, products = (stage.tolist() for stage in tape.words)
+    narrow, wide, products = (stage.tolist() for stage in tape.words[:3])
     for cycle, word in enumerate(words[:-1].tolist()):
         seen = narrow[cycle + 1] | wide[cycle + 1] << 34
         for width, ram in rams.items():

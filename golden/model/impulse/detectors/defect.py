@@ -17,8 +17,8 @@ from knnwave.golden.configuration.settings import (
     threshold_sigma_eighths,
 )
 from knnwave.golden.model.impulse.detection import Detection
+from knnwave.golden.model.profile.noise import local_noise
 from knnwave.golden.model.shrinkage.thresholds import ones_complement
-from knnwave.golden.model.tuning.profile import local_noise
 from knnwave.golden.model.windows import Array, count, map_strips, signed_type
 
 Place = tuple[int, int]
@@ -145,3 +145,7 @@ def find_defects(
 
 def find(build: Build, settings: Settings, frame: Array, missing: Array, channel: int) -> Detection:
     return find_defects(build, settings, frame, channel, dark_too=True)
+
+
+def reach(build: Build) -> int:
+    return REACH

@@ -9,7 +9,7 @@ import numpy as np
 from knnwave.golden.configuration.config import NEVER_VOUCHED, Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.impulse.detection import Detection, Scene, scan
-from knnwave.golden.model.impulse.detectors.defect import find_defects
+from knnwave.golden.model.impulse.detectors.defect import REACH, find_defects
 from knnwave.golden.model.windows import Array
 
 
@@ -23,3 +23,7 @@ def find(build: Build, settings: Settings, frame: Array, missing: Array, channel
     if build.edition == 1:
         return scan(detect, build, settings, frame, missing, channel)
     return find_defects(build, settings, frame, channel, dark_too=False)
+
+
+def reach(build: Build) -> int:
+    return build.stride if build.edition == 1 else REACH

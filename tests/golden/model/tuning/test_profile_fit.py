@@ -10,7 +10,7 @@ from knnwave.golden import sensor
 from knnwave.golden.configuration.profile import Profile
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
-from knnwave.golden.model.tuning.profile import local_noise
+from knnwave.golden.model.profile.noise import local_noise
 from knnwave.golden.reference import camera
 
 CONFIG = Config.preset("camera", bits=16, layout="bayer", bypass_shrinkage=True)

@@ -3,7 +3,9 @@ import pytest
 
 from knnwave import Config
 from knnwave.golden.model.shrinkage.frame import shrink_frame
-from knnwave.hdl.shrinkage.frame import shrinkage
+from knnwave.hdl.raster.chain import Chain
+from knnwave.hdl.shrinkage.planes import sample_layout
+from knnwave.hdl.shrinkage.stage import stage
 
 slow = pytest.mark.slow
 
@@ -41,7 +43,7 @@ def test_the_hardware_equals_the_model(run_frame, changes, width):
     noise = (scale * sigmas).tolist()
     ends = {"low": 3 * scale, "high": 250 * scale}
     got = run_frame(
-        shrinkage(build),
+        Chain(**stage(build, sample_layout(build.bits)).blocks),
         build,
         {"channels": {"pixel": frame}},
         lambda pixel: [sample.pixel for sample in pixel.channels],

@@ -10,7 +10,7 @@ from knnwave.golden.configuration.profile import (
     UNIT_SIGMA,
 )
 from knnwave.golden.configuration.settings import noise_bits
-from knnwave.golden.model.tuning.profile import LOGS, MANTISSA_BITS, POWERS, SIXTEENTH, SUMS
+from knnwave.golden.model.profile.noise import LOGS, MANTISSA_BITS, POWERS, SIXTEENTH, SUMS
 from knnwave.hdl.kit.block import Nodes
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline

@@ -7,11 +7,12 @@ The stages in brackets are the context rule's, and all but the last are for colo
 
 from typing import Any
 
+from amaranth.lib.data import StructLayout
+
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.golden.model.shrinkage.frame import chroma_build
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
-from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.window import sliding_columns
 from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
 from knnwave.hdl.shrinkage.clipping import Unclip
@@ -19,6 +20,7 @@ from knnwave.hdl.shrinkage.coarse import coarse_stage
 from knnwave.hdl.shrinkage.opponent import FromRgb, ToChannels
 from knnwave.hdl.shrinkage.planes import sample_layout
 from knnwave.hdl.shrinkage.removal import Group, Shrinkage
+from knnwave.hdl.stage import Stage
 
 
 def _group(build: Build, channels: tuple[int, ...], bits: int) -> Group:
@@ -26,9 +28,9 @@ def _group(build: Build, channels: tuple[int, ...], bits: int) -> Group:
     return Group(TRANSFORMS[own.transform].load("knnwave.hdl").Transform(own, bits), channels)
 
 
-def shrinkage(build: Build) -> Chain:
-    if build.noise_profile:
-        return shrinkage_by_profile(build)
+def stage(build: Build, sample: StructLayout) -> Stage:
+    if build.profile_by_blocks:
+        return Stage(shrinkage_by_profile(build).blocks)
     opponent = build.joint_colour and build.layout == "rgb"
     bits, fraction_bits = build.bits + opponent, FRACTION_BITS * build.joint_colour
     shared = [(0,), (1, 2)] if opponent else [(channel,) for channel in range(build.channels)]
@@ -42,4 +44,4 @@ def shrinkage(build: Build) -> Chain:
         stages["to_channels"] = ToChannels(build, bits + fraction_bits)
     if build.threshold_rule == "context":
         stages["unclip"] = Unclip(build)
-    return Chain(**stages)
+    return Stage(stages)

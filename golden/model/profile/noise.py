@@ -51,9 +51,19 @@ def variance_log(height: Array, read: int, gain: int) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _sigmas(profile: Profile, bits: int, sigma_bits: int) -> Array:
+def _logs(profile: Profile, bits: int) -> Array:
     heights = height_log(np.arange(1 << bits + LEVEL_FRACTION_BITS), profile.black)
-    logs = variance_log(heights, profile.read, profile.gain)
+    return variance_log(heights, profile.read, profile.gain).astype(np.int16)
+
+
+def local_log(build: Build, profile: Profile, mean: Array) -> Array:
+    """The logarithm of σ, for means in quarter levels."""
+    return _logs(profile, build.bits).take(mean, mode="clip")
+
+
+@lru_cache(maxsize=4)
+def _sigmas(profile: Profile, bits: int, sigma_bits: int) -> Array:
+    logs = _logs(profile, bits)
     return (power(logs, sigma_bits) * (logs >= UNIT_SIGMA)).astype(np.int32)
 
 

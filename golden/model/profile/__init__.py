@@ -1,0 +1,1 @@
+"""The noise profile: a σ that follows the brightness."""
