@@ -90,10 +90,6 @@ class CoreModel:
         """All that the tuner remembers, for each channel."""
         return self.tuner.measurements
 
-    @measurements.setter
-    def measurements(self, measurements: list[Measurement]) -> None:
-        self.tuner.measurements = measurements
-
     def process(
         self, settings: Settings, frame: Array, missing: Array | None = None, *, intact: bool = True
     ) -> Trace:

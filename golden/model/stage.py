@@ -84,7 +84,7 @@ class Stage:
 
     @property
     def reach(self) -> int:
-        """The lines below a pixel that it waits for."""
+        """How many lines below a pixel can bear on it."""
         return 0
 
     @property

@@ -16,12 +16,12 @@ from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, gated, saturate, subtract, table
 from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.profile.noise import local_noise
-from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.position import frame_opening
 from knnwave.hdl.raster.window import column_fields, drop_images, sliding_columns
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, sample_layout
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
 from knnwave.hdl.shrinkage.wavelet import Transform
+from knnwave.hdl.stage import Stage
 
 
 class _Transform(Transform):
@@ -117,7 +117,7 @@ class ProfileShrinkage(PixelBlock):
         return as_pixel([result])
 
 
-def shrinkage_by_profile(build: Build) -> Chain:
+def shrinkage_by_profile(build: Build) -> Stage:
     stage = ProfileShrinkage(build)
     window = sliding_columns(build, sample_layout(build.bits), stage.transform.reach)
-    return Chain(window=window, transform=stage)
+    return Stage({"window": window, "transform": stage})

@@ -30,7 +30,7 @@ def _group(build: Build, channels: tuple[int, ...], bits: int) -> Group:
 
 def stage(build: Build, sample: StructLayout) -> Stage:
     if build.profile_by_blocks:
-        return Stage(shrinkage_by_profile(build).blocks)
+        return shrinkage_by_profile(build)
     opponent = build.joint_colour and build.layout == "rgb"
     bits, fraction_bits = build.bits + opponent, FRACTION_BITS * build.joint_colour
     shared = [(0,), (1, 2)] if opponent else [(channel,) for channel in range(build.channels)]

@@ -144,10 +144,7 @@ class Bench:
         self.compare(frame, [await self.receive() for _ in frame.pixels], intact=intact)
 
     def compare(self, frame: Frame, lines: list[Line], *, intact: bool = True) -> None:
-        before = list(self.model.measurements)
-        stages = self.model.process(frame.settings, frame.pixels, frame.missing)
-        if not intact:
-            self.model.measurements = before
+        stages = self.model.process(frame.settings, frame.pixels, frame.missing, intact=intact)
         require_equal(f"the height of frame {self.frames}", len(lines), len(frame.pixels))
         for y, (line, wanted) in enumerate(
             zip(lines, to_lines(self.build, stages.output), strict=True)

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from amaranth.hdl import Fragment
+
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES
 from knnwave.hdl.digest import design_digest
@@ -39,7 +41,10 @@ def _estimator(name: str, build: Build) -> Any:
 
 
 def _stage(name: str, build: Build) -> Chain:
-    stage = hardware_of(build).get(name)
+    stages = hardware_of(build)
+    stage = stages.pop(name, None)
+    for block in (block for other in stages.values() for block in other.blocks.values()):
+        Fragment.get(block, None)  # Amaranth warns of components that are never elaborated
     if not (stage and stage.blocks):
         raise InputError(f"this build has no logic in a {name} stage; price another block or build")
     return Chain(**stage.blocks)

@@ -1,29 +1,34 @@
+import numpy as np
 import pytest
 
 from knnwave import Config
-from knnwave.golden.model.stage import stages_of
+from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.stage import Passage, Samples, stages_of
+from knnwave.golden.model.tuning.tuner import Tuner
 from knnwave.hdl.interfaces.registers import register_map
-from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.stage import hardware_of
 
 
 @pytest.mark.parametrize(
     "config",
     [
-        Config.preset("video", layout="yuv422", levels=3, window=5),
+        Config.preset("video", levels=3, window=5),
         Config.preset("video", layout="bayer", refills=2, detector="hot", edition=1),
         Config.preset("camera", layout="bayer"),
     ],
-    ids=["colour", "mosaic", "camera"],
+    ids=["grey", "mosaic", "camera"],
 )
-def test_each_stage_waits_for_the_lines_that_it_declares(unelaborated, config):
-    build = config.changed(max_width=32).build
-    declared = {name: stage.reach for name, stage in stages_of(build).items()}
-    built = {
-        name: Chain(**stage.blocks).flush_lines if stage.blocks else 0
-        for name, stage in hardware_of(build).items()
-    }
-    assert built == declared
+def test_no_stage_reaches_further_than_it_declares(unelaborated, config):
+    build, rng = config.build, np.random.default_rng(0)
+    settings = Settings.from_config(config.changed(sigma=40), 32, 48)
+    before, after = rng.integers(256, size=(2, 48, 32, build.channels)).squeeze()
+    after[:30] = before[:30]
+    for name, stage in stages_of(build).items():
+        a, b = (stage.process(Samples(x), Passage(settings, Tuner(build))) for x in (before, after))
+        assert np.array_equal(a.pixel[: 30 - stage.reach], b.pixel[: 30 - stage.reach]), name
+    for name, stage in hardware_of(config.changed(max_width=32).build).items():
+        waited = sum(getattr(block, "flush_lines", 0) for block in stage.blocks.values())
+        assert waited >= stages_of(build)[name].reach, name
 
 
 @pytest.mark.parametrize("layout", ["grey", "rgb", "yuv422"])

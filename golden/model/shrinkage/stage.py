@@ -79,7 +79,7 @@ class Stage(stage.Stage):
 
     def measures(self) -> dict[str, Bits]:
         build, sigma = self.build, noise_bits(self.build)
-        joint: Bits = [sigma] * build.noise_levels * self._has_planes
+        joint: Bits = [sigma] * (build.noise_levels * self._has_planes)
         return {"noise": [sigma] * build.levels, "noise_known": 1, "joint": joint}
 
     def measured_registers(self, channel: int) -> Sequence[Entry]:

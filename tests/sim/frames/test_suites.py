@@ -6,6 +6,7 @@ import pytest
 from knnwave import Config, denoise
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model import core as model
+from knnwave.golden.model.impulse import stage as impulses
 from knnwave.sim.frames import camera
 from knnwave.sim.frames.checks import check_frames
 from knnwave.sim.frames.scoreboard import expect, first_mismatch, timed_core
@@ -72,7 +73,7 @@ def test_without_a_compiler_it_says_so_and_still_works(monkeypatch, capsys):
 
 
 def test_a_mismatch_names_stage_cycle_pixel_and_values_and_leaves_a_waveform(monkeypatch, tmp_path):
-    honest = model.replace_impulses
+    honest = impulses.replace_impulses
     right = model.filter_plane(CONFIG.build, FRAMES[0].settings, PIXELS).replaced[4, 7]
 
     def off_by_one(*arguments):
@@ -81,7 +82,7 @@ def test_a_mismatch_names_stage_cycle_pixel_and_values_and_leaves_a_waveform(mon
         return result
 
     cycle = record().cycles["replaced"][4 * 11 + 7]
-    monkeypatch.setattr(model, "replace_impulses", off_by_one)
+    monkeypatch.setattr(impulses, "replace_impulses", off_by_one)
     result = check_frames(
         CONFIG.build, "a b", Suite(FRAMES, Traffic(0.3, 0.3, 5)), tmp_path, quick=True
     )

@@ -52,7 +52,8 @@ def test_later_fields_arrive_and_are_zero_for_a_host_that_sends_none(self_tuning
     )
     wanted = settings_const(board, NEW)
     assert new.as_bits() == wanted.as_bits() and new.chroma_high == 0xE3
-    assert old.as_bits() == wanted.as_bits() % 2 ** wanted.shape()["chroma_high"].offset
+    plain = replace(NEW, chroma_high=0, strength=16, coarse_noise=0, chroma_noise=())
+    assert old.as_bits() == settings_const(board, plain).as_bits()
 
 
 def test_a_plain_request_holds_nothing_that_the_first_release_lacked():
