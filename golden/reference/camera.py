@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import optimize
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Sigma = Callable[[Floats], Floats]
 """σ at each brightness."""
 
@@ -33,7 +34,7 @@ def fit_profile(frame: Floats) -> Sigma:
     return profile(level.min(), *found.x)
 
 
-def _is_lone(v: Floats, real: NDArray[np.bool_], departures: Floats, threshold: float) -> bool:
+def _is_lone(v: Floats, real: Flags, departures: Floats, threshold: float) -> bool:
     """`v` is the 5x5 window, turned over if need be so that its centre stands high."""
     a, b, c, d = v[1, 1], v[1, 3], v[3, 1], v[3, 3]
     detail = 2 * np.maximum(departures.sum(axis=1), 0).sum()
@@ -42,7 +43,7 @@ def _is_lone(v: Floats, real: NDArray[np.bool_], departures: Floats, threshold: 
     return bool(alike <= (detail < threshold + (v[2, 2] - v[::4, ::4].mean()) / 8))
 
 
-def _is_grouped(v: Floats, real: NDArray[np.bool_], threshold: float, crowded: bool) -> bool:
+def _is_grouped(v: Floats, real: Flags, threshold: float, crowded: bool) -> bool:
     lowest, _, _, _, ground, *_ = np.sort(np.delete(v[1:4, 1:4], 4))
     excess, spread = v[2, 2] - ground, ground - lowest
     raised = (v >= ground + excess / 4) & real
@@ -50,9 +51,32 @@ def _is_grouped(v: Floats, real: NDArray[np.bool_], threshold: float, crowded: b
     return bool(plain or (crowded and excess > threshold + spread / 2))
 
 
+def _is_stuck(v: Floats, clipped: Flags, peers: int, departures: Floats, mosaic: bool) -> bool:
+    """`v` is the 5x5 window of a black or white pixel."""
+    excess = v[2, 2] - v[::4, ::4].mean()
+    inner, outer = np.s_[1::2, 1::2], np.s_[::4, ::4]
+    beside_row, beside_column = np.s_[1::2, 2], np.s_[2, 1::2]
+    ends, sides = v[::4, 1::2].mean(), v[1::2, ::4].mean()
+    if not mosaic or v[inner].mean() + v[outer].mean() > ends + sides:
+        greens = [(inner, v[outer].mean())] * 2
+    else:
+        greens = [(beside_row, ends), (beside_column, sides)]
+    in_line = clipped[2].all() or clipped[:, 2].all()
+    least = excess * (1 / 4 if in_line else 3 / 16)
+    halos = [v[near].mean() - far >= least for near, far in greens]
+
+    if in_line:
+        crossed = clipped.all(axis=0).any() and clipped.all(axis=1).any()
+        thin = peers <= 5 and not halos[0 if clipped[2].all() else 1]
+        return peers <= 8 and bool(crossed or thin or excess < 0)
+    lit = (departures >= least) & ~np.array([clipped[beside_column], clipped[beside_row]])
+    halo = any(x and not clipped[near].any() for x, (near, _) in zip(halos, greens, strict=True))
+    return peers < 4 and bool(excess < 0 or lit.sum() + halo + (clipped[1:4, 1:4].sum() > 1) < 2)
+
+
 def find_defects(
     frame: Floats, sigma: Sigma, white: float, *, mosaic: bool, crowded: bool = False
-) -> NDArray[np.bool_]:
+) -> Flags:
     padded, inside = np.pad(frame, 2, "reflect"), np.pad(np.ones(frame.shape, bool), 2)
     flags = np.zeros(frame.shape, bool)
     for y, x in np.ndindex(frame.shape):
@@ -64,9 +88,8 @@ def find_defects(
         departures = np.array([w[2, 1::2] - w[::4, 1::2].mean(axis=0) for w in (v, v.T)])
 
         ends = (window <= 0) | (window >= white)
-        peers, glows = (ends & real).sum(), v is window and (departures >= excess / 8).all()
-        in_line = (ends[2].all() or ends[:, 2].all()) and peers <= 8
-        stuck = ends[2, 2] and excess > threshold and (in_line or (peers < 4 and not glows))
+        stuck = ends[2, 2] and excess > threshold
+        stuck = stuck and _is_stuck(window, ends, (ends & real).sum(), departures, mosaic)
         grouped = not mosaic and any(_is_grouped(w, real, threshold, crowded) for w in (v, -v))
         flags[y, x] = stuck or grouped or _is_lone(v, real, departures, threshold)
     return flags

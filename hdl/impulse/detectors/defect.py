@@ -4,20 +4,21 @@ import operator
 from dataclasses import replace
 from typing import Any
 
-from amaranth.hdl import Cat, Mux
+from amaranth.hdl import Mux
 
 from knnwave.golden.configuration.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
 from knnwave.golden.model.impulse.detectors.defect import (
     ADJACENT,
-    CROSSING,
     GROUP,
     OUTER,
     OWN_COLOUR,
     REACH,
+    SIDE,
 )
 from knnwave.hdl.impulse.detection import detected_fields
-from knnwave.hdl.impulse.detectors.defect_window import SIDE, Marks, Window, all_of, marked_sample
+from knnwave.hdl.impulse.detectors.defect_stuck import stuck
+from knnwave.hdl.impulse.detectors.defect_window import Marks, Window, all_of, marked_sample
 from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
@@ -53,20 +54,6 @@ def _lone(
     alike = count(pipe, v.reaching(OWN_COLOUR, bound, bright))
     slight = less(pipe, subtract(pipe, detail, excess >> 3), threshold)
     return pipe.stage("lone", lambda n, one: ~n[1:].any() & (~n[0] | one), alike, slight)
-
-
-def _stuck(pipe: Pipeline, v: Window, bright: Node, departures: list[Node], offset: Node) -> Node:
-    group = total(pipe, v.extremes.values())
-    dead_row = all_of(pipe, list(v.extreme.values()))
-    under = [less(pipe, departure, offset >> 2) for departure in departures]
-    no_glow = pipe.stage("no_glow", lambda up, *x: ~up | Cat(x).any(), bright, *under)
-    few = pipe.stage(
-        "few",
-        lambda n, dull, row, column: (n <= GROUP) & dull | (row | column) & (n <= CROSSING + 1),
-        *(group, no_glow, dead_row, v.dead_column),
-        luts=2,
-    )
-    return all_of(pipe, [v.extreme[0], few])
 
 
 def _grouped(pipe: Pipeline, v: Window, threshold: Node) -> tuple[Node, Node, Node]:
@@ -112,9 +99,10 @@ class _Defects(PixelBlock):
         ]
         sure = pipe.stage(
             "sure",
-            lambda lone, stuck, far, up: (lone | stuck & far) & (up | self.dark_too),
+            lambda lone, clipped, far, up: (lone | clipped & far) & (up | self.dark_too),
             _lone(pipe, v, bright, departures, excess, threshold),
-            *(_stuck(pipe, v, bright, departures, offset), less(pipe, threshold, excess), bright),
+            stuck(pipe, v, departures, offset, mosaic=self.mosaic),
+            *(less(pipe, threshold, excess), bright),
         )
         if self.mosaic:
             return sure, sure
@@ -135,7 +123,7 @@ class _Defects(PixelBlock):
             with pipe.inside(f"channel_{channel}" if build.channels > 1 else "detector"):
                 found, sure = self._judge(pipe, v, settings)
                 flag = pipe.stage("flag", lambda a, b: a & ~b, found, settings.bypass_impulses)
-            samples.append({"pixel": v[0, 0], "flag": flag, "extreme": v.extreme[0]})
+            samples.append({"pixel": v[0, 0], "flag": flag, "extreme": v.extreme[0][0]})
             peer_counts.append(pipe.stage("peers", lambda x: Mux(x, 0, NEVER_VOUCHED), sure))
         return {"channels": samples, "peers": peer_counts, "outside": windows[0].outside[0]}
 

@@ -4,10 +4,7 @@ from amaranth.hdl import Cat, Const
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.impulse.detectors.defect import (
-    REACH,
-    Place,
-)
+from knnwave.golden.model.impulse.detectors.defect import REACH, SIDE, Place
 from knnwave.hdl.impulse.detection import raw_sample
 from knnwave.hdl.kit.block import Nodes, PixelBlock
 from knnwave.hdl.kit.node import Node, static
@@ -15,8 +12,6 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count, less, subtract
 from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.raster.position import frame_opening
-
-SIDE = range(-REACH, REACH + 1)
 
 
 def marked_sample(build: Build) -> StructLayout:
@@ -68,8 +63,8 @@ class Window:
             for mark, image in zip(marks, images, strict=True)
         ]
         self.extremes = self._along("extremes", count(pipe, real))
-        self.extreme = self._along("extreme", marks[REACH])
-        self.dead_column = self._along("dead_column", all_of(pipe, marks))[0]
+        self.extreme = {y: self._along(f"extreme_{y + REACH}", marks[y + REACH]) for y in SIDE}
+        self.dead_columns = self._along("dead_column", all_of(pipe, marks))
 
     def _along(self, name: str, node: Node, waits: bool = False) -> dict[int, Node]:
         taps = self._pipe.history(name, node, max(self._ages.values()) + 1, waits=waits)
@@ -95,3 +90,7 @@ class Window:
 
 def all_of(pipe: Pipeline, bits: list[Node]) -> Node:
     return pipe.stage("all", lambda *x: Cat(x).all(), *bits)
+
+
+def any_of(pipe: Pipeline, bits: list[Node]) -> Node:
+    return pipe.stage("any", lambda *x: Cat(x).any(), *bits)

@@ -101,6 +101,12 @@ def test_the_benchmark_finds_little_lost_by_measuring(monkeypatch):
     assert figures["lost by measuring, gain 12"] < 0.3
 
 
+def test_a_real_frame_keeps_its_glints(shared):
+    frame = read_picture(shared / "images/raw/outdoor_glints_8bit_GRBG.tif").frames[0]
+    restored = denoise(frame, preset="camera", layout="bayer")
+    assert np.count_nonzero((frame == 255) & (restored < 230)) <= 5
+
+
 @pytest.mark.slow
 def test_the_real_chart_loses_its_noise(shared):
     chart = np.fromfile(shared / "images/raw/ColorChecker_1920x1080_12bit_BGGR.raw", "<u2")

@@ -24,16 +24,22 @@ from knnwave.golden.model.windows import Array, count, map_strips, signed_type
 Place = tuple[int, int]
 
 REACH = 2
-WINDOW = [(y, x) for y, x in product(range(-REACH, REACH + 1), repeat=2) if y or x]
+SIDE = range(-REACH, REACH + 1)
+WINDOW = [(y, x) for y, x in product(SIDE, repeat=2) if y or x]
 ADJACENT = [(y, x) for y, x in product((-1, 0, 1), repeat=2) if y or x]
 OUTER = [place for place in WINDOW if place not in ADJACENT]
 OWN_COLOUR = [(2 * y, 2 * x) for y, x in ADJACENT]
-LINES = [[(0, n) for n in (-2, -1, 1, 2)], [(n, 0) for n in (-2, -1, 1, 2)]]
+NEAREST = [(0, -1), (0, 1), (-1, 0), (1, 0)]
+DIAGONAL = [(y, x) for y, x in ADJACENT if y and x]
 
 GROUP = 4
 """The most pixels in a group of defects. With so many `vouchers`, groups go on less evidence."""
+THIN = 5
+"""The most clipped pixels that one in a white line sees: its four, and a stray."""
 CROSSING = 8
 """The stuck pixels that one in a dead line sees, where another dead line crosses it."""
+SIGNS = 2
+"""The signs of light that make a white pixel a glint. To touch another clipped one is a sign."""
 
 
 class _Window:
@@ -81,13 +87,54 @@ def _lone(
     return alike <= (detail - (excess >> 3) < threshold)
 
 
-def _stuck(v: _Window, extreme: Array, departures: list[Array], offset: Array) -> Array:
-    """In a small group or a thin line of black or white, and not the top of a highlight."""
-    others = {place: v.of(extreme, *place) & v.real(*place) for place in WINDOW}
-    peers = count(list(others.values()))
-    in_line = np.any([np.all([v.of(extreme, *place) for place in x], axis=0) for x in LINES], 0)
-    glows = np.all([departure >= offset >> 2 for departure in departures], axis=0) & (offset >= 0)
-    return v.of(extreme, 0, 0) & ((peers < GROUP) & ~glows | in_line & (peers <= CROSSING))
+def _halos(v: _Window, least: Array, mosaic: bool) -> tuple[Array, Array, Array]:
+    """Whether the adjacent greens stand a quarter of `least` above the outer ones: those at the
+    diagonals; those above and below; those left and right.
+
+    Along a clipped line, green is the only colour that the window holds both near to it and far.
+    The greens are taken to be the brighter half of the chequerboard, so the order does not matter.
+    """
+    diagonals, corners = (reduce(np.add, [v[n * y, n * x] for y, x in DIAGONAL]) for n in (1, 2))
+    diagonal = diagonals - corners >= least
+    if not mosaic:
+        return diagonal, np.zeros_like(diagonal), np.zeros_like(diagonal)
+    ends = reduce(np.add, [v[2 * y, x] for y, x in DIAGONAL])
+    sides = reduce(np.add, [v[y, 2 * x] for y, x in DIAGONAL])
+    green = diagonals + corners > ends + sides
+    return (
+        green & diagonal,
+        ~green & (2 * (v[-1, 0] + v[1, 0]) - ends >= least),
+        ~green & (2 * (v[0, -1] + v[0, 1]) - sides >= least),
+    )
+
+
+def _stuck(
+    v: _Window, extreme: Array, departures: list[Array], offset: Array, mosaic: bool
+) -> Array:
+    """In a small group or a thin line of black or white, from which no light has spread.
+
+    A clipped pixel hides how bright it was, so the signs of light are sought in those that are not.
+    """
+    clipped = {(y, x): v.of(extreme, y, x) for y, x in product(SIDE, repeat=2)}
+    peers = count([clipped[place] & v.real(*place) for place in WINDOW])
+    rows = [np.all([clipped[y, x] for x in SIDE], axis=0) for y in SIDE]
+    columns = [np.all([clipped[y, x] for y in SIDE], axis=0) for x in SIDE]
+    row, column, bright = rows[REACH], columns[REACH], offset >= 0
+    least = np.where(row | column, offset, offset - (offset >> 2))
+    halos = _halos(v, least, mosaic)
+
+    crossed = np.any(rows, axis=0) & np.any(columns, axis=0)
+    streak = bright & ~crossed & ((peers > THIN) | halos[0] | halos[1] & row | halos[2] & column)
+
+    lit = [(x >= least >> 1) & ~clipped[p] for x, p in zip(departures, NEAREST, strict=True)]
+    halo = [
+        found & ~np.any([clipped[place] for place in places], axis=0)
+        for found, places in zip(halos, (DIAGONAL, NEAREST[2:], NEAREST[:2]), strict=True)
+    ]
+    touches = np.any([clipped[place] for place in ADJACENT], axis=0)
+    glint = bright & (count([*lit, np.any(halo, axis=0), touches]) >= SIGNS)
+    line, spot = (peers <= CROSSING) & ~streak, (peers < GROUP) & ~glint
+    return clipped[0, 0] & np.where(row | column, line, spot)
 
 
 def _grouped(v: _Window, threshold: Array) -> tuple[Array, Array, Array]:
@@ -111,7 +158,7 @@ def find_defects(
     def in_strip(strip: Array, rows: Array, columns: Array) -> tuple[Array, Array, Array]:
         v = _Window(strip.astype(signed_type(build.bits + 6)), rows, columns)
         extreme = (strip <= settings.low) | (strip >= settings.high)
-        mean = reduce(np.add, [v[y, x] for y, x in OWN_COLOUR if y and x])
+        mean = reduce(np.add, [v[2 * y, 2 * x] for y, x in DIAGONAL])
         offset = v[0, 0] - (mean >> 2)
         bright = offset >= 0
         excess, departures = np.where(bright, offset, ~offset), _departures(v)
@@ -121,7 +168,7 @@ def find_defects(
         threshold = settings.thresholds[0] + (
             noise * eighths >> NOISE_FRACTION_BITS + STEP_FRACTION_BITS
         )
-        stuck = _stuck(v, extreme, departures, offset) & (excess > threshold)
+        stuck = _stuck(v, extreme, departures, offset, mosaic) & (excess > threshold)
         sure = flags = (_lone(v, bright, departures, excess, threshold) | stuck) & (
             bright | dark_too
         )

@@ -22,13 +22,14 @@ def flags(frame, **changes):
 
 @pytest.mark.parametrize(("layout", "vouchers"), [("grey", 2), ("grey", 4), ("bayer", 2)])
 def test_it_agrees_with_the_float_detector(layout, vouchers):
-    frame = sensor.with_defects(sensor.expose(SCENE), 0.05)
-    frame[20], frame[40:42, 30:32] = 0, sensor.WHITE
+    frame = sensor.with_defects(sensor.expose(SCENE + glints(0, (0.5, 1, 0.6))[64:, 64:]), 0.05)
+    frame[20], frame[40:42, 30:32], frame[:, 3] = 0, sensor.WHITE, sensor.WHITE
     found = flags(frame, layout=layout, vouchers=vouchers)
     exact = camera.find_defects(
         frame * 1.0, camera.profile(*SENSOR), 4080, mosaic=layout == "bayer", crowded=vouchers == 4
     )
     assert np.count_nonzero(found != exact) < 0.04 * exact.sum()
+    assert np.count_nonzero((found != exact)[frame == sensor.WHITE]) <= 1
 
 
 @LAYOUTS
@@ -47,9 +48,64 @@ def test_a_defect_goes_at_every_border_and_corner(layout, value):
     [np.s_[20:22, 20:22], np.s_[20:23:2, 20:23:2], np.s_[9, 30:34], np.s_[:, 7], np.s_[40]],
 )
 def test_stuck_groups_and_lines_go(layout, value, places):
-    frame = sensor.expose(SCENE)
-    frame[places] = value
-    assert flags(frame, layout=layout)[places].all()
+    scene, found = SCENE if layout == "bayer" else ndimage.uniform_filter(SCENE, 2), []
+    for shift in range(0, 48, 4):
+        frame = sensor.expose(np.roll(scene, (shift, 2 * shift), (0, 1)))
+        frame[places] = value
+        found.append(flags(frame, layout=layout)[places])
+    # White on a bright ridge of the picture cannot be told from a glint.
+    assert np.mean(found) >= (0.92 if value else 1)
+
+
+@LAYOUTS
+@pytest.mark.parametrize("phase", [(0, 0), (0, 1), (1, 0), (1, 1)])
+@pytest.mark.parametrize("ground", [(0.5, 1, 0.6), (0.3, 1, 1.4), (1, 0.8, 0.2)])
+def test_white_lines_and_groups_go_on_a_coloured_ground(layout, phase, ground):
+    colours = np.tile([[0, 1], [1, 2]], (17, 17))[phase[0] :, phase[1] :][:32, :32]
+    frame = sensor.expose(256 + 1200 * np.take(ground, colours * (layout == "bayer")))
+    stuck = np.zeros(frame.shape, bool)
+    stuck[9], stuck[:, 20], stuck[20:22, 5:7], stuck[28, 8:12] = (True,) * 4
+    frame[stuck] = sensor.WHITE
+    assert flags(frame, layout=layout)[stuck].all()
+
+
+def glints(seed, colour):
+    """Points, lines and curves up to five times too bright for a 12-bit sensor, through a lens."""
+    rng, light = np.random.default_rng(seed), np.zeros((128, 128))
+    for y, x in np.ndindex(4, 4):
+        along = np.linspace(-4, 4, 400) * rng.choice([0.2, 3, 6, 11])
+        turn = np.exp(1j * rng.choice([0, np.pi / 2, *rng.uniform(0, np.pi, 2)]))
+        path = (along + 0.006j * rng.integers(2) * along**2) * turn + rng.uniform(62, 66) * (1 + 1j)
+        fine = np.zeros((128, 128))
+        fine[path.imag.astype(int), path.real.astype(int)] = 1
+        fine = ndimage.gaussian_filter(fine, rng.uniform(2, 3)).reshape(32, 4, 32, 4).sum((1, 3))
+        light[32 * y :, 32 * x :][:32, :32] = fine * 4095 * rng.uniform(1, 5) / fine.max()
+    return light * np.tile(np.take(colour, [[0, 1], [1, 2]]), (64, 64))
+
+
+@pytest.mark.parametrize(
+    ("layout", "colour"),
+    [
+        ("grey", (1, 1, 1)),
+        ("bayer", (0.5, 1, 0.6)),
+        ("bayer", (1, 0.3, 0.1)),
+        ("bayer", (0.2, 1, 0.3)),
+        ("bayer", (0.1, 0.4, 1)),
+    ],
+)
+def test_glints_of_any_colour_stay_in_any_order_and_depth(layout, colour):
+    lost = clipped = 0
+    for seed, (y, x) in enumerate(np.ndindex(2, 2)):
+        ground = sensor.mosaic(np.full((128, 128, 3), 60 + 30 * seed)) if layout == "bayer" else 700
+        bits = (12, 8, 10, 14)[seed]
+        scale = (2**bits - 1) / sensor.WHITE
+        frame = np.rint(sensor.expose(ground + glints(seed, colour), seed=seed)[y:, x:] * scale)
+        profile = tuple(scale * figure for figure in SENSOR)
+        found = flags(frame.astype(np.uint16), layout=layout, bits=bits, profile=profile)
+        lost += found[frame == frame.max()].sum()
+        clipped += (frame == frame.max()).sum()
+    assert clipped > 400
+    assert lost < (0.01 if colour[1] == 1 else 0.025) * clipped
 
 
 @LAYOUTS
