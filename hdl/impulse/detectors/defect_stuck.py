@@ -2,8 +2,6 @@
 
 import operator
 
-from amaranth.hdl import Cat
-
 from knnwave.golden.model.impulse.detectors.defect import (
     ADJACENT,
     CROSSING,
