@@ -1,8 +1,6 @@
 """Counters for memories that are only ever walked from the start, where any order will do."""
 
-from typing import Any
-
-from amaranth.hdl import Cat
+from amaranth.hdl import Cat, Value
 
 _FEEDBACK = {
     4: (4, 3), 5: (5, 3), 6: (6, 5), 7: (7, 6), 8: (8, 6, 5, 4), 9: (9, 5),
@@ -20,6 +18,6 @@ def nth_address(bits: int, steps: int) -> int:
     return address
 
 
-def next_address(address: Any) -> Any:
+def next_address(address: Value) -> Value:
     """From 0 through every value but all ones, in one LUT."""
     return Cat(~Cat(address[tap - 1] for tap in _FEEDBACK[len(address)]).xor(), address[:-1])

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import TypeAlias
 
-from amaranth.hdl import Module, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Module, ShapeLike, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,46 +14,67 @@ from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
 
-Nodes = Any
-"""A node, or for an array a list of `Nodes`, or for a struct a namespace of them."""
-
-Fields = Mapping[str, Any]
+Fields = Mapping[str, ShapeLike]
 
 FRAMING = {"eol": 1, "eof": 1}
 """Framing travels in the payload: the last beat of a line, and of a frame."""
 
 
-def beats(fields: Fields) -> Any:
+class Nodes(SimpleNamespace):
+    """A struct in a pipeline. Its layout says what else it has: a `Node` for each plain field, a
+    list for each array, and `Nodes` for each struct."""
+
+    eol: Node
+    eof: Node
+    pixel: Node
+    flag: Node
+    outside: Node
+    channels: list["Nodes"]
+    column: list[list["Nodes"]]
+
+
+Tree: TypeAlias = "Node | Nodes | Sequence[Tree] | Mapping[str, Tree]"
+"""What drives a field, or comes from one."""
+Outputs = Mapping[str, Tree]
+_Drives = tuple[Sequence[Value], Node]
+"""A plain field of each pixel, and the node that drives them."""
+
+
+def beats(fields: Fields) -> stream.Signature:
     """The signature of a stream that cannot stall."""
     return stream.Signature(data.StructLayout(fields), always_ready=True)
 
 
-def framed(build: Build, pixel: Fields) -> dict[str, Any]:
+def framed(build: Build, pixel: Fields) -> dict[str, ShapeLike]:
     """A beat's fields: those of each pixel, leftmost first, and the framing."""
     pixels = data.ArrayLayout(data.StructLayout(pixel), build.pixels_per_clock)
     return {"pixels": pixels} | FRAMING
 
 
-def split(views: Sequence[Any], make: Callable[[list[Any]], Node]) -> Nodes:
-    """Nodes from a view for each pixel of a beat, or from one view that they share."""
+def split(views: Sequence[data.View], make: Callable[[list[Value]], Node]) -> Nodes:
+    """Nodes from a struct for each pixel of a beat, or from one struct that they share."""
+    keys = views[0].shape().members
+    return Nodes(**{key: _tree([view[key] for view in views], make) for key in keys})
+
+
+def _tree(views: Sequence[data.View | Value], make: Callable[[list[Value]], Node]) -> Tree:
     shape = views[0].shape()
     if isinstance(shape, data.ArrayLayout):
-        return [split([view[index] for view in views], make) for index in range(shape.length)]
-    if isinstance(shape, data.StructLayout):
-        parts = {key: split([view[key] for view in views], make) for key in shape.members}
-        return SimpleNamespace(**parts)
-    return make(list(views))
+        return [_tree([view[index] for view in views], make) for index in range(shape.length)]
+    return split(views, make) if isinstance(shape, data.StructLayout) else make(list(views))
 
 
-def _pairs(views: Sequence[Any], nodes: Nodes) -> Iterator[tuple[Sequence[Any], Node]]:
+def _pairs(views: Sequence[data.View | Value], nodes: Tree) -> Iterator[_Drives]:
     """Each leaf of `views` with the node that drives it."""
     if isinstance(nodes, Node):
         yield views, nodes
-        return
-    parts: Any = vars(nodes) if isinstance(nodes, SimpleNamespace) else nodes
-    shape = views[0].shape()
-    for key in shape.members if isinstance(parts, dict) else range(shape.length):
-        yield from _pairs([view[key] for view in views], parts[key])
+    elif isinstance(nodes, Sequence):
+        for index in range(views[0].shape().length):
+            yield from _pairs([view[index] for view in views], nodes[index])
+    else:
+        parts = nodes if isinstance(nodes, Mapping) else vars(nodes)
+        for key in views[0].shape().members:
+            yield from _pairs([view[key] for view in views], parts[key])
 
 
 class Block(wiring.Component):
@@ -83,25 +105,25 @@ class Block(wiring.Component):
         pipe.arrival.tell(self.i.payload.as_value(), pipe.timing.hand_over_ns)
         given = self._receive(pipe)
         for name in self.setting_names:
-            setattr(given, name, split([getattr(self, name)], static))
+            setattr(given, name, _tree([getattr(self, name)], static))
         self.latency = self._send(pipe, list(self._outputs(self.build(pipe, given), given)))
         self.turnaround = pipe.turnaround
         pipe.finish()
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         """The output fields, from the input fields and settings in `i`."""
         raise NotImplementedError
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         return self._module
 
     def _receive(self, pipe: Pipeline) -> Nodes:
         return split([self.i.payload], pipe.node)
 
-    def _outputs(self, results: Nodes, given: Nodes) -> Iterator[tuple[Sequence[Any], Node]]:
+    def _outputs(self, results: Outputs, given: Nodes) -> Iterator[_Drives]:
         return _pairs([self.o.payload], results)
 
-    def _send(self, pipe: Pipeline, pairs: list[tuple[Sequence[Any], Node]]) -> int:
+    def _send(self, pipe: Pipeline, pairs: list[_Drives]) -> int:
         """Drive `o` as early as can be, and return that cycle."""
         slack = pipe.timing.budget_ns - pipe.timing.hand_over_ns
         ready = [pipe.with_slack(node, slack) for _, node in pairs]
@@ -141,7 +163,7 @@ class PixelBlock(Block):
             setattr(given, name, pipe.node(mark))
         return given
 
-    def _outputs(self, results: Nodes, given: Nodes) -> Iterator[tuple[Sequence[Any], Node]]:
+    def _outputs(self, results: Outputs, given: Nodes) -> Iterator[_Drives]:
         yield from _pairs(list(self.o.payload.pixels), results)
         for name in FRAMING:
-            yield [self.o.payload[name]], results.get(name, getattr(given, name))
+            yield from _pairs([self.o.payload[name]], results.get(name, getattr(given, name)))

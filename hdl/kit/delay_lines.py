@@ -1,9 +1,8 @@
 """Long delays, in whichever of flip-flops, LUT RAM and block RAM holds them most cheaply."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 from knnwave.hdl.kit.addresses import next_address, nth_address
@@ -34,7 +33,7 @@ _NEAR_BLOCK_RAM = _Kind("block", 36, 6, 90, own_register=True)
 
 @dataclass
 class _Bit:
-    value: Any
+    value: Value
     clocks_left: int
     urgent: bool
     """Its last clock is kept for a flip-flop, which can lie beside the logic that it feeds."""
@@ -48,11 +47,11 @@ class DelayLines:
         block = _NEAR_BLOCK_RAM if timing.is_slow else _BLOCK_RAM
         block = replace(block, price=block.price * timing.block_scarcity)
         self._kinds = [block] * timing.block_ram + [_LUT_RAM] * timing.lut_ram
-        self._wanted: list[tuple[Any, list[_Bit]]] = []
-        self._addresses: dict[tuple[int, int], Any] = {}
+        self._wanted: list[tuple[Signal, list[_Bit]]] = []
+        self._addresses: dict[tuple[int, int], Signal] = {}
         self._memories = 0
 
-    def request(self, value: Any, clocks: int, name: str, *, urgent: bool) -> Any:
+    def request(self, value: Value, clocks: int, name: str, *, urgent: bool) -> Signal:
         """`value`, `clocks` later. `build` drives it."""
         later = Signal(value.shape(), name=name)
         self._wanted.append((later, [_Bit(bit, clocks, urgent) for bit in value]))
@@ -69,7 +68,7 @@ class DelayLines:
                 self._advance(waiting, 1, Cat(bit.value for bit in waiting), name)
             self._m.d.comb += later.eq(Cat(bit.value for bit in own))
 
-    def _advance(self, bits: list[_Bit], clocks: int, word: Any, name: str) -> None:
+    def _advance(self, bits: list[_Bit], clocks: int, word: Value, name: str) -> None:
         register = Signal(len(bits), name=name, reset_less=True)
         self._m.d.sync += register.eq(word)
         for bit, later in zip(bits, register, strict=True):
@@ -109,7 +108,7 @@ class DelayLines:
         self._advance(chosen, clocks, reader.data, f"{name}_read")
         return True
 
-    def _address(self, bits: int, clocks_behind: int) -> Any:
+    def _address(self, bits: int, clocks_behind: int) -> Signal:
         if (bits, clocks_behind) not in self._addresses:
             start = nth_address(bits, -clocks_behind)
             address = Signal(bits, init=start, name=f"delay_address_{clocks_behind}")

@@ -9,16 +9,19 @@ When beats come at least `interval` clocks apart, a register holds its beat for 
 makes most delay registers needless.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
-from amaranth.hdl import EnableInserter, Module, Signal, Value
+from amaranth.hdl import EnableInserter, Module, Signal, Value, ValueLike
+from amaranth.hdl._ast import Statement
 
 from knnwave.hdl.kit.delay_lines import SHORTEST, DelayLines
-from knnwave.hdl.kit.node import Bounds, Node, bounds_of, lasting, shape_of, static
+from knnwave.hdl.kit.node import Bounds, Node, PerPixel, bounds_of, lasting, shape_of, static
 from knnwave.hdl.kit.timing import ADDER_NS, LUT_NS, RAM_NS, Arrivals, Timing
+
+Logic = Callable[..., ValueLike]
+"""Combinational logic on one pixel's value of each node."""
 
 _SHORTEST_REBUILT = 3
 _TO_MEMORY_NS = 4.5
@@ -29,11 +32,11 @@ class Valids:
     """A stream's valid bit, at each cycle from `start` on."""
 
     def __init__(
-        self, m: Module, first: Any, start: int = 0, before: "Valids | None" = None
+        self, m: Module, first: Value, start: int = 0, before: "Valids | None" = None
     ) -> None:
         self._m, self._bits, self.start, self._before = m, [first], start, before
 
-    def __call__(self, time: int) -> Any:
+    def __call__(self, time: int) -> Value:
         if time < self.start and self._before:
             return self._before(time)
         while self.start + len(self._bits) <= time:
@@ -50,19 +53,19 @@ class Pipeline:
     call `finish` last.
     """
 
-    def __init__(self, m: Module, valid: Any, timing: Timing | None = None) -> None:
+    def __init__(self, m: Module, valid: Value, timing: Timing | None = None) -> None:
         self.m, self.timing = m, timing or Timing()
         self.interval, self.pixels = self.timing.interval, self.timing.pixels
         self.valid = Valids(m, valid)
         self.arrival = Arrivals()
-        self.shared: dict[Any, Any] = {}
+        self.shared: dict[Hashable, Node] = {}
         """Results already built, by recipe, so that common subexpressions are built once."""
         self.turnaround = 0
         """The most clocks from reading a line memory to writing it."""
         self._root, self._lines = m, DelayLines(m, self.timing)
         self._beat_lines: dict[int, DelayLines] = {}
-        self._later: dict[tuple[int, int, int], tuple[Any, Any]] = {}
-        self._sums: dict[int, Any] = {}
+        self._later: dict[tuple[int, int, int], tuple[Value, Value]] = {}
+        self._sums: dict[int, Signal] = {}
 
     def finish(self) -> None:
         for lines in (self._lines, *self._beat_lines.values()):
@@ -88,15 +91,15 @@ class Pipeline:
         self._root.d.sync += kept.eq(self.valid(time) & ~self.at(unwanted, time))
         self.valid = Valids(self._root, kept, time + 1, self.valid)
 
-    def node(self, value: Any, time: int = 0, bounds: Bounds | None = None) -> Node:
+    def node(self, value: PerPixel, time: int = 0, bounds: Bounds | None = None) -> Node:
         """A register's output that takes a beat's value at `time`, and holds it to the next."""
         return lasting(value, time, time + self.interval - 1, bounds)
 
-    def port(self, value: Any, time: int = 0, bounds: Bounds | None = None) -> Node:
+    def port(self, value: PerPixel, time: int = 0, bounds: Bounds | None = None) -> Node:
         """A value that is there at `time`, and promised for no longer."""
         return lasting(value, time, time, bounds)
 
-    def on_beat(self, time: int, *statements: Any, when: Any = 1) -> None:
+    def on_beat(self, time: int, *statements: Statement, when: ValueLike = 1) -> None:
         """Make assignments once for each beat, as it passes `time`."""
         with self.m.If(self.valid(time) & when):
             self.m.d.sync += statements
@@ -104,7 +107,7 @@ class Pipeline:
     def register(self, name: str | None, node: Node) -> Node:
         """`node`, a clock later. Pixels that share a value share its register."""
 
-        def store(value: Any) -> Any:
+        def store(value: Value) -> Value:
             label = name or f"{_name_of(value)}__{node.time + 1}"
             register = Signal(shape_of(node.bounds), name=label, reset_less=True)
             # What follows a held value needs no enable, and an iCE40 packs far better with few.
@@ -119,7 +122,7 @@ class Pipeline:
             return static(registers, node.bounds)
         return self.node(registers, node.time + 1, node.bounds)
 
-    def _once(self, node: Node, clocks: int, make: Callable[[Any], Any]) -> list[Any]:
+    def _once(self, node: Node, clocks: int, make: Callable[[Value], Value]) -> list[Value]:
         for value in node.values:
             if (id(value), node.time, clocks) not in self._later:
                 self._later[id(value), node.time, clocks] = value, make(value)
@@ -136,7 +139,7 @@ class Pipeline:
         if clocks <= 1:
             return self.register(None, node)
 
-        def request(value: Any) -> Any:
+        def request(value: Value) -> Value:
             name = f"{_name_of(value)}__{node.time + clocks}"
             return self._lines.request(value, clocks, name, urgent=urgent)
 
@@ -171,7 +174,7 @@ class Pipeline:
             return self.delayed(node, time)
         return self.delayed(replace(self.delayed(node, time - 1), until=time - 1), time)
 
-    def at(self, node: Node, time: int) -> Any:
+    def at(self, node: Node, time: int) -> Value:
         """The value at `time` of a node that all pixels share."""
         if time < node.time:
             raise ValueError(f"a node of cycle {node.time} is not ready at cycle {time}")
@@ -190,9 +193,7 @@ class Pipeline:
         time, until = max(node.time for node in kept), min(node.until for node in kept)
         return lasting([node.value for node in kept], time, until, bounds)
 
-    def wire(
-        self, function: Callable[..., Any], *nodes: Node, bounds: Bounds | None = None
-    ) -> Node:
+    def wire(self, function: Logic, *nodes: Node, bounds: Bounds | None = None) -> Node:
         """Combinational logic on nodes, as soon as the last of them is ready, whatever it takes."""
         kept = self.aligned(*nodes)
         values = [
@@ -205,7 +206,7 @@ class Pipeline:
     def stage(
         self,
         name: str,
-        function: Callable[..., Any],
+        function: Logic,
         *nodes: Node,
         bounds: Bounds | None = None,
         luts: float | None = None,
@@ -320,7 +321,7 @@ class Pipeline:
         ]
 
 
-def _name_of(value: Any) -> str:
+def _name_of(value: Value) -> str:
     """The name of the signal that a value is, or is cut or made from."""
     while not isinstance(value, Signal):
         inner = getattr(value, "operands", None) or getattr(value, "parts", None)

@@ -1,9 +1,8 @@
 """A pipelined sorting network, and order statistics of the samples that a mask keeps."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
-from amaranth.hdl import Array, Mux
+from amaranth.hdl import Array, Mux, Value
 
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
@@ -53,7 +52,7 @@ def pick(pipe: Pipeline, ranked: Sequence[Node], key: Node, rank: Callable[[int]
     ranks = [rank(value) for value in range(1, len(ranked) + 1)]
     used = sorted(set(ranks))
 
-    def logic(index: Any, *samples: Any) -> Any:
+    def logic(index: Value, *samples: Value) -> Value:
         return Array(samples[used.index(chosen)] for chosen in [ranks[0], *ranks])[index]
 
     return pipe.stage("picked", logic, key, *(ranked[chosen] for chosen in used))

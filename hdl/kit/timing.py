@@ -7,9 +7,9 @@ families scale the clock instead.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from amaranth.hdl import Const, Signal, _ast
+from amaranth.hdl import Const, Signal, Value, _ast
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.families import DEFAULT_FAMILY, FAMILIES
@@ -100,27 +100,27 @@ class Arrivals:
 
     def __init__(self) -> None:
         # Values cannot be hashed, so each is kept alive beside the entry for its identity.
-        self._cones: dict[int, tuple[Any, _Cone]] = {}
+        self._cones: dict[int, tuple[Value, _Cone]] = {}
 
-    def __call__(self, value: Any) -> float:
+    def __call__(self, value: Value) -> float:
         return self._cone(value).end
 
-    def tell(self, signal: Any, arrival: float) -> None:
+    def tell(self, signal: Value, arrival: float) -> None:
         self._cones[id(signal)] = signal, _Cone(arrival, 1)
 
-    def name(self, signal: Any, expression: Any) -> None:
+    def name(self, signal: Value, expression: Value) -> None:
         self._cones[id(signal)] = signal, self._cone(expression)
 
-    def _cone(self, value: Any) -> _Cone:
+    def _cone(self, value: Value) -> _Cone:
         if id(value) not in self._cones:
             self._cones[id(value)] = value, self._estimate(value)
         return self._cones[id(value)][1]
 
-    def _every_bit(self, *values: Any) -> list[_Cone]:
+    def _every_bit(self, *values: Value) -> list[_Cone]:
         parts = [p for v in values for p in (v.parts if isinstance(v, _ast.Concat) else [v])]
         return [self._cone(part) for part in parts for _ in range(len(part))]
 
-    def _estimate(self, value: Any) -> _Cone:
+    def _estimate(self, value: Value) -> _Cone:
         if isinstance(value, Const) or not len(value):
             return _Cone(0, 0)
         if isinstance(value, _ast.Slice):
@@ -141,7 +141,7 @@ class Arrivals:
             return _Cone(0, 1)
         raise TypeError(f"cannot estimate the delay of {value!r}")
 
-    def _operator(self, symbol: str, operands: tuple[Any, ...]) -> _Cone:
+    def _operator(self, symbol: str, operands: tuple[Value, ...]) -> _Cone:
         if symbol in ("~", "u", "s", "&", "|", "^"):
             return _gates(map(self._cone, operands))
         width, start = max(map(len, operands)), max(map(self, operands))

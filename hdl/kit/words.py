@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
@@ -27,7 +27,7 @@ def add(pipe: Pipeline, a: Node, b: Node, shift: int = 0, sign: int = 1) -> Node
     if recipe not in pipe.shared:
         ends = sorted(sign * end << shift for end in (b.low, b.high))
 
-        def logic(x: Any, y: Any) -> Any:
+        def logic(x: Value, y: Value) -> Value:
             # The bits under the shift skip the carry chain.
             if not 0 < shift < len(x):
                 return x + y.shift_left(shift) if sign > 0 else x - y.shift_left(shift)
@@ -38,8 +38,7 @@ def add(pipe: Pipeline, a: Node, b: Node, shift: int = 0, sign: int = 1) -> Node
         bounds = a.low + ends[0], a.high + ends[1]
         name = "sum" if sign > 0 else "difference"
         pipe.shared[recipe] = pipe.stage(name, logic, a, b, bounds=bounds)
-    result: Node = pipe.shared[recipe]
-    return result
+    return pipe.shared[recipe]
 
 
 def subtract(pipe: Pipeline, a: Node, b: Node) -> Node:
@@ -116,7 +115,7 @@ def select(pipe: Pipeline, name: str, condition: Node, yes: Node, no: Node) -> N
     return pipe.stage(name, Mux, condition, yes, no, bounds=bounds)
 
 
-def all_or_nothing(condition: Any, word: Any) -> Any:
+def all_or_nothing(condition: Value, word: Value) -> Value:
     """`word` or 0, by a mask. A choice of 0 before a register would go to its slow reset input."""
     masked = word.as_unsigned() & condition.replicate(len(word))
     return masked.as_signed() if word.shape().signed else masked
@@ -145,26 +144,26 @@ def saturate(pipe: Pipeline, node: Node, bits: int) -> Node:
     """`node`, kept within an unsigned word of `bits`."""
     top = (1 << bits) - 1
 
-    def logic(x: Any) -> Any:
+    def logic(x: Value) -> Value:
         inside = Mux(x[bits:].any(), top, x[:bits])
         return Mux(x[-1], 0, inside) if x.shape().signed else inside
 
     return pipe.stage("saturated", logic, node, bounds=(0, min(top, node.high)))
 
 
-def table(function: Callable[[int], int], key: Any, bits: int) -> Any:
+def table(function: Callable[[int], int], key: Value, bits: int) -> Value:
     """The low `bits` of `function(key)`, as plain logic."""
     results = [function(index) for index in range(1 << len(key))]
     columns = (sum((x >> bit & 1) << n for n, x in enumerate(results)) for bit in range(bits))
     return Cat(Const(column, len(results)).bit_select(key, 1) for column in columns)
 
 
-def looked_up(index: Any, entries: Sequence[int]) -> Any:
+def looked_up(index: Value, entries: Sequence[int]) -> Value:
     """The same for a list of constants, which may be short. An index beyond it gives 0."""
     return table(lambda n: entries[n] if n < len(entries) else 0, index, max(entries).bit_length())
 
 
-def ripple_add(a: Any, b: Any) -> Any:
+def ripple_add(a: Value, b: Value) -> Value:
     """a + b as plain logic, for words so short that a carry chain would be mostly its two ends."""
     carry, digits = Const(0), []
     for x, y in zip_longest(a, b, fillvalue=Const(0)):
@@ -173,7 +172,7 @@ def ripple_add(a: Any, b: Any) -> Any:
     return Cat(*digits, carry)
 
 
-def count_ones(bits: Sequence[Any], m: Module) -> Any:
+def count_ones(bits: Sequence[Value], m: Module) -> Value:
     """How many bits are set, as a tree of adders in plain logic, so four bits take one LUT level.
 
     Each sum is a signal in `m`, because Amaranth copies an expression for each use.

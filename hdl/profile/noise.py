@@ -1,6 +1,6 @@
 """σ at a local mean, from a noise profile, by small tables of logarithms."""
 
-from amaranth.hdl import Cat, Mux
+from amaranth.hdl import Cat, Mux, Value, ValueLike
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import (
@@ -72,8 +72,8 @@ def power(pipe: Pipeline, log: Node, bits: int, least: int = 0) -> Node:
         for n in fours
     ]
 
-    def placed(word: Nodes, *choices: Nodes) -> Nodes:
-        result: Nodes = 0
+    def placed(word: Value, *choices: Value) -> Value:
+        result: ValueLike = 0
         for n, choice in zip(fours, choices, strict=True):
             result |= Mux(choice, word, 0).shift_left(4 * n)
         return result.shift_right(MANTISSA_BITS + SIXTEENTH // OCTAVE)
@@ -96,7 +96,7 @@ def shot_excess(pipe: Pipeline, height: Node, read: Node, gain: Node) -> Node:
 
 
 def variance_log(pipe: Pipeline, excess: Node, read: Node) -> Node:
-    def lesser_adds(x: Nodes) -> Nodes:
+    def lesser_adds(x: Value) -> Value:
         distance = Mux(x[-1], ~x[1:], x[1:])
         near = table(SUMS.__getitem__, distance[:MANTISSA_BITS], max(SUMS).bit_length())
         return Mux(distance[MANTISSA_BITS:].any(), 0, near)

@@ -1,7 +1,6 @@
 """Haar shrinkage for a sensor: σ follows each block's mean, by the noise profile."""
 
 from functools import partial
-from types import SimpleNamespace
 
 from amaranth.hdl import Cat, Mux, Signal, signed
 
@@ -9,7 +8,7 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import LOG_BITS, log_of
 from knnwave.golden.configuration.settings import UNIT_STRENGTH
 from knnwave.golden.model.shrinkage.by_profile import dither, looks_both_ways
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS
@@ -67,7 +66,7 @@ def _strengthened(pipe: Pipeline, build: Build, settings: Nodes) -> Nodes:
         on = pipe.register("shrinks", static(on.value & held.any()))
         logs = [saturate(pipe, add(pipe, x, static(log)), LOG_BITS) for x in logs]
     read, gain = (pipe.register("strengthened", gated(pipe, on, x)) for x in logs)
-    return SimpleNamespace(black=profile.black, read=read, gain=gain)
+    return Nodes(black=profile.black, read=read, gain=gain)
 
 
 class ProfileShrinkage(PixelBlock):
@@ -93,7 +92,7 @@ class ProfileShrinkage(PixelBlock):
         values = [table(lambda n: offsets[n >> 1][n & 1], key, most.bit_length()) for key in keys]
         return pipe.register("dither", pipe.port(values, eol.time, (0, most)))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, transform = self.config, self.transform
         reach, stride, fraction_bits = (
             transform.reach,

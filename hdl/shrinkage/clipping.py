@@ -5,7 +5,7 @@ from amaranth.hdl import Mux
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.clipping import KNEE_SHIFT
 from knnwave.golden.model.shrinkage.weights import FITTED
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, less, subtract, weighted_sum
@@ -21,7 +21,7 @@ class Unclip(PixelBlock):
         fields = pixel_fields(build, build.bits)
         super().__init__(build, fields, fields, shrinkage_settings(build))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         bits, low, high = self.config.bits, i.by_channel[0].low, i.by_channel[0].high
         knee = (
             weighted_sum(pipe, [(FITTED.clipping[0], channel_noise(pipe, i)[0][0])]) >> KNEE_SHIFT

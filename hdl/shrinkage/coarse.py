@@ -14,7 +14,7 @@ from knnwave.golden.model.shrinkage.coarse import (
     THRESHOLD_SHIFT,
 )
 from knnwave.golden.model.shrinkage.weights import FITTED, Steps
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, select, subtract, weighted_sum
@@ -70,7 +70,7 @@ class Down(PixelBlock):
         )
         return summed[1 : self.bits + 1]
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, planes = self.config, [sample.pixel for sample in i.channels]
         words, beats = [plane.bounds for plane in planes], build.beats(build.max_width)
         line = LineMemory(pipe, "line", words, i.eol, max_beats=beats, stride=1)
@@ -92,7 +92,7 @@ class Along(PixelBlock):
         fields = pixel_fields(build, bits)
         super().__init__(build, fields | {"outside": 1}, fields, shrinkage_settings(build))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         rights, distance, results = [sample.pixel for sample in i.channels], self.distance, []
         lefts = [pipe.earlier("left", right, distance) for right in rights]
         rises = [subtract(pipe, *pair) for pair in zip(rights, lefts, strict=True)]

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS, LUT_NS
@@ -29,7 +29,7 @@ class FromRgb(PixelBlock):
         self.bits = build.bits + 1
         super().__init__(build, pixel_fields(build, build.bits), pixel_fields(build, self.bits))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         red, green, blue = (sample.pixel for sample in i.channels)
         # The predictor's samples come through an inverter, which leaves no time for two adders.
         outer = pipe.with_slack(add(pipe, red, blue), ADDER_NS + LUT_NS)
@@ -55,7 +55,7 @@ class ToChannels(PixelBlock):
         red, blue = add(pipe, outer, blue_to_red), subtract(pipe, outer, blue_to_red)
         return [word >> shift for word in (red, add(pipe, outer, greener, 1), blue)]
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         planes = [sample.pixel for sample in i.channels]
         if self.config.layout == "rgb":
             rounded = self._rgb(pipe, planes)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import Nodes
+from knnwave.hdl.kit.block import Nodes, Outputs
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, gated, saturate, subtract, weighted_sum
@@ -20,7 +20,7 @@ def pixel_fields(build: Build, bits: int) -> dict[str, ArrayLayout]:
     return {"channels": ArrayLayout(sample_layout(bits), build.channels)}
 
 
-def as_pixel(planes: Sequence[Node]) -> dict[str, Nodes]:
+def as_pixel(planes: Sequence[Node]) -> Outputs:
     return {"channels": [{"pixel": plane} for plane in planes]}
 
 

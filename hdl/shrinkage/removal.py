@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import saturate, subtract
@@ -75,7 +75,7 @@ class Shrinkage(PixelBlock):
         exact = subtract(pipe, pipe.delayed(pixel, removed.time) >> -worked, removed)
         return saturate(pipe, exact >> worked - self.fraction_bits, self.bits + self.fraction_bits)
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, planes, results = self.config, [], []
         noise, lines = plane_noise(pipe, build, i), Retuning(pipe, build, i)
         for group in self.groups:

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Mux, Signal
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import LEVEL_FRACTION_BITS
 from knnwave.golden.model.tuning.profile_tiles import ACROSS_BITS, DOWN_BITS, REACH, TILE, TILE_BITS
-from knnwave.hdl.kit.block import Block, Nodes, framed
+from knnwave.hdl.kit.block import Block, Nodes, Outputs, framed
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
@@ -66,7 +66,7 @@ class TileRows(Block):
         pipe.on_beat(part.time, running.eq(Mux(opens.value, 0, running) + part.value))
         return pipe.node(running, part.time + 1)
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, places, each = self.config, self._places(pipe, i), range(pipe.pixels)
         pixel = pipe.gather([own.pixel for own in i.pixels])
         beats = build.beats(build.max_width)
