@@ -1,8 +1,7 @@
 """The two blocks that stall: the input's skid buffer and the output's reservoir."""
 
-from typing import Any
-
-from amaranth.hdl import Module, Mux, Shape, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Module, Mux, Shape, ShapeLike, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,10 +11,10 @@ from knnwave.hdl.raster.memory import block_ram
 class SkidBuffer(wiring.Component):
     """Registers both directions of a stream, at full rate. In reset, `i.ready` is low."""
 
-    def __init__(self, payload: Any) -> None:
+    def __init__(self, payload: ShapeLike) -> None:
         super().__init__({"i": In(stream.Signature(payload)), "o": Out(stream.Signature(payload))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         spare = Signal.like(self.i.payload, name="spare", reset_less=True)
         shown = Signal.like(self.i.payload, name="shown", reset_less=True)
@@ -44,7 +43,7 @@ class Reservoir(wiring.Component):
         # `room` falls at half full, two clocks late.
         return 2 << (in_flight + 2).bit_length()
 
-    def __init__(self, payload: Any, in_flight: int) -> None:
+    def __init__(self, payload: ShapeLike, in_flight: int) -> None:
         self.width = Shape.cast(payload).width
         self.depth = self.depth_for(in_flight)
         super().__init__(
@@ -55,7 +54,7 @@ class Reservoir(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         read_port, write_port = block_ram(m, "words", self.width, self.depth)
         written = Signal(range(self.depth))

@@ -1,10 +1,9 @@
 """Blocks in series, which add up what they ask of the framer."""
 
-from typing import Any
-
-from amaranth.hdl import Module
-from amaranth.lib import wiring
-from amaranth.lib.data import Layout
+from amaranth.build import Platform
+from amaranth.hdl import Module, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.data import Layout, View
 
 
 class Chain(wiring.Component):
@@ -13,7 +12,7 @@ class Chain(wiring.Component):
     Fields go by name, and a block need not take them all.
     """
 
-    def __init__(self, **blocks: Any) -> None:
+    def __init__(self, **blocks: wiring.Component) -> None:
         self.blocks = blocks
         members = list(blocks.values())
         settings = {
@@ -34,7 +33,7 @@ class Chain(wiring.Component):
         self.flush_lines: int = sum(getattr(block, "flush_lines", 0) for block in members)
         """Junk lines needed after each frame."""
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         source = self.i
         for name, block in self.blocks.items():
@@ -47,13 +46,13 @@ class Chain(wiring.Component):
         return m
 
 
-def feed(m: Module, source: Any, sink: Any) -> None:
+def feed(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
     """Drive a stream that cannot stall from another that has at least its fields."""
     m.d.comb += sink.valid.eq(source.valid)
     _assign_by_name(m, source.payload, sink.payload)
 
 
-def _assign_by_name(m: Module, source: Any, sink: Any) -> None:
+def _assign_by_name(m: Module, source: View | Value, sink: View | Value) -> None:
     shape = sink.shape()
     if not isinstance(shape, Layout) or shape == source.shape():
         m.d.comb += sink.eq(source)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import reduce
 from operator import or_
-from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Shape, Signal, Value
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, Shape, ShapeLike, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.data import ArrayLayout
+from amaranth.lib.data import ArrayLayout, View
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
@@ -29,7 +29,7 @@ class LineExtender(wiring.Component):
     def __init__(
         self,
         build: Build,
-        sample: Any,
+        sample: ShapeLike,
         reach: int,
         *,
         repeat_edge: bool,
@@ -53,7 +53,7 @@ class LineExtender(wiring.Component):
             | {"o": Out(beats(framed(build, fields | {"outside": 1})))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         i, o = self.i.payload, self.o.payload
         head = -(-(self.widest.lead + 1) * self.widest.stride // self.pixels)
@@ -83,7 +83,7 @@ class LineExtender(wiring.Component):
             m.d.sync += Cat(o.eol, o.eof).eq(framing)
         return m
 
-    def _late(self, m: Module, name: str, value: Any, *, is_event: bool = False) -> Any:
+    def _late(self, m: Module, name: str, value: Value | View, *, is_event: bool = False) -> Value:
         """`value`, on the clock on which the taps move."""
         if not self._waits:
             return value
@@ -91,21 +91,21 @@ class LineExtender(wiring.Component):
         m.d.sync += register.eq(value)
         return register
 
-    def _taps(self, name: str, width: int) -> list[Any]:
+    def _taps(self, name: str, width: int) -> list[Signal]:
         """Newest first."""
         ages = range(self.delay + self.pixels)
         return [Signal(width, name=f"{name}_tap_{age}", reset_less=True) for age in ages]
 
     def _shift(
-        self, m: Module, step: Any, taps: list[Any], line: list[Any], outputs: list[Any]
+        self, m: Module, step: Value, taps: list[Value], line: list[Value], outputs: list[Value]
     ) -> None:
         with m.If(step):
             m.d.sync += [tap.eq(source) for tap, source in zip(taps, line, strict=False)]
         m.d.comb += [output.eq(tap) for output, tap in zip(outputs, taps[::-1], strict=False)]
 
-    def _beyond(self, place: int, steps: Any, lasts: Any) -> dict[int, Any]:
+    def _beyond(self, place: int, steps: Value, lasts: Value) -> dict[int, Value]:
         """For each n, whether this place of the beat is n + 1 pixels past the line's last."""
-        cases: dict[int, list[Any]] = {}
+        cases: dict[int, list[Value]] = {}
         for number, step in enumerate(steps):
             for last, is_last in enumerate(lasts):
                 cases.setdefault(number * self.pixels + place - last - 1, []).append(step & is_last)
@@ -115,12 +115,12 @@ class LineExtender(wiring.Component):
         self,
         m: Module,
         mirror: Mirror,
-        given: list[Any],
-        taps: list[Any],
-        beyond: list[dict[int, Any]],
-        outside: list[Any],
-        head: Any,
-    ) -> list[Any]:
+        given: list[Value],
+        taps: list[Value],
+        beyond: list[dict[int, Value]],
+        outside: list[Value],
+        head: Value,
+    ) -> list[Value]:
         """What the taps take next. In a line of 8 or more, no image is made from one that is being
         made on the same step."""
         stride, unmirrored, newest = mirror.stride, given[::-1] + taps, []

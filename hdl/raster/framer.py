@@ -2,10 +2,11 @@
 
 from functools import reduce
 from operator import or_
-from typing import Any
 
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
+from amaranth.lib.data import View
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
@@ -65,7 +66,7 @@ class Framer(wiring.Component):
         self._scan_ends = Signal(name="scan_ends")
         self._ruler = Ruler(build, pacing, self._step)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         ruler, o = self._ruler, self.o.payload
         ruler.count_columns(m, self.width, self.start, self.restart)
@@ -118,7 +119,7 @@ class Framer(wiring.Component):
         """The beat that is sent. Padding repeats its rightmost pixel."""
         count, channels = self.config.pixels_per_clock, self.config.channels
 
-        def pixels(beat: Any) -> list[Value]:
+        def pixels(beat: View) -> list[Value]:
             samples = list(beat.samples)
             return [
                 Cat(*samples[n * channels : (n + 1) * channels], beat.missing[n])

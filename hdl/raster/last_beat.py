@@ -6,26 +6,30 @@ keeps Yosys from sharing one among blocks that lie far apart.
 
 from collections.abc import Callable
 from operator import eq, gt
-from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal
+from amaranth.hdl import Cat, Const, Module, Signal, Value, ValueLike
 
 from knnwave.hdl.kit.words import looked_up
 
 
-def last_place(m: Module, width: Any, pixels: int, when: Any = 1) -> Any:
+def last_place(m: Module, width: Value, pixels: int, when: ValueLike = 1) -> Value:
     """Bit n says that the line's last pixel has place n."""
     return _places(m, "last_place", eq, width, pixels, when)
 
 
-def places_beyond(m: Module, width: Any, pixels: int, when: Any = 1) -> Any:
+def places_beyond(m: Module, width: Value, pixels: int, when: ValueLike = 1) -> Value:
     """Bit n says that place n lies beyond the width."""
     return _places(m, "beyond", gt, width, pixels, when)
 
 
 def _places(
-    m: Module, name: str, relation: Callable[[int, int], bool], width: Any, pixels: int, when: Any
-) -> Any:
+    m: Module,
+    name: str,
+    relation: Callable[[int, int], bool],
+    width: Value,
+    pixels: int,
+    when: ValueLike,
+) -> Value:
     remainder, bits = width[: pixels.bit_length() - 1], []
     for place in range(pixels):
         answers = [relation(place, (rest - 1) % pixels) for rest in range(pixels)]

@@ -1,11 +1,10 @@
 """Block RAM, as the pipelines use it."""
 
 from collections.abc import Sequence
-from types import SimpleNamespace
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
-from amaranth.hdl import Cat, Module, Mux, Signal
-from amaranth.lib.memory import Memory
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory, ReadPort, WritePort
 
 from knnwave.hdl.kit.addresses import next_address
 from knnwave.hdl.kit.node import Bounds, Node, shape_of
@@ -18,7 +17,19 @@ _SHORTEST_SHUFFLED = 8
 _BLOCK_BITS, _DEEPEST_WHOLE = 16384, 2048
 
 
-def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
+class _Slices(NamedTuple):
+    """The like ports of a memory's slices, as one."""
+
+    addr: Signal
+    en: Signal
+    data: Value
+
+
+Reader: TypeAlias = ReadPort | _Slices
+Writer: TypeAlias = WritePort | _Slices
+
+
+def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[ReadPort, WritePort]:
     """The read and the write port of a memory whose user never reads a word as it is written.
 
     Saying so spares the bypass logic that Yosys would put behind the RAM's slow output.
@@ -28,7 +39,7 @@ def block_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
     return memory.read_port(), memory.write_port()
 
 
-def _deep_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
+def _deep_ram(m: Module, name: str, width: int, depth: int) -> tuple[Reader, Writer]:
     """The same, in slices that each fit one block.
 
     Left whole, a deep memory is mapped to banks, with a multiplexer before the output register.
@@ -48,21 +59,19 @@ def _deep_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
             writer.en.eq(writers[0].en),
         ]
     return (
-        SimpleNamespace(addr=readers[0].addr, data=Cat(port.data for port in readers)),
-        SimpleNamespace(
-            addr=writers[0].addr, en=writers[0].en, data=Cat(port.data for port in writers)
-        ),
+        _Slices(readers[0].addr, readers[0].en, Cat(port.data for port in readers)),
+        _Slices(writers[0].addr, writers[0].en, Cat(port.data for port in writers)),
     )
 
 
-def read(pipe: Pipeline, port: Any, address: Node) -> Node:
+def read(pipe: Pipeline, port: Reader, address: Node) -> Node:
     pipe.m.d.comb += port.addr.eq(address.value)
     word = pipe.register("read", pipe.port(port.data, address.time + 1))
     pipe.arrival.tell(word.value, RAM_NS)
     return word
 
 
-def write(pipe: Pipeline, port: Any, address: Node, word: Node) -> None:
+def write(pipe: Pipeline, port: Writer, address: Node, word: Node) -> None:
     time = max(address.time, word.time)
     pipe.m.d.comb += [
         port.addr.eq(pipe.at(address, time)),
@@ -130,7 +139,7 @@ class LineMemory:
             self._count(column, time)
         write(pipe, self._write_port, pipe.port(column, time), pipe.port(Cat(fields), time))
 
-    def _count(self, column: Any, time: int) -> None:
+    def _count(self, column: Signal, time: int) -> None:
         pipe, line = self._pipe, Signal(range(self._stride), name=f"{self._name}_line")
         eol = pipe.at(self._eol, time)
         after = column + 1 if self._in_order else next_address(column)

@@ -6,9 +6,9 @@ for a reach of R, whatever the window's size, and it reflects again where the in
 """
 
 from dataclasses import dataclass
-from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.lib.stream import Interface
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,15 @@ class MirrorPhase:
     """
 
     def __init__(
-        self, m: Module, step: Any, last: Any, *, head: int, priming: int, tail: int, repeats: bool
+        self,
+        m: Module,
+        step: Value,
+        last: Value,
+        *,
+        head: int,
+        priming: int,
+        tail: int,
+        repeats: bool,
     ) -> None:
         self.head = Signal(max(head, priming), init=1)
         self.tail = Signal(tail)
@@ -75,7 +83,7 @@ class LineSteps:
     """A `step` for each beat of `stream`, and `tail` more at the same pace after each line."""
 
     def __init__(
-        self, m: Module, stream: Any, interval: int, *, head: int, priming: int, tail: int
+        self, m: Module, stream: Interface, interval: int, *, head: int, priming: int, tail: int
     ) -> None:
         step, steps_ago, last_line = Signal(), Signal(interval), Signal()
         self.step, self.ends = step, stream.valid & stream.payload.eol

@@ -1,7 +1,6 @@
 """Lengthens each line, so that a stage can look ahead along it with no mirror."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -27,7 +26,7 @@ class LineTail(wiring.Component):
             | {"o": Out(beats(framed(build, {**fields, "outside": 1})))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         i, o = self.i.payload, self.o.payload
         steps = LineSteps(m, self.i, self.interval, head=1, priming=0, tail=self.gap)

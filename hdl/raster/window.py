@@ -9,14 +9,13 @@ sends `flush_lines` junk lines after each frame, and on a reset between frames.
 from collections.abc import Sequence
 from functools import reduce
 from operator import or_
-from types import SimpleNamespace
-from typing import Any
+from typing import TypeVar
 
-from amaranth.hdl import Mux, Shape
+from amaranth.hdl import Mux, Shape, ShapeLike, Value
 from amaranth.lib.data import ArrayLayout
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain
@@ -26,8 +25,10 @@ from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
 from knnwave.hdl.raster.position import line_opening
 from knnwave.hdl.raster.ruler import SHORTEST_CUT
 
+_Taps = TypeVar("_Taps", Node, Nodes)
 
-def column_fields(sample: Any, channels: int, span: int) -> dict[str, Any]:
+
+def column_fields(sample: ShapeLike, channels: int, span: int) -> dict[str, ShapeLike]:
     """`column[row][channel]`, top first. A column left or right of the frame is `outside`. Its
     lowest sample may be an image `below` the frame; the `last_line` is the frame's last."""
     column = ArrayLayout(ArrayLayout(sample, channels), span)
@@ -46,7 +47,7 @@ class Columns(PixelBlock):
         outputs = column_fields(channels.elem_shape, channels.length, span)
         super().__init__(build, {"channels": channels, "outside": 1}, outputs)
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         mirror, stride = self.mirror, self.mirror.stride
         words = [self.word] * mirror.depth
         lines = LineMemory(pipe, "lines", words, i.eol, max_beats=self.max_beats, stride=stride)
@@ -58,10 +59,10 @@ class Columns(PixelBlock):
             head=lead + stride, priming=lead, tail=self.flush_lines, repeats=False,
         )  # fmt: skip
 
-        def during(phases: Any, index: int) -> Any:
+        def during(phases: Value, index: int) -> Value:
             return phases[index * stride : (index + 1) * stride].any()
 
-        def sample_or_image(sample: Any, *above: Any) -> Any:
+        def sample_or_image(sample: Value, *above: Value) -> Value:
             images = (
                 Mux(during(phase.tail, n), above[mirror.distance_to_source(n) - 1], 0)
                 for n in range(mirror.reach)
@@ -90,7 +91,7 @@ class Columns(PixelBlock):
 
 
 def centred_columns(
-    build: Build, sample: Any, reach: int, strides: Sequence[int] | None = None
+    build: Build, sample: ShapeLike, reach: int, strides: Sequence[int] | None = None
 ) -> Chain:
     """Columns centred on each row, from `reach` left of the frame to as far right of it.
 
@@ -101,7 +102,7 @@ def centred_columns(
 
 
 def sliding_columns(
-    build: Build, sample: Any, reach: int, strides: Sequence[int] | None = None
+    build: Build, sample: ShapeLike, reach: int, strides: Sequence[int] | None = None
 ) -> Chain:
     """Columns of `reach` + 1 samples, at every place where a block that tall and wide can touch
     the frame: from `reach` above it and to its left."""
@@ -116,14 +117,14 @@ def drop_images(pipe: Pipeline, eol: Node, reach: int, stride: int) -> None:
 
 
 def row_taps(
-    pipe: Pipeline, name: str, nodes: Nodes, ages: Sequence[int], *, waits: bool = False
-) -> list[Nodes]:
+    pipe: Pipeline, name: str, nodes: _Taps, ages: Sequence[int], *, waits: bool = False
+) -> list[_Taps]:
     """A node, or a struct of them, so many pixels ago."""
     if isinstance(nodes, Node):
         line = pipe.history(name, nodes, max(ages) + 1, waits=waits)
         return [line[age] for age in ages]
     parts = {k: row_taps(pipe, f"{name}_{k}", x, ages, waits=waits) for k, x in vars(nodes).items()}
-    return [SimpleNamespace(**{k: x[n] for k, x in parts.items()}) for n in range(len(ages))]
+    return [Nodes(**{k: x[n] for k, x in parts.items()}) for n in range(len(ages))]
 
 
 def windows(pipe: Pipeline, build: Build, i: Nodes, *, waits: bool = False) -> list[list[Nodes]]:
@@ -144,17 +145,17 @@ def windows(pipe: Pipeline, build: Build, i: Nodes, *, waits: bool = False) -> l
 class Patches(PixelBlock):
     """`windows` as a block: `window[channel][place]`."""
 
-    def __init__(self, build: Build, sample: Any, side: int) -> None:
+    def __init__(self, build: Build, sample: ShapeLike, side: int) -> None:
         window = ArrayLayout(ArrayLayout(sample, side * side), build.channels)
         super().__init__(build, column_fields(sample, build.channels, side), {"window": window})
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         found = windows(pipe, self.config, i)
         drop_images(pipe, i.eol, len(i.column) // 2, max(self.config.column_strides))
         return {"window": found}
 
 
-def square_window(build: Build, sample: Any, side: int) -> Chain:
+def square_window(build: Build, sample: ShapeLike, side: int) -> Chain:
     """A window centred on each pixel."""
     return Chain(
         columns=centred_columns(build, sample, side // 2), patches=Patches(build, sample, side)
