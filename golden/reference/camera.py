@@ -57,6 +57,7 @@ def _is_stuck(v: Floats, clipped: Flags, peers: int, departures: Floats, mosaic:
     inner, outer = np.s_[1::2, 1::2], np.s_[::4, ::4]
     beside_row, beside_column = np.s_[1::2, 2], np.s_[2, 1::2]
     ends, sides = v[::4, 1::2].mean(), v[1::2, ::4].mean()
+    greens: list[tuple[tuple[slice | int, slice | int], float]]
     if not mosaic or v[inner].mean() + v[outer].mean() > ends + sides:
         greens = [(inner, v[outer].mean())] * 2
     else:

@@ -1,11 +1,10 @@
 """The mean and the median of the samples that a mask keeps."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from amaranth.hdl import Cat, Mux
+from amaranth.hdl import Cat, Mux, Value
 
-from knnwave.hdl.kit.block import Block, Nodes
+from knnwave.hdl.kit.block import Block, Nodes, Outputs
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import pick, sort_masked
@@ -13,7 +12,7 @@ from knnwave.hdl.kit.timing import ADDER_NS
 from knnwave.hdl.kit.words import add, count, gated, total
 
 
-def _subtract_if_possible(trial: Any, divisor: Any) -> Any:
+def _subtract_if_possible(trial: Value, divisor: Value) -> Value:
     """Cat(fits, what is left). The words are too short to be worth a carry chain."""
     borrow, digits = 0, []
     for place, bit in enumerate(trial):
@@ -35,7 +34,7 @@ def rounded_quotient(pipe: Pipeline, dividend: Node, size: Node, bits: int, max_
     remainder = dividend[bits : bits + remainder_bits]
     digits = []
 
-    def whole_size(short: Any) -> Any:
+    def whole_size(short: Value) -> Value:
         return Cat(short, ~short.any()) if max_size == 1 << remainder_bits else short
 
     for place in reversed(range(bits)):
@@ -59,7 +58,7 @@ class RoundedDivider(Block):
         inputs = {"total": range(max_size * (2**bits - 1) + 1), "size": range(max_size + 1)}
         super().__init__(inputs, {"quotient": bits}, interval=interval)
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         return {"quotient": rounded_quotient(pipe, i.total, i.size, self.bits, self.max_size)}
 
 

@@ -4,20 +4,19 @@ No build of the core uses them.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
-from amaranth.hdl import Array
+from amaranth.hdl import Array, Value
 from amaranth.lib.data import ArrayLayout
 
 from knnwave.hdl.impulse.mask import Mask
-from knnwave.hdl.kit.block import Block, Nodes
+from knnwave.hdl.kit.block import Block, Nodes, Outputs
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import minimum, sort, sort_masked
 from knnwave.hdl.kit.words import reduce_tree
 
 
-def _choose(digit: Any, *words: Any) -> Any:
+def _choose(digit: Value, *words: Value) -> Value:
     return Array(words[index % len(words)] for index in range(1 << len(digit)))[digit]
 
 
@@ -38,7 +37,7 @@ def _kth(pipe: Pipeline, ranked: Sequence[Node], k: Node) -> Node:
 class SortingMask(Mask):
     """The mask by its definition: sort, take the K-th distance, compare. One window a clock."""
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         kth = _kth(pipe, sort_masked(pipe, i.distances, i.clean), i.k)
         flags = [
             pipe.stage("flag", lambda keep, x, limit: keep & (x <= limit), clean, distance, kth)
@@ -56,7 +55,7 @@ class Median3x3(Block):
     def __init__(self, bits: int) -> None:
         super().__init__({"window": ArrayLayout(bits, 9)}, {"median": bits})
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         rows = [sort(pipe, i.window[start : start + 3]) for start in (0, 3, 6)]
         lows, middles, highs = zip(*rows, strict=True)
         largest_low = reduce_tree(lambda a, b: sort(pipe, [a, b])[1], lows)

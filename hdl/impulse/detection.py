@@ -8,7 +8,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.parts import DETECTORS
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, weighted_sum
@@ -67,7 +67,7 @@ class Detection(PixelBlock):
         inputs = column_fields(raw_sample(build), build.channels, 3)
         super().__init__(build, inputs, detected_fields(build), channel_settings(build))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, samples, peer_counts = self.config, [], []
         detector = DETECTORS[build.detector].load("knnwave.hdl")
         places = list(zip(windows(pipe, build, i), rims(pipe, build, i), i.by_channel, strict=True))

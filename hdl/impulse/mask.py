@@ -8,14 +8,14 @@ The bit-serial and the unrolled mask are two schedules of the same two blocks.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from knnwave.hdl.kit.block import Block, Nodes
+from knnwave.hdl.kit.block import Block, Nodes, Outputs
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import LUT_NS
@@ -34,7 +34,7 @@ class LogicSwitch(wiring.Component):
         outputs = dict.fromkeys(["d", "next_flags", "next_locks"], Out(m))
         super().__init__(inputs | {"h": In(1)} | outputs)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.d.comb += [
             self.d.eq(self.flags & (self.locks | ~self.bits)),
@@ -44,7 +44,7 @@ class LogicSwitch(wiring.Component):
         return m
 
 
-def _at_least(number: Any, bound: Any) -> Any:
+def _at_least(number: Value, bound: Value) -> Value:
     """number >= bound, as a tree of plain logic; the words are too short for a carry chain."""
     # For a run of bits: whether it is greater, and whether it is no less.
     runs = [(mine & ~theirs, mine | ~theirs) for mine, theirs in zip(number, bound, strict=True)]
@@ -63,7 +63,7 @@ class SumAndCompare(wiring.Component):
         self.registered = registered
         super().__init__({"d": In(m), "k": In(range(m + 1)), "h": Out(1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         total = Signal.like(self.k, reset_less=True)
         m.d["sync" if self.registered else "comb"] += total.eq(count_ones(self.d, m))
@@ -89,7 +89,7 @@ class BitSerialMask(wiring.Component):
             | {"d": Out(m), "h": Out(1), "flags": Out(m), "done": Out(1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.switches = switches = LogicSwitch(self.size)
         m.submodules.sum_and_compare = compare = SumAndCompare(self.size)
@@ -154,11 +154,11 @@ class SerialMask(Mask):
         self.serial = BitSerialMask(m, r)
         super().__init__(m, r, interval=r)
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         return {"flags": serial_mask(pipe, self.serial, i.distances, i.clean, i.k)}
 
 
-def _switch(m: Module, name: str, flags: Any, ties: Any, bits: Any) -> LogicSwitch:
+def _switch(m: Module, name: str, flags: Value, ties: Value, bits: Value) -> LogicSwitch:
     m.submodules[name] = switch = LogicSwitch(len(flags))
     m.d.comb += [switch.flags.eq(flags), switch.locks.eq(flags & ~ties), switch.bits.eq(bits)]
     return switch
@@ -224,6 +224,6 @@ def nearest_mask(
 class UnrolledMask(Mask):
     """The r cycles as r stages: one window every clock."""
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         self.trace = unrolled_cycles(pipe, i.distances, i.clean, i.k)
         return {"flags": _bits_of(self.trace[-1][1])}

@@ -8,14 +8,13 @@ is the only loop around the pixels' arithmetic.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from amaranth.hdl import Cat, Mux, Signal
+from amaranth.hdl import Cat, Mux, Signal, Value
 from amaranth.lib.data import ArrayLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.impulse.replacement import replaced_sample, replacement_fields
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, select
@@ -59,7 +58,7 @@ def _predict(pipe: Pipeline, given: Node, predicts: Node, top: Node, stride: int
     outputs = [
         Signal(bits, name=f"output_{age}", reset_less=True) for age in range(max(size, stride))
     ]
-    newest: list[Any] = []
+    newest: list[Value] = []
     for place in range(size):
         hangs, weighed, own = (pipe.at(node, time) for node in nodes[3 * place :][:3])
         left = outputs[stride - 1 - place % stride]
@@ -74,7 +73,7 @@ class CausalPredictor(PixelBlock):
         outputs = {"channels": ArrayLayout(replaced_sample(build), build.channels)}
         super().__init__(build, replacement_fields(build), outputs, channel_settings(build))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, results = self.config, []
         words, beats = [(0, build.full_scale)] * build.channels, build.beats(build.max_width)
         line = LineMemory(pipe, "line", words, i.eol, max_beats=beats, stride=build.stride)

@@ -1,16 +1,16 @@
 """A second look at replaced pixels, by the best of four directional predictors."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from amaranth.hdl import Mux
+from amaranth.hdl import Mux, Value
 from amaranth.lib.data import ArrayLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.refill import MISS_HEADROOM_BITS, REACH, TIE_BITS, TRIAL_SIDE
 from knnwave.hdl.impulse.clean_channels import helped
 from knnwave.hdl.impulse.replacement import replaced_sample, replaced_samples
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import minimum
@@ -53,7 +53,7 @@ class DirectionalRefill(PixelBlock):
     def _miss(self, pipe: Pipeline, predicted: Node, pixel: Node, flag: Node) -> Node:
         bits = self.config.bits - MISS_HEADROOM_BITS
 
-        def size(miss: Any, flagged: Any) -> Any:
+        def size(miss: Value, flagged: Value) -> Value:
             ones_complement = Mux(miss[-1], ~miss, miss)[:-1]
             capped = Mux(ones_complement[bits:].any(), 2**bits - 1, ones_complement[:bits])
             return Mux(flagged, 0, capped)
@@ -82,7 +82,7 @@ class DirectionalRefill(PixelBlock):
         predicted = saturate(pipe, add(pipe, winner.value >> 3, static(1)) >> 1, self.config.bits)
         return predicted, to_centre("own", rows[REACH][1]), to_centre("flag", flags[REACH])
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         strides, found = self.config.column_strides, []
         for channel, stride in enumerate(strides):
             with pipe.inside(f"channel_{channel}"):

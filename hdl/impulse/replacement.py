@@ -11,7 +11,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import ESTIMATORS
 from knnwave.hdl.impulse.clean_channels import helped
-from knnwave.hdl.kit.block import Block, Nodes, PixelBlock
+from knnwave.hdl.kit.block import Block, Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
@@ -69,7 +69,7 @@ class Estimator(Block):
             timing=replace(Timing.of(build), pixels=1),
         )
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         window = Window(i.centre, i.neighbours, i.clean)
         return {"value": _estimate(pipe, self.config, i.settings, window)}
 
@@ -88,7 +88,7 @@ class Replacement(PixelBlock):
             return pipe.stage("none_clean", lambda *bits: ~Cat(bits).any(), *clean)
         return less(pipe, count(pipe, clean), static(self.config.min_clean))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, centres, estimates, lacking = self.config, [], [], []
         found = windows(pipe, build, i, waits=True)
         drop_images(pipe, i.eol, build.window // 2, max(build.column_strides))

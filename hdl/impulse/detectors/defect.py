@@ -2,9 +2,8 @@
 
 import operator
 from dataclasses import replace
-from typing import Any
 
-from amaranth.hdl import Mux
+from amaranth.hdl import Mux, Value
 
 from knnwave.golden.configuration.config import NEVER_VOUCHED, STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
@@ -19,7 +18,7 @@ from knnwave.golden.model.impulse.detectors.defect import (
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.impulse.detectors.defect_stuck import stuck
 from knnwave.hdl.impulse.detectors.defect_window import Marks, Window, all_of, marked_sample
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.sorting import sort
@@ -41,7 +40,7 @@ def _flipped(pipe: Pipeline, word: Node, flip: Node) -> Node:
 def _lone(
     pipe: Pipeline, v: Window, bright: Node, departures: list[Node], excess: Node, threshold: Node
 ) -> Node:
-    def outwards(x: Any, up: Any) -> Any:
+    def outwards(x: Value, up: Value) -> Value:
         return Mux(x[-1] ^ up, x[:-1] ^ x[-1].replicate(len(x) - 1), 0)
 
     axes = [add(pipe, departures[n], departures[n + 1]) for n in (0, 2)]
@@ -115,7 +114,7 @@ class _Defects(PixelBlock):
             "found", operator.or_, sure, all_of(pipe, [grouped, wanted, crowded])
         ), sure
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, samples, peer_counts = self.config, [], []
         windows = [Window(pipe, build, i, channel) for channel in range(build.channels)]
         drop_images(pipe, i.eol, REACH, max(build.column_strides))

@@ -33,7 +33,7 @@ def _halos(
     green = less(pipe, add(pipe, ends, sides), add(pipe, diagonals, corners))
     step = subtract(pipe, sides, ends)
     # The departures already hold each pair less its own colour, and `step` changes the colour.
-    across, down = (add(pipe, *departures[n : n + 2]) for n in (0, 2))
+    across, down = (add(pipe, departures[n], departures[n + 1]) for n in (0, 2))
     rises = [rise, add(pipe, down, step), subtract(pipe, across, step)]
     wanted = [green, *[green.map(operator.invert)] * 2]
     return [

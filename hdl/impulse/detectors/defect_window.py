@@ -6,7 +6,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.detectors.defect import REACH, SIDE, Place
 from knnwave.hdl.impulse.detection import raw_sample
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count, less, subtract
@@ -28,7 +28,7 @@ class Marks(PixelBlock):
         )
         super().__init__(build, inputs, outputs, channel_settings(build))
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         marked = []
         for sample, own in zip(i.channels, i.by_channel, strict=True):
             live = less(pipe, own.low, sample.pixel), less(pipe, sample.pixel, own.high)

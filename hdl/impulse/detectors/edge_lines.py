@@ -2,9 +2,8 @@
 
 import operator
 from collections.abc import Callable
-from typing import Any
 
-from amaranth.hdl import Cat, Mux, Signal
+from amaranth.hdl import Cat, Mux, Signal, Value, ValueLike
 
 from knnwave.golden.model.impulse.detectors.edge_lines import NEAR_BITS, TALLY_BITS, TALLY_PENALTY
 from knnwave.hdl.kit.node import Node
@@ -23,7 +22,9 @@ def _after(tally: int, nears: int, count: int) -> int:
     return tally
 
 
-def _follows_a_run(pipe: Pipeline, near: Any, time: int, *, when: Any = 1, clear: Any = 0) -> Any:
+def _follows_a_run(
+    pipe: Pipeline, near: Value, time: int, *, when: ValueLike = 1, clear: ValueLike = 0
+) -> Value:
     """Whether a tally of the earlier beats on which `when` held has passed half way."""
     tally = Signal(TALLY_BITS, name="tally")
     # As a table, this takes fewer cells than two carry chains and their limits.
