@@ -3,9 +3,9 @@
 from collections import defaultdict
 from functools import reduce
 from operator import or_
-from typing import Any
 
-from amaranth.hdl import Const, Module, Mux, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Member, Out
 
@@ -57,7 +57,7 @@ class AxiLiteRegisters(wiring.Component):
         self.raises = {n: Signal(name=f"raise_{n}") for n, f in fields.items() if f.access == "w1c"}
         super().__init__(axi_lite_ports(registers))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         # Ready follows valid by a clock, which gives the address that clock to be decoded.
         writes = self.awvalid & self.wvalid & ~self.awready & ~self.bvalid
@@ -74,7 +74,7 @@ class AxiLiteRegisters(wiring.Component):
             self.rvalid.eq(self.arready | self.rvalid & ~self.rready),
         ]
 
-        banks = defaultdict[int, list[Any]](list)
+        banks = defaultdict[int, list[Value]](list)
         for number, register in enumerate(self.registers):
             bank = banks[number // _BANK if self.gathered else 0]
             index = register.address >> 2
@@ -101,7 +101,7 @@ class AxiLiteRegisters(wiring.Component):
             m.d.sync += self.rdata.eq(reduce(or_, words))
         return m
 
-    def _write(self, m: Module, name: str, field: Field, written: Any) -> None:
+    def _write(self, m: Module, name: str, field: Field, written: Value) -> None:
         if field.access == "ro":
             return
         value = self.values[name]

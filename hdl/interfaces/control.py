@@ -1,8 +1,7 @@
 """A top module's settings and status: behind AXI4-Lite, or on plain pins."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
@@ -22,7 +21,7 @@ def _wired(registers: list[Register]) -> list[tuple[Register, Field]]:
     return [(register, field) for register in registers for field in register.fields if field.path]
 
 
-def control_ports(build: Build, registers: list[Register]) -> dict[str, Any]:
+def control_ports(build: Build, registers: list[Register]) -> dict[str, wiring.Member]:
     if build.control == "axi-lite":
         return {f"s_axi_ctrl_{name}": port for name, port in axi_lite_ports(registers).items()} | {
             "irq": Out(1)
@@ -34,7 +33,13 @@ def control_ports(build: Build, registers: list[Register]) -> dict[str, Any]:
     return pins | {"clear_errors": In(1)}
 
 
-def attach_control(m: Module, top: Any, build: Build, registers: list[Register], core: Any) -> None:
+def attach_control(
+    m: Module,
+    top: wiring.Component,
+    build: Build,
+    registers: list[Register],
+    core: wiring.Component,
+) -> None:
     """Join `top`'s `control_ports` to what each field's path reaches from `core`."""
     if build.control == "axi-lite":
         m.submodules.registers = bank = AxiLiteRegisters(registers, leisurely=leisurely(build))
@@ -43,7 +48,9 @@ def attach_control(m: Module, top: Any, build: Build, registers: list[Register],
         _attach_pins(m, top, registers, core)
 
 
-def _attach_registers(m: Module, top: Any, bank: AxiLiteRegisters, core: Any) -> None:
+def _attach_registers(
+    m: Module, top: wiring.Component, bank: AxiLiteRegisters, core: wiring.Component
+) -> None:
     for name, port in axi_lite_ports(bank.registers).items():
         outer, inner = getattr(top, f"s_axi_ctrl_{name}"), getattr(bank, name)
         m.d.comb += inner.eq(outer) if port.flow == In else outer.eq(inner)
@@ -60,7 +67,9 @@ def _attach_registers(m: Module, top: Any, bank: AxiLiteRegisters, core: Any) ->
     m.d.sync += top.irq.eq(Cat(raised).any())
 
 
-def _attach_pins(m: Module, top: Any, registers: list[Register], core: Any) -> None:
+def _attach_pins(
+    m: Module, top: wiring.Component, registers: list[Register], core: wiring.Component
+) -> None:
     for register, field in _wired(registers):
         pin, wire = getattr(top, pin_name(register, field)), follow(core, field.path)
         if field.access == "w1c":

@@ -1,7 +1,6 @@
 """The drop-in core: AXI4-Stream Video in and out, and registers or plain pins."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -60,7 +59,7 @@ class VideoCore(wiring.Component):
             ports[f"{prefix}_tready"] = back(1)
         super().__init__(ports | control_ports(build, self.registers))
 
-    def elaborate(self, platform: Any) -> Any:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.core = core = self.core
         build, given, result = self.config.build, core.i.payload, core.o.payload

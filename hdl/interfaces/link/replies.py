@@ -1,8 +1,8 @@
 """Sends the identity, pixels and the trailer, and keeps the CRCs of both directions."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, Signal, Value
+from amaranth.hdl._ast import Statement
 from amaranth.lib import stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
@@ -13,7 +13,9 @@ from knnwave.hdl.interfaces.link.uart import Transmitter
 from knnwave.hdl.layouts import output_layout
 
 
-def _checksum(m: Module, name: str, clear: Any, bit: Any, valid: Any, unloading: Any) -> Any:
+def _checksum(
+    m: Module, name: str, clear: Value, bit: Value, valid: Value, unloading: Value
+) -> Value:
     """The lowest bit of a running CRC-32. While `unloading`, each `valid` brings down the next.
 
     A CRC that is fed its own top bit has no feedback, so it shifts out with no multiplexer.
@@ -42,7 +44,7 @@ class ReplySender(wiring.Component):
             | dict.fromkeys(["start", "check", "fault"], In(1))
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.uart = uart = Transmitter(self.divisor)
         count = Signal(range(IDENTITY_BYTES))
@@ -54,14 +56,14 @@ class ReplySender(wiring.Component):
         m.d.comb += self.line.eq(uart.line)
         m.d.sync += [clear.eq(0), self.i.ready.eq(0), count.eq(count + uart.done)]
 
-        def send(bit: Any, until: int, then: str, *finally_: Any) -> None:
+        def send(bit: Value, until: int, then: str, *finally_: Statement) -> None:
             m.d.comb += uart.valid.eq(1)
             m.d.sync += uart.bit.eq(bit)
             with m.If(uart.done & (count == until - 1)):
                 m.d.sync += finally_
                 m.next = then
 
-        def bit_of(word: Any, length: int) -> Any:
+        def bit_of(word: Value, length: int) -> Value:
             return word.bit_select(Cat(uart.index, count[: (length - 1).bit_length()]), 1)
 
         with m.FSM():

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
@@ -74,7 +74,7 @@ class RequestDecoder(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         byte, pixel = self.i.payload, self.o.payload
         is_control, is_data, escaped, in_frame = (
@@ -84,10 +84,10 @@ class RequestDecoder(wiring.Component):
         m.d.sync += [is_control.eq(self.i.valid & reserved), is_data.eq(self.i.valid & ~reserved)]
         data = byte ^ Mux(escaped, ESCAPE_MASK, 0)
 
-        def command(code: Control) -> Any:
+        def command(code: Control) -> Value:
             return is_control & (byte[:CONTROL_BITS] == code % 2**CONTROL_BITS)
 
-        def flag(signal: Any, raised: Any, lowered: Any) -> None:
+        def flag(signal: Signal, raised: Value, lowered: Value) -> None:
             m.d.sync += signal.eq(raised | signal & ~lowered & ~self.start)
 
         m.d.sync += [self.start.eq(command(Control.START)), self.check.eq(command(Control.CHECK))]

@@ -1,7 +1,6 @@
 """The top of every board's design, short of its clock and pins."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Module, ResetInserter
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -44,7 +43,7 @@ class SerialCore(wiring.Component):
             {"rx": In(1, init=1), "tx": Out(1, init=1), "busy": Out(1), "fault": Out(1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         core = self.core
         m.submodules.receiver = receiver = Receiver(self.divisor)

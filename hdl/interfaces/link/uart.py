@@ -3,9 +3,8 @@
 Both halves show each data bit as it passes, so that a CRC needs only one bit's logic.
 """
 
-from typing import Any
-
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
@@ -13,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 MIN_DIVISOR = 8
 
 
-def _timer(m: Module, divisor: int) -> Any:
+def _timer(m: Module, divisor: int) -> Value:
     """Counts down to -1 and starts again, so that its sign bit is a tick straight from a flop."""
     timer = Signal(range(-1, divisor - 1), name="timer")
     m.d.sync += timer.eq(timer - 1)
@@ -38,7 +37,7 @@ class Receiver(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         level, count = Signal(init=1), Signal(range(9))
         m.submodules.synchroniser = FFSynchronizer(self.line, level, init=1)
@@ -87,7 +86,7 @@ class Transmitter(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         busy, count = Signal(), Signal(range(9))
         timer = _timer(m, self.divisor)
