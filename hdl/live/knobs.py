@@ -1,7 +1,6 @@
 """Turns the buttons into the noise's levels and the place of the split."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
@@ -28,7 +27,7 @@ class KnobPanel(wiring.Component):
             | {"impulses": Out(range(TOP_LEVEL + 1), init=start.impulses)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         held = Signal(HELD)
         vsync = Signal()

@@ -1,7 +1,6 @@
 """Adds Gaussian noise and impulses to video."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -32,7 +31,7 @@ class Noise(wiring.Component):
         levels = dict.fromkeys(["noise", "impulses"], In(range(TOP_LEVEL + 1)))
         super().__init__({"i": In(VIDEO), "o": Out(VIDEO)} | levels)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         first = Signal(VIDEO)
         second = Signal(VIDEO)

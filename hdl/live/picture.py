@@ -1,7 +1,6 @@
 """The live design, from its buttons to its TMDS words."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
@@ -46,7 +45,7 @@ class LivePicture(wiring.Component):
     `source` is any component with an output `o` of `VIDEO` in `mode`, in the `sync` domain.
     """
 
-    def __init__(self, config: Config, mode: Mode, source: Any) -> None:
+    def __init__(self, config: Config, mode: Mode, source: wiring.Component) -> None:
         self.source, self.core = source, SyncCore(config)
         if not self.core.timing.suits(mode):
             raise InputError(
@@ -58,7 +57,7 @@ class LivePicture(wiring.Component):
             | {"video": Out(VIDEO_STATUS)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         timing, width = self.core.timing, self.core.build.max_width
         m.submodules.source = source = self.source

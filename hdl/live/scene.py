@@ -1,7 +1,6 @@
 """The live design's source. A camera would take its place."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
@@ -36,7 +35,7 @@ class Scene(wiring.Component):
         self.mode, self.photo = mode, photo
         super().__init__()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         mode = self.mode
         sync = Signal(SYNC)
@@ -70,7 +69,7 @@ class Scene(wiring.Component):
         return m
 
     def _walk(
-        self, m: Module, name: str, size: int, pan: int, steps: Any, returns: Any, pans: Any
+        self, m: Module, name: str, size: int, pan: int, steps: Value, returns: Value, pans: Value
     ) -> Value:
         """Along one axis of the photo, there and back again."""
         lap = 2 * ZOOM * size

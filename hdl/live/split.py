@@ -1,7 +1,6 @@
 """The split screen."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -23,7 +22,7 @@ class Split(wiring.Component):
             {"early": In(VIDEO), "late": In(VIDEO), "split": In(range(width + 1)), "o": Out(VIDEO)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         # Each frame starts with an empty queue, so that a source's fault ends with its frame.
         waiting = Ring(RGB, self.pixels)

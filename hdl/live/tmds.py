@@ -1,7 +1,6 @@
 """DVI's line code: a 10-bit word a pixel for each colour, and those words as bits."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Array, Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
@@ -24,7 +23,7 @@ class Encoder(wiring.Component):
     def __init__(self) -> None:
         super().__init__({"de": In(1), "data": In(8), "control": In(2), "word": Out(WORD_BITS)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         de = Signal(2)
         control = Signal(4)
@@ -68,7 +67,7 @@ class Serialiser(wiring.Component):
     def __init__(self) -> None:
         super().__init__({"words": In(ArrayLayout(WORD_BITS, 3)), "pairs": Out(ArrayLayout(2, 4))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         started = Signal()
         runs = Signal()
