@@ -7,7 +7,14 @@ from typing import Annotated
 
 import typer
 
-from knnwave.cli.file_options import RawBigEndian, RawBits, RawSize, raw_layout
+from knnwave.cli.file_options import (
+    RawBigEndian,
+    RawBits,
+    RawPacking,
+    RawSize,
+    RawStride,
+    raw_layout,
+)
 from knnwave.support.errors import InputError
 
 
@@ -24,6 +31,8 @@ def compare(
     raw_size: RawSize = None,
     raw_bits: RawBits = None,
     raw_big_endian: RawBigEndian = False,
+    raw_packing: RawPacking = None,
+    raw_stride: RawStride = None,
 ) -> None:
     """Measure how far an image is from a clean one.
 
@@ -35,7 +44,10 @@ def compare(
     if peak is not None and not 1e-30 <= peak <= 1e30:
         raise InputError(f"--peak must be a positive level, as in 4095, not {peak:g}")
     peak, figures = compare_files(
-        clean, other, raw_layout(raw_size, raw_bits, raw_big_endian), peak
+        clean,
+        other,
+        raw_layout(raw_size, raw_bits, raw_big_endian, packing=raw_packing, stride=raw_stride),
+        peak,
     )
     if as_json:
         finite = {name: value if math.isfinite(value) else None for name, value in figures.items()}

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from knnwave.cli.file_options import Output, Overwrite, RawBigEndian, RawBits, RawSize, raw_layout
+from knnwave.cli.file_options import (
+    Output,
+    Overwrite,
+    RawBigEndian,
+    RawBits,
+    RawPacking,
+    RawSize,
+    RawStride,
+    raw_layout,
+)
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
 
@@ -36,6 +45,8 @@ def corrupt(
     raw_size: RawSize = None,
     raw_bits: RawBits = None,
     raw_big_endian: RawBigEndian = False,
+    raw_packing: RawPacking = None,
+    raw_stride: RawStride = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Add speckle, Gaussian noise and impulses, in that order."""
@@ -63,6 +74,8 @@ def corrupt(
             seed=int(later) if info.index or info.plane else seed,
         )
 
-    raw = raw_layout(raw_size, raw_bits, raw_big_endian)
+    raw = raw_layout(
+        raw_size, raw_bits, raw_big_endian, packing=raw_packing, stride=raw_stride, writes=True
+    )
     if convert_files(inputs, output, transform, raw=raw, overwrite=overwrite):
         raise typer.Exit(InputError.exit_status)

@@ -11,7 +11,10 @@ from knnwave.cli.file_options import (
     Overwrite,
     RawBigEndian,
     RawBits,
+    RawBlack,
+    RawPacking,
     RawSize,
+    RawStride,
     raw_layout,
 )
 from knnwave.golden.configuration.config import Config
@@ -74,6 +77,9 @@ def denoise(
     raw_size: RawSize = None,
     raw_bits: RawBits = None,
     raw_big_endian: RawBigEndian = False,
+    raw_packing: RawPacking = None,
+    raw_stride: RawStride = None,
+    raw_black: RawBlack = None,
     bayer: Bayer = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -86,7 +92,16 @@ def denoise(
 
     if preset is not None and filter is not None and not then_wavelet:
         raise InputError("--filter replaces the preset; leave one out, or add --then-wavelet")
-    raw = raw_layout(raw_size, raw_bits, raw_big_endian, bayer)
+    raw = raw_layout(
+        raw_size,
+        raw_bits,
+        raw_big_endian,
+        bayer,
+        packing=raw_packing,
+        stride=raw_stride,
+        black=raw_black,
+        writes=True,
+    )
     if mask is not None and not overwrite:
         refuse_overwriting_inputs([Path(output)], [mask])
     missing = None if mask is None else _read_mask(mask)

@@ -33,6 +33,22 @@ RawBits = Annotated[
 RawBigEndian = Annotated[
     bool, typer.Option("--raw-big-endian", help="Raw samples have their high byte first.")
 ]
+RawPacking = Annotated[
+    str | None,
+    typer.Option(
+        "--raw-packing", metavar="mipi10|mipi12", help="Raw samples are MIPI's RAW10 or RAW12."
+    ),
+]
+RawStride = Annotated[
+    int | None,
+    typer.Option("--raw-stride", metavar="BYTES", help="Bytes in a raw line, with its padding."),
+]
+RawBlack = Annotated[
+    float | None,
+    typer.Option(
+        "--raw-black", metavar="LEVEL", help="The sensor's black level, for a preview or a DNG."
+    ),
+]
 Bayer = Annotated[
     str | None,
     typer.Option(
@@ -47,18 +63,32 @@ def raw_layout(
     bits: int | None = None,
     big_endian: bool = False,
     bayer: str | None = None,
+    *,
+    packing: str | None = None,
+    stride: int | None = None,
+    black: float | None = None,
+    writes: bool = False,
 ) -> "RawLayout | None":
-    """What --raw-size, --raw-bits, --raw-big-endian and --bayer say, or None without them."""
-    from knnwave.files import RawLayout
+    """What the options above say, or None without them.
 
-    order = None if bayer is None else bayer.strip().lower()
-    if size is None:
-        if bits is not None or big_endian:
+    In a command that `writes`, a packing and a stride without a size are the output's.
+    """
+    from knnwave.files import RawLayout
+    from knnwave.files.mipi import PACKINGS
+
+    order, packing = (text and text.strip().lower() for text in (bayer, packing))
+    sides = None
+    if size is not None:
+        found = re.fullmatch(r"\s*(\d{1,12})\s*[xX×]\s*(\d{1,12})\s*", size)
+        if found is None:
             raise InputError(
-                "--raw-bits and --raw-big-endian describe raw files; add --raw-size WxH"
+                f"--raw-size takes a width and a height, as in 1920x1080, not {size!r}"
             )
-        return None if order is None else RawLayout(bayer=order)
-    sides = re.fullmatch(r"\s*(\d{1,12})\s*[xX×]\s*(\d{1,12})\s*", size)
-    if sides is None:
-        raise InputError(f"--raw-size takes a width and a height, as in 1920x1080, not {size!r}")
-    return RawLayout((int(sides[1]), int(sides[2])), 8 if bits is None else bits, big_endian, order)
+        sides = int(found[1]), int(found[2])
+    elif bits is not None or big_endian:
+        raise InputError("--raw-bits and --raw-big-endian describe raw files; add --raw-size WxH")
+    elif not writes and (packing, stride) != (None, None):
+        raise InputError("--raw-packing and --raw-stride describe raw files; add --raw-size WxH")
+    bits = PACKINGS.get(packing or "", 8) if bits is None else bits
+    layout = RawLayout(sides, bits, big_endian, order, packing, stride, black)
+    return None if layout == RawLayout() else layout

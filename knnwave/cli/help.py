@@ -10,7 +10,7 @@ _EVERYDAY, _OTHER = "Everyday options", "Other settings"
 _GROUPS = {
     _EVERYDAY: "preset strength sigma config_file help",
     "The picture": "layout bayer bits range white mask channels_apart raw_size raw_bits"
-    " raw_big_endian",
+    " raw_big_endian raw_packing raw_stride raw_black",
     "The hardware": "engine port baud max_width max_height pixels_per_clock clock_mhz family"
     " interface control abort_pin self_tuning noise_profile schedule",
     "Impulse removal (mends single bad pixels)": "bypass_impulses detector thresholds margin"

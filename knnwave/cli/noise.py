@@ -8,7 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from knnwave.cli.config_options import AsJson
-from knnwave.cli.file_options import Bayer, RawBigEndian, RawBits, RawSize, raw_layout
+from knnwave.cli.file_options import (
+    Bayer,
+    RawBigEndian,
+    RawBits,
+    RawPacking,
+    RawSize,
+    RawStride,
+    raw_layout,
+)
 from knnwave.golden.configuration.config import Config
 from knnwave.support.atomic import check_target
 from knnwave.support.errors import InputError
@@ -53,6 +61,8 @@ def noise(
     raw_size: RawSize = None,
     raw_bits: RawBits = None,
     raw_big_endian: RawBigEndian = False,
+    raw_packing: RawPacking = None,
+    raw_stride: RawStride = None,
     bayer: Bayer = None,
 ) -> None:
     """Show the noise and impulses that the core measures, and the settings that would fix them."""
@@ -65,7 +75,9 @@ def noise(
             raise InputError(f"--plot writes .png, .svg or .pdf, and {plot} is none of those")
         if plot.exists() and source.exists() and plot.samefile(source):
             raise InputError(f"--plot would replace the input {source}; name another file")
-    raw = raw_layout(raw_size, raw_bits, raw_big_endian, bayer)
+    raw = raw_layout(
+        raw_size, raw_bits, raw_big_endian, bayer, packing=raw_packing, stride=raw_stride
+    )
     picture = next(read_luma(source)) if is_video(source, raw) else read_picture(source, raw)
     report = survey(config, picture, label)
     if plot is not None:

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
 
 from knnwave.denoising.advice import advice
 from knnwave.denoising.frame_config import needs_white, with_white
 from knnwave.denoising.frames import UNMEASURED, Denoiser, Findings
-from knnwave.denoising.saturation import WhiteGuess
+from knnwave.denoising.saturation import WIDEST_PEAK, WhiteGuess
 from knnwave.denoising.stacks import denoise_levels, denoise_values
 from knnwave.denoising.video import denoise_video
 from knnwave.files import Picture, Stream, VideoFrame
@@ -16,11 +19,42 @@ from knnwave.files.faults import label
 from knnwave.golden.configuration.config import Config
 from knnwave.support.progress import notify, progress_bar
 
+_Denoiser = TypeVar("_Denoiser", bound=Denoiser)
+_CLIPPING_SLACK, _MOST_BEYOND_WHITE = 1.25, 0.01
+_LEAST_WHITE = 63
+"""A lower one is a float's 1.0, or no level at all."""
+
 
 def _as_flag(noise: list[tuple[float, ...]]) -> str:
     """σ as --sigma would take it, for each channel."""
     figures = [[f"{sigma:.5g}" for sigma in levels] for levels in noise]
     return " / ".join(",".join(row if len(set(row)) > 1 else row[:1]) for row in figures)
+
+
+def with_stated_white(denoiser: _Denoiser, picture: Picture) -> _Denoiser:
+    """With the white that a sensor's file states, unless the user gave one."""
+    white, run = picture.details.sensor.white, denoiser.config.run
+    if white is None or run.white is not None or run.range == "limited":
+        return denoiser
+    if not _LEAST_WHITE <= white <= (WIDEST_PEAK if picture.mapping else picture.peak):
+        return denoiser
+    # A file of a narrow type is filtered on as few levels as hold its values.
+    if picture.mapping and picture.mapping.keeps_values and white > picture.peak:
+        return denoiser
+    if np.mean(picture.colour_values()[0] > _CLIPPING_SLACK * white) > _MOST_BEYOND_WHITE:
+        denoiser.findings.remark(f"it states a white of {white:g}, far under its samples; ignored")
+        return denoiser
+    return denoiser.changed(white=int(white)).using(white_is_stated=True)
+
+
+def _noting_white(picture: Picture, findings: Findings) -> Picture:
+    """So that a mosaic's new file can state the white that was given or guessed."""
+    sensor, mapping = picture.details.sensor, picture.mapping
+    in_levels = not mapping or (mapping.keeps_values and mapping.originals[0].dtype.kind != "f")
+    if sensor.white or not (findings.first and in_levels):
+        return picture
+    sensor = replace(sensor, white=findings.first[0].run.white)
+    return replace(picture, details=replace(picture.details, sensor=sensor))
 
 
 @dataclass
@@ -57,7 +91,7 @@ class FileDenoiser:
         told.update(lines)
 
     def picture(self, source: Path, picture: Picture) -> Picture:
-        denoiser, mapping = self._start(picture.bayer), picture.mapping
+        denoiser, mapping = with_stated_white(self._start(picture.bayer), picture), picture.mapping
         if mapping is None:
             results = denoise_levels(denoiser, picture.frames, picture.peak)
         else:
@@ -69,7 +103,8 @@ class FileDenoiser:
                 advance(1)
         self._advise(denoiser.findings)
         self._tell(source, denoiser.findings, set())
-        return picture.with_colour_values(frames) if mapping else picture.with_frames(frames)
+        result = picture.with_colour_values(frames) if mapping else picture.with_frames(frames)
+        return _noting_white(result, denoiser.findings)
 
     def stream(self, stream: Stream, frames: Iterator[VideoFrame]) -> Iterator[VideoFrame]:
         denoiser = self._start(stream.bayer)

@@ -54,6 +54,8 @@ class Denoiser:
     missing: Array | None = None
     apart: bool = False
     findings: Findings = field(default_factory=Findings)
+    white_is_stated: bool = False
+    """By the file. Cameras state a white a little under where their highlights clip."""
 
     def __post_init__(self) -> None:
         if self.filter is not None:
@@ -116,7 +118,8 @@ class Denoiser:
         Three channels are RGB, which a fourth may follow; two are 4:2:2 if the layout says so.
         `holes` marks the pixels that were made up, and so tell nothing of the noise.
         """
-        config = config_for(self.config, frame, peak, step=step)
+        judged = np.minimum(frame, self.config.run.white or peak) if self.white_is_stated else frame
+        config = config_for(self.config, judged, peak, step=step)
         if config.build.stride > 1 and frame.ndim > 2:
             raise InputError("a Bayer mosaic has one sample a pixel, and this image is in colour")
         self.check_mask(frame.shape)

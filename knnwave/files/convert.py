@@ -9,8 +9,10 @@ from typing import BinaryIO
 from knnwave.files import formats, y4m
 from knnwave.files.converter import Converter, EachFrame, Stream, Transform
 from knnwave.files.faults import about, decoding, label
+from knnwave.files.levels import stored_type
 from knnwave.files.naming import plan_outputs
-from knnwave.files.raw import RawLayout, raw_frames, stored_type
+from knnwave.files.raw import destined, raw_frames
+from knnwave.files.raw_layout import RawLayout
 from knnwave.files.reading import checked_frames, identify, read_picture
 from knnwave.files.streams import is_device, is_folder, open_input, open_output, write_samples
 from knnwave.files.writing import check_writable, write_picture
@@ -74,6 +76,11 @@ def _convert(source: Path, target: Path, converter: Converter, raw: RawLayout | 
     kind, wanted = identify(source, raw), formats.format_by_suffix(target)
     same_suffix = target.suffix.lower() == source.suffix.lower()
     same_format = wanted is kind or (wanted is None and (is_device(target) or same_suffix))
+    if raw and (raw.packing or raw.stride) and formats.RAW not in (kind, wanted) and not raw.size:
+        raise InputError(
+            "--raw-packing and --raw-stride describe raw files; add --raw-size WxH to read one,"
+            " or end the output's name in .raw"
+        )
     if kind in (formats.Y4M, formats.RAW) and same_format:
         _convert_stream(source, target, converter, raw or RawLayout(), kind)
     elif is_device(source):
@@ -88,6 +95,9 @@ def _convert(source: Path, target: Path, converter: Converter, raw: RawLayout | 
         )
     else:
         picture = read_picture(source, raw)
+        if raw and (raw.packing or raw.stride) and wanted is formats.RAW:
+            with about(source):
+                picture = destined(picture, raw)
         check_writable(target, picture)
         with about(source):
             picture = converter.picture(source, picture)
@@ -98,8 +108,7 @@ def _frames(
     file: BinaryIO, source: Path, raw: RawLayout, kind: formats.Format
 ) -> tuple[y4m.VideoHeader | None, Iterator[y4m.VideoFrame]]:
     if kind is formats.RAW:
-        frames = (y4m.VideoFrame([frame]) for frame in raw_frames(file, raw))
-        return None, checked_frames(frames, source)
+        return None, checked_frames(raw_frames(file, raw), source)
     with decoding(source):
         header = y4m.read_header(file)
         if raw.bayer and len(header.shapes) > 1:
@@ -118,7 +127,6 @@ def _convert_stream(
         header, frames = _frames(file, source, raw, kind)
         peak, limited = (header.peak, header.limited) if header else (raw.peak, None)
         stream = Stream(source, peak, raw.bayer, limited, None if is_device(source) else again)
-        stored = stored_type(peak, raw.big_endian and header is None)
         results = converter.stream(stream, frames)
         with open_output(target) as sink, _bytes_bar(source) as advance:
             sink.write(header.line if header else b"")
@@ -127,6 +135,9 @@ def _convert_stream(
                     if (frame := next(results, None)) is None:
                         break
                 planes = frame.planes if frame.alpha is None else [*frame.planes, frame.alpha]
+                if header is None:
+                    planes = [raw.lines(planes[0], frame.padding)]
+                stored = stored_type(peak, big_endian=False) if header else planes[0].dtype
                 sink.write(frame.line)
                 for plane in planes:
                     write_samples(sink, plane, stored)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from knnwave.files import formats
 from knnwave.files.faults import STANDARD_STREAM, label
-from knnwave.files.raw import RawLayout
+from knnwave.files.raw_layout import RawLayout
 from knnwave.files.reading import identify
 from knnwave.files.streams import is_device, is_folder
 from knnwave.support.errors import InputError
@@ -67,6 +67,7 @@ def _format_of(path: Path, raw: RawLayout | None) -> formats.Format | None:
 
 def _with_true_suffix(name: Path, source: Path, raw: RawLayout | None) -> Path:
     kind = _format_of(source, raw)
+    kind = formats.DNG if kind is formats.CAMERA else kind
     if kind is None or kind is formats.format_by_suffix(name):
         return name
     return name.with_name(name.name + kind.suffixes[0])

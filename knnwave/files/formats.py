@@ -73,9 +73,19 @@ FITS = Format(
     any_values=True,
 )
 Y4M = Format("Y4M", "y4m", (".y4m",), rb"YUV4MPEG2 ")
+# A DNG, and most cameras' files, start as a TIFF does; `identify` looks further in.
+DNG = Format("DNG", "dng", (".dng",), None, any_values=True)
+_CAMERA_SUFFIXES = """.3fr .arw .cr2 .cr3 .crw .dcr .erf .fff .iiq .kdc .mef .mos .mrw .nef .nrw
+    .orf .pef .raf .rw2 .rwl .sr2 .srf .srw .x3f"""
+CAMERA = Format(
+    "a camera's raw",
+    "camera_raw",
+    tuple(_CAMERA_SUFFIXES.split()),
+    rb"IIR[OS]|MMOR|IIU\0|FUJIFILM|....ftypcrx |II....HEAPCCDR|\0MRM|FOVb",
+)
 RAW = Format("raw", "raw", (".raw", ".bin", ".gray"), None, stacks=True)
 
-FORMATS = (PNG, TIFF, PNM, BMP, JPEG, FITS, NPY, Y4M, RAW)
+FORMATS = (PNG, TIFF, PNM, BMP, JPEG, FITS, NPY, DNG, CAMERA, Y4M, RAW)
 
 
 def format_by_suffix(path: Path) -> Format | None:

@@ -16,6 +16,10 @@ def level_type(peak: int) -> np.dtype:
     return np.dtype(np.uint8 if peak <= 255 else np.uint16)
 
 
+def stored_type(peak: int, big_endian: bool) -> np.dtype:
+    return level_type(peak).newbyteorder(">" if big_endian else "<")
+
+
 def bands(page: np.ndarray) -> Iterator[slice]:
     """Runs of rows, so that wide temporaries never have the size of a whole frame."""
     rows = max(1, _BAND_SAMPLES // page[0].size)

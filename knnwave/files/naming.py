@@ -13,7 +13,7 @@ from pathlib import Path
 from knnwave.files import formats
 from knnwave.files.faults import STANDARD_STREAM, label
 from knnwave.files.folders import expand_inputs
-from knnwave.files.raw import RawLayout
+from knnwave.files.raw_layout import RawLayout
 from knnwave.files.streams import is_device, is_file, is_folder
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify

@@ -1,13 +1,38 @@
 """What a file holds, apart from its format."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from knnwave.files.levels import ValueMapping, level_type, map_to_levels
+from knnwave.files.raw_layout import RawLayout
+from knnwave.files.sensor import Sensor
 from knnwave.support.errors import InputError
+
+if TYPE_CHECKING:
+    from knnwave.files.tiff_tags import Tags
+
+
+@dataclass(frozen=True)
+class Directory:
+    """One of a TIFF's. Grey `channels` beyond the first were read as further pages."""
+
+    description: str = ""
+    channels: int = 1
+    planar: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Negative:
+    """What a DNG is to keep of the camera's file. `order` and `black` are as its tags have them."""
+
+    tags: "Tags"
+    order: str | None
+    black: tuple[float, ...] | None
+    whole: np.ndarray | None = None  # the frame with its masked borders
+    area: tuple[slice, slice] = (slice(None), slice(None))  # and its place there
 
 
 @dataclass(frozen=True)
@@ -22,9 +47,12 @@ class Details:
     png_chunks: tuple[tuple[bytes, bytes], ...] = ()  # gamma and primaries
     delays: tuple[bytes, ...] = ()  # of an animation's frames, as APNG stores them
     plays: int = 0
-    imagej: tuple[str, tuple[float, float]] | None = None  # description, pixels per its unit
+    directories: tuple[Directory, ...] = ()  # of a TIFF that has descriptions
+    pixels_per_unit: tuple[float, float] | None = None  # where a description names the unit
     array_shape: tuple[int, ...] | None = None
-    big_endian: bool = False  # of a raw file
+    raw: RawLayout | None = None
+    sensor: Sensor = field(default_factory=Sensor)
+    negative: Negative | None = None
     fits: bytes | None = None  # the whole file, for its headers and its other units
 
 
@@ -34,7 +62,7 @@ class Picture:
 
     Each frame is (H, W) or (H, W, 3): uint8 up to a peak of 255, uint16 above it. `alpha` is None,
     or has one (H, W) plane on the same scale, or None, for each frame. `mapping` is set when the
-    file held signed, wide or floating-point values.
+    file held signed, wide or floating-point values. `bayer` is a mosaic's order.
     """
 
     frames: tuple[np.ndarray, ...]

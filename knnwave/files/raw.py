@@ -1,100 +1,88 @@
-"""Headerless frames: one byte a sample up to 8 bits, else two with the value in the low bits."""
+"""Headerless frames, one or more in a file."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, BinaryIO
+from dataclasses import replace
+from io import BufferedReader
+from typing import BinaryIO, cast
 
 import numpy as np
 
-from knnwave.files.levels import level_type
 from knnwave.files.limits import check_size
 from knnwave.files.picture import Picture
-from knnwave.files.streams import file_size, read_samples, write_samples
-from knnwave.support.errors import InputError, unknown_name
-
-BAYER_ORDERS = ("rggb", "bggr", "grbg", "gbrg")
-
-
-@dataclass(frozen=True)
-class RawLayout:
-    """What a file cannot say of itself. `size` is (width, height).
-
-    Without a size, files are read by their headers and only `bayer` applies.
-    """
-
-    size: tuple[int, int] | None = None
-    bits: int = 8
-    big_endian: bool = False
-    bayer: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.size is not None:
-            if min(self.size) < 1:
-                raise InputError("a raw frame's width and height must be at least 1")
-            check_size(*self.size)
-        if not 1 <= self.bits <= 16:
-            raise InputError(f"raw samples have 1 to 16 bits, not {self.bits}")
-        if self.bayer is not None and self.bayer not in BAYER_ORDERS:
-            raise unknown_name("Bayer order", self.bayer, BAYER_ORDERS)
-
-    @property
-    def peak(self) -> int:
-        return (1 << self.bits) - 1
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        if self.size is None:
-            raise InputError("a raw file has no header; give --raw-size WxH")
-        return self.size[::-1]
-
-
-def stored_type(peak: int, big_endian: bool) -> np.dtype:
-    return level_type(peak).newbyteorder(">" if big_endian else "<")
+from knnwave.files.raw_guess import would_fit
+from knnwave.files.raw_layout import RawLayout
+from knnwave.files.streams import file_size, read_samples
+from knnwave.files.y4m import VideoFrame
+from knnwave.support.errors import InputError
 
 
 def count_frames(file: BinaryIO, layout: RawLayout) -> int:
     height, width = layout.shape
-    frame_bytes = width * height * level_type(layout.peak).itemsize
-    count, rest = divmod(file_size(file), frame_bytes)
+    count, rest = divmod(file_size(file), layout.frame_bytes)
     if rest:
         raise InputError(
             f"its {file_size(file)} bytes are not a whole number of {width}x{height}"
-            f" {layout.bits}-bit frames ({frame_bytes} bytes each);"
-            " it is truncated, or --raw-size or --raw-bits is wrong"
+            f" {layout.kind} frames ({layout.frame_bytes} bytes each);"
+            f" it is truncated, or laid out another way{would_fit(file, layout)}"
         )
     return count
 
 
-def raw_frames(file: Any, layout: RawLayout) -> Iterator[np.ndarray]:
+def raw_frames(file: BinaryIO, layout: RawLayout) -> Iterator[VideoFrame]:
     """The frames of a buffered file or pipe, one at a time."""
     if file.seekable():
         count_frames(file, layout)
-    stored = stored_type(layout.peak, layout.big_endian)
+    shape = layout.shape[0], layout.pitch
     for number in itertools.count(1):
-        if not file.peek(1):
+        if not cast(BufferedReader, file).peek(1):
             return
-        frame = read_samples(file, layout.shape, stored, f"in frame {number}")
+        lines = read_samples(file, shape, np.dtype(np.uint8), f"in frame {number}")
+        frame = layout.samples(lines)
         if (highest := frame.max()) > layout.peak:
             raise InputError(
                 f"frame {number} holds the sample {highest}, too large for {layout.bits} bits;"
-                " check --raw-bits and --raw-big-endian"
+                " check --raw-bits, --raw-big-endian and --raw-packing"
+                + (would_fit(file, layout) if file.seekable() else "")
             )
-        yield frame
+        yield VideoFrame([frame], padding=lines[:, layout.line_bytes :].copy())
 
 
 def read_raw(file: BinaryIO, layout: RawLayout) -> Picture:
     height, width = layout.shape
     check_size(width, height, count_frames(file, layout))
-    frames = list(raw_frames(file, layout))
-    return Picture.from_pages(frames, layout.peak, big_endian=layout.big_endian)
+    frames = [frame.planes[0] for frame in raw_frames(file, layout)]
+    return Picture.from_pages(frames, layout.peak, raw=layout)
+
+
+def destined(picture: Picture, layout: RawLayout) -> Picture:
+    """`picture`, to be written as raw frames with the packing and stride of `layout`."""
+    picture = replace(picture, details=replace(picture.details, raw=layout))
+    if layout.packing is None or picture.peak <= layout.peak:
+        return picture
+    is_scaled = picture.mapping and not picture.mapping.keeps_values
+    if is_scaled or max(frame.max() for frame in picture.frames) > layout.peak:
+        raise InputError(
+            f"{layout.packing} holds whole numbers from 0 to {layout.peak}, and this picture has"
+            " others; leave out --raw-packing"
+        )
+    return replace(picture, peak=layout.peak, mapping=None)
+
+
+def _layout_for(picture: Picture) -> RawLayout:
+    asked = picture.details.raw or RawLayout()
+    bits = asked.bits if asked.packing else picture.peak.bit_length()
+    height, width = picture.frames[0].shape
+    return replace(asked, size=(width, height), bits=bits)
 
 
 def check(picture: Picture, suffix: str) -> None:
     if picture.frames[0].ndim == 3:
         raise InputError("a raw file holds grey or mosaic frames, not colour; write .ppm or .npy")
+    _layout_for(picture)
 
 
 def write(file: BinaryIO, picture: Picture, peak: int, suffix: str) -> None:
+    layout = _layout_for(picture)
     for frame in picture.frames:
-        write_samples(file, frame, stored_type(peak, picture.details.big_endian))
+        file.write(layout.lines(frame).data)

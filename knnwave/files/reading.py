@@ -2,14 +2,18 @@
 
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 from knnwave.files import formats, y4m
 from knnwave.files.faults import STANDARD_STREAM, decoding, label, library_messages
 from knnwave.files.picture import Picture
-from knnwave.files.raw import RawLayout, read_raw
+from knnwave.files.raw import read_raw
+from knnwave.files.raw_guess import would_fit
+from knnwave.files.raw_layout import RawLayout
+from knnwave.files.sensor import UNKNOWN_ORDER
 from knnwave.files.streams import open_input
 from knnwave.support.errors import InputError
 from knnwave.support.progress import notify
@@ -24,20 +28,47 @@ def identify(path: Path, raw: RawLayout | None) -> formats.Format:
         if stat.S_ISFIFO(mode) or stat.S_ISCHR(mode):
             return formats.RAW if sized and named is not formats.Y4M else formats.Y4M
         with path.open("rb") as file:
-            start = file.read(formats.SIGNATURE_BYTES)
-        if not start:
-            raise InputError("the file is empty; copy or save it again")
-        # Raw pixels may spell any signature by chance.
-        if sized and named in (None, formats.RAW):
-            return formats.RAW
-        if found := formats.format_by_content(start):
-            return found
-        if named is formats.RAW:
-            raise InputError("a raw file has no header; give --raw-size WxH and --raw-bits")
+            return _by_content(file, named, sized)
+
+
+def _by_content(file: BinaryIO, named: formats.Format | None, sized: bool) -> formats.Format:
+    start = file.read(formats.SIGNATURE_BYTES)
+    if not start:
+        raise InputError("the file is empty; copy or save it again")
+    # Raw pixels may spell any signature by chance.
+    if sized and named in (None, formats.RAW):
+        return formats.RAW
+    found = formats.format_by_content(start)
+    if found is formats.TIFF:
+        from knnwave.files.tiff_directories import true_format
+
+        return true_format(file, named)
+    if found or named is formats.CAMERA:
+        return found or formats.CAMERA
+    if named is formats.RAW:
         raise InputError(
-            "this is not a PNG, TIFF, PNM, BMP, JPEG, FITS, .npy or Y4M file; convert it to one"
-            + ("" if named else ", or give --raw-size if it holds raw frames")
+            f"a raw file has no header; give --raw-size WxH and --raw-bits{would_fit(file)}"
         )
+    raise InputError(
+        "this is not a PNG, TIFF, PNM, BMP, JPEG, FITS, DNG, .npy or Y4M file; convert it to one"
+        + ("" if named else ", or give --raw-size if it holds raw frames")
+    )
+
+
+def _as_told(picture: Picture, raw: RawLayout, notify: Callable[[str], None]) -> Picture:
+    """What the user says of a sensor overrules what its file says."""
+    if raw.bayer:
+        if any(frame.ndim == 3 for frame in picture.frames):
+            raise InputError("a colour picture is not a Bayer mosaic; leave out --bayer")
+        if picture.bayer not in (None, UNKNOWN_ORDER, raw.bayer):
+            notify(f"it says that its order is {picture.bayer}; --bayer {raw.bayer} is followed")
+        picture = replace(picture, bayer=raw.bayer)
+    if raw.black is not None:
+        if picture.mapping is None and raw.black >= picture.peak:
+            raise InputError(f"--raw-black must be under this file's white of {picture.peak}")
+        sensor = replace(picture.details.sensor, black=(raw.black,) * 4)
+        picture = replace(picture, details=replace(picture.details, sensor=sensor))
+    return picture
 
 
 def read_picture(path: str | os.PathLike[str], raw: RawLayout | None = None) -> Picture:
@@ -56,10 +87,10 @@ def read_picture(path: str | os.PathLike[str], raw: RawLayout | None = None) -> 
                 picture = read_raw(file, raw)
             else:
                 picture = kind.codec().read(file, notices.append)
-        if raw and raw.bayer:
-            if any(frame.ndim == 3 for frame in picture.frames):
-                raise InputError("a colour picture is not a Bayer mosaic; leave out --bayer")
-            picture = replace(picture, bayer=raw.bayer)
+        if raw:
+            picture = _as_told(picture, raw, notices.append)
+    if picture.bayer == UNKNOWN_ORDER:
+        notices.append("it is a mosaic that names no pattern; it is taken as 2x2 (see --bayer)")
     if picture.mapping and not picture.mapping.keeps_values:
         notices.append(f"reading {picture.mapping}")
     for notice in dict.fromkeys(notices):

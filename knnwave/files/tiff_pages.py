@@ -38,6 +38,12 @@ def holds_levels(page: Any) -> bool:
     return page.dtype.kind in "bu" and page.dtype.itemsize <= 2
 
 
+def splits_channels(page: Any) -> bool:
+    """Whether it has several grey channels, each of which becomes a page."""
+    has_alpha = page.samplesperpixel == 2 and EXTRASAMPLE.UNSPECIFIED not in page.extrasamples
+    return colour_model(page) in _GREY and page.samplesperpixel > 1 and not has_alpha
+
+
 def check_supported(page: Any) -> None:
     model = colour_model(page)
     colours = _COLOUR_CHANNELS.get(model)
@@ -66,8 +72,7 @@ def interpret(
     model, bits = colour_model(page), page.bitspersample
     # tifffile stretches channels of unequal depth, such as 5-6-5, to whole bytes.
     peak = (1 << (bits if isinstance(bits, int) else 8 * stack.itemsize)) - 1
-    has_alpha = stack.shape[3] == 2 and EXTRASAMPLE.UNSPECIFIED not in page.extrasamples
-    if model in _GREY and stack.shape[3] > 1 and not has_alpha:
+    if splits_channels(page):
         notify(f"its {stack.shape[3]} channels are read as separate grey pages")
         stack = np.moveaxis(stack, 3, 1).reshape(-1, height, width, 1)
     if model == PHOTOMETRIC.MINISWHITE and holds_levels(page):

@@ -50,13 +50,15 @@ def _fit(path: Path, picture: Picture) -> _Fit:
     if path == STANDARD_STREAM:
         raise InputError("only video goes to standard output; name a file for a picture")
     with about(path):
+        if kind is formats.CAMERA:
+            raise InputError("a camera's own format cannot be written; end the name in .dng")
         if kind is None or kind is formats.Y4M:
             raise InputError(
                 "a picture's name must end in .png, .tif, .pgm, .ppm, .pbm, .bmp, .jpg, .fits,"
-                " .npy or .raw"
+                " .dng, .npy or .raw"
             )
-        if kind is formats.TIFF and is_device(path):
-            raise InputError("TIFF cannot be written to a pipe; name a file")
+        if kind in (formats.TIFF, formats.DNG) and is_device(path):
+            raise InputError(f"{kind.name} cannot be written to a pipe; name a file")
         notices = []
         if picture.alpha and not kind.alpha:
             if any(plane is not None and plane.min() < picture.peak for plane in picture.alpha):

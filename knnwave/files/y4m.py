@@ -9,8 +9,8 @@ from typing import BinaryIO
 import numpy as np
 
 from knnwave.files.faults import damaged, truncated
+from knnwave.files.levels import stored_type
 from knnwave.files.limits import check_size
-from knnwave.files.raw import stored_type
 from knnwave.files.streams import read_samples
 from knnwave.support.errors import InputError
 
@@ -37,6 +37,7 @@ class VideoFrame:
     line: bytes = b""  # what comes before the samples
     alpha: np.ndarray | None = None
     interlaced: bool = False
+    padding: np.ndarray | None = None  # the bytes that follow each line of a raw frame
 
 
 def read_header(file: BinaryIO) -> VideoHeader:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from knnwave.denoising.advice import advice
+from knnwave.denoising.files import with_stated_white
 from knnwave.denoising.frames import Denoiser
 from knnwave.denoising.stacks import denoise_levels, denoise_values
 from knnwave.files import Picture
@@ -42,6 +43,7 @@ def _as_the_core_sees_it(config: Config, picture: Picture) -> tuple[Config, Arra
     """The fitted configuration, with nothing given; the first frame's levels; and their step."""
     config = config.changed(profile=None, sigma=0, vouchers=1, bypass_shrinkage=True)
     denoiser = _Watched(config.changed(layout="bayer") if picture.bayer else config)
+    denoiser = with_stated_white(denoiser, picture)
     if picture.mapping is None:
         next(denoise_levels(denoiser, picture.frames, picture.peak))
     else:
