@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: setup demo quick test lint install-check clean
+.PHONY: setup demo quick test lint figures install-check clean
 
 setup: .venv/.dev
 
@@ -35,6 +35,10 @@ lint: .venv/.dev
 		../../../sim ../../../support ../../../synth .
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
 		--cache-dir ../../.mypy_cache --package knnwave
+
+# Rewrites the manual's tables from their reports. RUNS="cost-video set12" measures those first.
+figures: .venv/.dev
+	$(BIN)/python docs/figures/refresh.py $(foreach run,$(RUNS),'$(run)')
 
 install-check: .venv/.dev
 	PYTHON=$(PYTHON) .ci/install-check
