@@ -11,10 +11,10 @@ from amaranth.hdl import Fragment
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES
+from knnwave.hdl.baselines import Median3x3, SortingMask
 from knnwave.hdl.digest import design_digest
 from knnwave.hdl.filter import tuner_for
 from knnwave.hdl.impulse.averages import RoundedDivider
-from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
 from knnwave.hdl.impulse.detection import detection
 from knnwave.hdl.impulse.mask import BitSerialMask, SerialMask, UnrolledMask
 from knnwave.hdl.impulse.replacement import Estimator

@@ -2,7 +2,8 @@
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.impulse.replacement import Windows, masked_mean
+from knnwave.golden.model.impulse.averages import masked_mean
+from knnwave.golden.model.impulse.replacement import Windows
 from knnwave.golden.model.windows import Array
 
 

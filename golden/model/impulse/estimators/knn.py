@@ -6,13 +6,9 @@ import numpy as np
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, Build
 from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.impulse.averages import masked_mean, masked_median
 from knnwave.golden.model.impulse.mask import algorithm_1
-from knnwave.golden.model.impulse.replacement import (
-    Windows,
-    cross_places,
-    masked_mean,
-    masked_median,
-)
+from knnwave.golden.model.impulse.replacement import Windows, cross_places
 from knnwave.golden.model.windows import Array
 
 

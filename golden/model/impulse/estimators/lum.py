@@ -4,7 +4,8 @@ import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.impulse.replacement import Windows, masked_rank
+from knnwave.golden.model.impulse.averages import masked_rank
+from knnwave.golden.model.impulse.replacement import Windows
 from knnwave.golden.model.windows import Array
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from knnwave.golden.model.impulse.mask import mask_by_definition
-from knnwave.hdl.impulse.baselines import Median3x3, SortingMask
+from knnwave.hdl.baselines import Median3x3, SortingMask
 
 
 @pytest.mark.parametrize(("m", "r"), [(2, 2), (5, 3), (8, 8), (9, 4), (24, 8)])

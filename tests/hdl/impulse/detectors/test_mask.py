@@ -1,0 +1,2 @@
+def test_it_equals_its_model(check_detector, case):
+    check_detector(*case(detector="mask"))

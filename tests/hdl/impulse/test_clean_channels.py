@@ -1,0 +1,2 @@
+def test_it_equals_its_model(check_estimator):
+    check_estimator(estimator="cpi-estimation", layout="rgb", min_clean=5)
