@@ -1,4 +1,4 @@
-"""The two blocks that stall: the input's skid buffer and the output's reservoir."""
+"""The two blocks that stall: the input's skid buffer and the output's FIFO."""
 
 from amaranth.build import Platform
 from amaranth.hdl import Module, Mux, Shape, ShapeLike, Signal
@@ -30,7 +30,7 @@ class SkidBuffer(wiring.Component):
         return m
 
 
-class Reservoir(wiring.Component):
+class Fifo(wiring.Component):
     """A FIFO behind a pipeline that cannot stall, so that no clock enable has to reach all of it.
 
     After `room` falls, it still takes `in_flight` beats. `o` comes straight from registers.

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
-from knnwave.hdl.buffers import Reservoir, SkidBuffer
+from knnwave.hdl.buffers import Fifo, SkidBuffer
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.layouts import (
     ERRORS,
@@ -84,7 +84,7 @@ class Core(wiring.Component):
         """From a frame's first pixel going in to its coming out, likewise."""
         chain = self.filter
         waiting = chain.flush_lines * self.line_clocks(width) + chain.lag * self.build.interval
-        return waiting + chain.latency + Reservoir.latency + 5
+        return waiting + chain.latency + Fifo.latency + 5
 
     @property
     def start_clocks(self) -> int:
@@ -94,19 +94,19 @@ class Core(wiring.Component):
     def camera(self, width: int, height: int) -> Camera:
         """A source that cannot stall, with the least blanking that this core allows."""
         clocks = self.line_clocks(width), self.frame_clocks(width, height)
-        return Camera(self.build, width, height, *clocks, Reservoir.depth_for(self.in_flight))
+        return Camera(self.build, width, height, *clocks, Fifo.depth_for(self.in_flight))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         build, chain = self.build, self.filter
         m.submodules.skid = skid = SkidBuffer(input_layout(build))
         m.submodules.framer = framer = Framer(build, self.pacing)
-        m.submodules.reservoir = reservoir = Reservoir(output_layout(build), self.in_flight)
+        m.submodules.output_fifo = output_fifo = Fifo(output_layout(build), self.in_flight)
         wiring.connect(m, wiring.flipped(self.i), skid.i)
         wiring.connect(m, skid.o, framer.i)
-        wiring.connect(m, reservoir.o, wiring.flipped(self.o))
+        wiring.connect(m, output_fifo.o, wiring.flipped(self.o))
         m.d.comb += [
-            framer.room.eq(reservoir.room),
+            framer.room.eq(output_fifo.room),
             framer.abort.eq(self.abort),
             self.errors.eq(framer.errors),
         ]
@@ -121,7 +121,7 @@ class Core(wiring.Component):
             chain.restart.eq(framer.restart),
             self.status.measured.eq(chain.measured),
         ]
-        self._deliver(m, framer, reservoir.i)
+        self._deliver(m, framer, output_fifo.i)
         self._count(m, framer)
         return m
 

@@ -1,4 +1,4 @@
-"""The list of stages on whole, paced frames: all that lies between the framer and the reservoir."""
+"""The list of stages on whole, paced frames: all between the framer and the output FIFO."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ def _pass_framing(m: Module, source: stream.Interface, sink: stream.Interface) -
 
 
 class Tap(NamedTuple):
-    """A block's output, which goes on into the junk lines after its `eof`."""
+    """A block's output, which goes on into the flush lines after its `eof`."""
 
     stream: stream.Interface
     relay: int
@@ -52,7 +52,7 @@ class Filter(wiring.Component):
     """Never stalls. A line is `build.beats(width)` beats; what a last beat holds beyond the width
     is ignored going in, and junk coming out.
 
-    The source leaves `gap` idle beats after each line, and sends `flush_lines` junk lines after
+    The source leaves `gap` idle beats after each line, and sends `flush_lines` lines after
     the beat with `eof`. `drain_clocks` after those, it holds `scan` high for `scan_clocks`, and
     then pulses `restart`, with `publish` if the frame was intact. `settings` stay still meanwhile.
     A `restart` in mid-frame gives that frame up: `o` is quiet within `RESTART_CLOCKS`, and

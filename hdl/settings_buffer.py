@@ -11,12 +11,12 @@ from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.hdl.kit.timing import LUT_NS, Timing
 from knnwave.hdl.layouts import settings_layout
 
-_LEISURELY_NS = 8 * LUT_NS
+_SLOW_CLOCK_NS = 8 * LUT_NS
 
 
-def leisurely(build: Build) -> bool:
+def has_slow_clock(build: Build) -> bool:
     """Whether the clock is slow enough to spare the registers round settings and addresses."""
-    return Timing.of(build).budget_ns >= _LEISURELY_NS
+    return Timing.of(build).budget_ns >= _SLOW_CLOCK_NS
 
 
 def _within(size: Value, most: int) -> Value:
@@ -46,7 +46,7 @@ class SettingsBuffer(wiring.Component):
         build, limits = self.build, {"width": self.build.max_width, "height": self.build.max_height}
         others = [name for name in settings_layout(build).members if name not in limits]
         # Pins may be tied to constants, which synthesis can follow through registers only.
-        in_ram = leisurely(build) and Timing.of(build).lut_ram and build.control == "axi-lite"
+        in_ram = has_slow_clock(build) and Timing.of(build).lut_ram and build.control == "axi-lite"
         given = Cat(self.given[name] for name in others)
         if in_ram:
             active = self._in_ram(m, given)

@@ -13,8 +13,8 @@ from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, weighted_sum
 from knnwave.hdl.layouts import VOUCHERS, channel_settings, flagged_sample
+from knnwave.hdl.raster.border import Border, borders
 from knnwave.hdl.raster.chain import Chain
-from knnwave.hdl.raster.rim import Rim, rims
 from knnwave.hdl.raster.window import centred_columns, column_fields, drop_images, windows
 
 
@@ -42,7 +42,7 @@ class Scene:
     missing: Node
     white: Node
     extreme: Node
-    rim: Rim
+    border: Border
     settings: Nodes
     thresholds: list[Node]
     """The settings' thresholds, each raised by its share of the noise."""
@@ -70,9 +70,11 @@ class Detection(PixelBlock):
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, samples, peer_counts = self.config, [], []
         detector = DETECTORS[build.detector].load("knnwave.hdl")
-        places = list(zip(windows(pipe, build, i), rims(pipe, build, i), i.by_channel, strict=True))
+        places = list(
+            zip(windows(pipe, build, i), borders(pipe, build, i), i.by_channel, strict=True)
+        )
         drop_images(pipe, i.eol, 1, max(build.column_strides))
-        for channel, (window, rim, settings) in enumerate(places):
+        for channel, (window, border, settings) in enumerate(places):
             around = [sample.pixel for sample in window]
             centre = around.pop(4)
             with pipe.inside(f"channel_{channel}" if build.channels > 1 else "detector"):
@@ -91,7 +93,7 @@ class Detection(PixelBlock):
                         window[4].missing,
                         white,
                         extreme,
-                        rim,
+                        border,
                         settings,
                         limits,
                     ),
@@ -99,7 +101,7 @@ class Detection(PixelBlock):
                 flag = pipe.stage("flag", lambda a, b: a & ~b, found, settings.bypass_impulses)
             samples.append({"pixel": centre, "flag": flag, "extreme": extreme})
             peer_counts.append(peers)
-        return {"channels": samples, "peers": peer_counts, "outside": rim.outside}
+        return {"channels": samples, "peers": peer_counts, "outside": border.outside}
 
 
 def window_detection(build: Build) -> Chain:

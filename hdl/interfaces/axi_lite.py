@@ -43,14 +43,14 @@ class AxiLiteRegisters(wiring.Component):
     """One transfer at a time in each direction, always answered OKAY. Every output is registered.
 
     `values[name]` is each field, by its pin name. The owner drives the read-only ones that are
-    not constants, and pulses `raises[name]` to set a sticky bit. A `leisurely` clock needs no
+    not constants, and pulses `raises[name]` to set a sticky bit. A `slow_clock` needs no
     registers behind the address decoders. At any other, all but the first bank of a long table is
     `gathered` a clock early, and every read takes that clock longer.
     """
 
-    def __init__(self, registers: list[Register], *, leisurely: bool = False) -> None:
-        self.registers, self._leisurely = registers, leisurely
-        is_long = len(registers) > _READ_AT_ONCE and not leisurely
+    def __init__(self, registers: list[Register], *, slow_clock: bool = False) -> None:
+        self.registers, self._slow_clock = registers, slow_clock
+        is_long = len(registers) > _READ_AT_ONCE and not slow_clock
         self.gathered = registers[_BANK:] if is_long else []
         fields = {r.pin_name(field): field for r in registers for field in r.fields}
         self.values = {n: Signal(f.width, name=n, init=f.reset) for n, f in fields.items()}
@@ -80,9 +80,9 @@ class AxiLiteRegisters(wiring.Component):
             index = register.address >> 2
             written = Signal(name=f"write_{register.name}")
             chosen = Signal(name=f"read_{register.name}", reset_less=True)
-            m.d["comb" if self._leisurely else "sync"] += [
+            m.d["comb" if self._slow_clock else "sync"] += [
                 written.eq(
-                    (self.awready if self._leisurely else writes) & (self.awaddr[2:] == index)
+                    (self.awready if self._slow_clock else writes) & (self.awaddr[2:] == index)
                 ),
                 chosen.eq(self.araddr[2:] == index),
             ]

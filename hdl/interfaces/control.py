@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.interfaces.axi_lite import AxiLiteRegisters, axi_lite_ports
 from knnwave.hdl.interfaces.registers import Field, Register, follow
-from knnwave.hdl.settings_buffer import leisurely
+from knnwave.hdl.settings_buffer import has_slow_clock
 
 _PIN_PREFIXES = {"rw": "cfg", "ro": "stat", "w1c": "stat"}
 
@@ -42,7 +42,9 @@ def attach_control(
 ) -> None:
     """Join `top`'s `control_ports` to what each field's path reaches from `core`."""
     if build.control == "axi-lite":
-        m.submodules.registers = bank = AxiLiteRegisters(registers, leisurely=leisurely(build))
+        m.submodules.registers = bank = AxiLiteRegisters(
+            registers, slow_clock=has_slow_clock(build)
+        )
         _attach_registers(m, top, bank, core)
     else:
         _attach_pins(m, top, registers, core)

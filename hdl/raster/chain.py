@@ -31,7 +31,7 @@ class Chain(wiring.Component):
         self.gap: int = max(block.gap for block in members)
         """Idle beats needed after each line."""
         self.flush_lines: int = sum(getattr(block, "flush_lines", 0) for block in members)
-        """Junk lines needed after each frame."""
+        """Flush lines needed after each frame."""
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()

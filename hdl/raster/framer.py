@@ -12,9 +12,9 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import FRAMING, beats
 from knnwave.hdl.layouts import ERRORS, beat_samples, input_layout
+from knnwave.hdl.raster.counters import Counters, Pacing
 from knnwave.hdl.raster.last_beat import last_place
 from knnwave.hdl.raster.recovery import Recovery
-from knnwave.hdl.raster.ruler import Pacing, Ruler
 
 __all__ = ["STALL_CLOCKS", "Framer", "Pacing"]
 
@@ -34,7 +34,7 @@ class Framer(wiring.Component):
     the filter. A frame that `Recovery` abandons goes straight to `restart`. `publish` comes with
     `done` if the tuner has seen this frame alone, and no fault. The filter owes no pixel until the
     frame is `tall`. The size may change only while `idle`. Beats are sent only while there is
-    `room`. Each bit of `errors` pulses at its fault.
+    `room`. Each bit of `errors` pulses at its fault. docs/architecture.md has the state diagram.
     """
 
     def __init__(self, build: Build, pacing: Pacing) -> None:
@@ -51,7 +51,7 @@ class Framer(wiring.Component):
         # Every decision is a few gates from these registers, to keep the clock fast.
         self._go = Signal(name="go")  # a beat may be sent on this clock
         self._step = Signal(name="step")  # and one is
-        self._running = Signal(name="running")  # from the start to the last junk line
+        self._running = Signal(name="running")  # from the start to the last flush line
         self._checking = Signal(name="checking")  # the size of a frame that waits
         self._refusing = Signal(name="refusing")
         self._first = Signal(name="first")  # the beat that waits starts the frame
@@ -64,15 +64,15 @@ class Framer(wiring.Component):
         self._measurable = Signal(name="measurable")
         self._drained = Signal(name="drained", init=1)  # every beat sent has left the filter
         self._scan_ends = Signal(name="scan_ends")
-        self._ruler = Ruler(build, pacing, self._step)
+        self._counters = Counters(build, pacing, self._step)
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        ruler, o = self._ruler, self.o.payload
-        ruler.count_columns(m, self.width, self.start, self.restart)
-        ruler.count_rows(m, self.height, self._cut, self.restart)
+        counters, o = self._counters, self.o.payload
+        counters.count_columns(m, self.width, self.start, self.restart)
+        counters.count_rows(m, self.height, self._cut, self.restart)
         m.d.sync += self.o.valid.eq(self._step)
-        m.d.comb += [o.eol.eq(ruler.eol), o.eof.eq(ruler.eof), self.tall.eq(ruler.tall)]
+        m.d.comb += [o.eol.eq(counters.eol), o.eof.eq(counters.eof), self.tall.eq(counters.tall)]
         self._take_beats(m)
         self._drop_beats(m)
         self._hold_pixels(m)
@@ -81,20 +81,20 @@ class Framer(wiring.Component):
         return m
 
     def _take_beats(self, m: Module) -> None:
-        i, errors, ruler = self.i.payload, self.errors, self._ruler
+        i, errors, counters = self.i.payload, self.errors, self._counters
         go, forced, first, skipping = self._go, self._forced, self._first, self._skipping
         follows = self.i.valid & ~i.sof
         takes = go & (first | ~forced & follows)
-        short, long = takes & i.eol & ~ruler.last_column, takes & ~i.eol & ruler.last_column
-        ending = self._cut | ruler.flushing | ruler.eof
-        stays = ruler.eol & ending | ~ruler.eol & forced & ~(first & go)
+        short, long = takes & i.eol & ~counters.last_column, takes & ~i.eol & counters.last_column
+        ending = self._cut | counters.flushing | counters.eof
+        stays = counters.eol & ending | ~counters.eol & forced & ~(first & go)
         goes_on = self._running & ~self._abandoning & self.room & (ending | ~skipping)
         m.d.comb += [
             self._step.eq(go & (forced | follows)),
-            self._expecting.eq(self._running & ~forced & ~ruler.eol & ~self._cutting),
+            self._expecting.eq(self._running & ~forced & ~counters.eol & ~self._cutting),
         ]
         m.d.sync += [
-            go.eq(goes_on & ruler.pace(m)),
+            go.eq(goes_on & counters.pace(m)),
             forced.eq(self._checking | self._running & (self._cutting | short | stays)),
             skipping.eq(long | skipping & ~(self.i.valid & (i.sof | i.eol))),
             errors.eol_early.eq(short),
@@ -110,7 +110,7 @@ class Framer(wiring.Component):
         stray = self.i.valid & ~i.sof & dropping & ~skipping
         excuses = self._refusing | self._cutting | self._abandoning
         m.d.sync += [
-            dropping.eq(~self._running | self._cut | self._ruler.flushing),
+            dropping.eq(~self._running | self._cut | self._counters.flushing),
             excused.eq(excuses | excused & ~self.start),
             self.errors.sof_late.eq(stray & ~excused),
         ]
@@ -136,12 +136,12 @@ class Framer(wiring.Component):
         # In the gap after a partial beat, the line's last pixel moves to the right.
         if count > 1:
             last = last_place(m, self.width, count)
-            with m.If(self._ruler.eol):
+            with m.If(self._counters.eol):
                 chosen = (Mux(*choice, 0) for choice in zip(last, held, strict=True))
                 m.d.sync += held[-1].eq(reduce(or_, chosen))
 
     def _end_early(self, m: Module) -> None:
-        errors, recovery = self.errors, Recovery(self.config, self._ruler)
+        errors, recovery = self.errors, Recovery(self.config, self._counters)
         next_waits = self.i.valid & self.i.payload.sof
         early, misshapen = self._expecting & next_waits, errors.eol_early | errors.eol_late
         fault = misshapen | errors.sof_early | self._cutting
@@ -188,10 +188,10 @@ class Framer(wiring.Component):
 
     def _sequence(self, m: Module) -> None:
         """One register for each state. Reset leads through a scan, which empties the tuner."""
-        ruler, next_waits = self._ruler, self.i.valid & self.i.payload.sof
+        counters, next_waits = self._counters, self.i.valid & self.i.payload.sof
         checking, draining = self._checking, Signal(name="draining", init=1)
         accepts = checking & self.size_ok & ~self.abort
-        flushed, scan_ends = ruler.eol & ruler.junk_line[-1], self._scan_ends
+        flushed, scan_ends = counters.eol & counters.flush_line[-1], self._scan_ends
         self._keep_time(m, draining & self._drained)
         m.d.sync += [
             self.idle.eq(self.restart | self._refusing | self.idle & ~next_waits),

@@ -9,7 +9,7 @@ that is already damaged, and only when that looks like the work of an overflow.
 from amaranth.hdl import Module, Signal, Value
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
-from knnwave.hdl.raster.ruler import Ruler
+from knnwave.hdl.raster.counters import Counters
 
 NARROW_BEATS = 4
 """With shorter lines, a camera's FIFO holds several, and hides the pause between its frames."""
@@ -18,13 +18,13 @@ NARROW_BEATS = 4
 class Recovery:
     """Logic in the framer's module."""
 
-    def __init__(self, build: Build, ruler: Ruler) -> None:
-        self._build, self._ruler = build, ruler
+    def __init__(self, build: Build, counters: Counters) -> None:
+        self._build, self._counters = build, counters
         # This frame or the last was damaged, or held by the sink.
         self._degraded = Signal(name="degraded")
 
     def follow(self, m: Module, *, fault: Value, intact: Value, room: Value) -> None:
-        blocked, eof = Signal(name="blocked"), self._ruler.eof
+        blocked, eof = Signal(name="blocked"), self._counters.eof
         m.d.sync += [
             blocked.eq(~room | blocked & ~eof),
             self._degraded.eq(fault | ~room | eof & (~intact | blocked) | ~eof & self._degraded),
@@ -38,7 +38,7 @@ class Recovery:
         narrow = Signal(name="narrow")
         if self._build.beats(MIN_SIZE) < NARROW_BEATS:
             m.d.sync += narrow.eq(width <= (NARROW_BEATS - 1) * self._build.pixels_per_clock)
-        return self._degraded & (paused | ~self._ruler.tall | narrow)
+        return self._degraded & (paused | ~self._counters.tall | narrow)
 
     def at_next_frame(
         self, m: Module, *, misshapen: Value, next_waits: Value, idle: Value, ends: Value
@@ -50,7 +50,7 @@ class Recovery:
         that late, and lose part of every frame.
         """
         waited, overrun, yields = (Signal(name=name) for name in ("waited", "overrun", "yields"))
-        paused = self._ruler.eol & self._ruler.junk_line[0] & ~next_waits
+        paused = self._counters.eol & self._counters.flush_line[0] & ~next_waits
         m.d.sync += [
             waited.eq(ends | waited & ~(idle & ~next_waits)),
             overrun.eq(~idle & (overrun | misshapen & waited & self._degraded)),

@@ -3,7 +3,7 @@
     lines -> LineExtender -> Columns -> `windows`, inside the stage that reads them
 
 None of these stalls. They rely on the framer, which leaves `gap` idle beats after each line and
-sends `flush_lines` junk lines after each frame, and on a reset between frames.
+sends `flush_lines` lines after each frame, and on a reset between frames.
 """
 
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.raster.chain import Chain
+from knnwave.hdl.raster.counters import SHORTEST_CUT
 from knnwave.hdl.raster.extender import LineExtender
 from knnwave.hdl.raster.memory import LineMemory
 from knnwave.hdl.raster.mirror import Mirror, MirrorPhase
 from knnwave.hdl.raster.position import line_opening
-from knnwave.hdl.raster.ruler import SHORTEST_CUT
 
 _Taps = TypeVar("_Taps", Node, Nodes)
 

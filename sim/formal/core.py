@@ -2,9 +2,9 @@
 
     framer:  whatever comes in, it gives whole, paced frames, and keeps moving
     filter:  each such frame comes out whole, in the stated time
-    core:    once the reservoir has no `room`, at most `in_flight` more beats reach it
+    core:    once the output FIFO has no `room`, at most `in_flight` more beats reach it
 
-The proofs in `streams` do the rest: with so few, the reservoir loses nothing.
+The proofs in `streams` do the rest: with so few, the output FIFO loses nothing.
 """
 
 from typing import Any
@@ -47,7 +47,7 @@ def beats_in_flight(build: Build) -> Bench:
         claim(m, Assume, clock == 0, ends)
         claim(m, Assert, clock == 1, ends)
     without_room = Signal(name="without_room", init=1)
-    m.d.sync += without_room.eq(without_room & ~inner["reservoir.room"])
+    m.d.sync += without_room.eq(without_room & ~inner["output_fifo.room"])
     arrives = core.filter.o.valid
     claim(m, Assert, (clock == core.in_flight) & without_room, ~arrives)
     m.d.comb += Cover((clock == core.in_flight // 2) & without_room & arrives)
@@ -86,7 +86,7 @@ def framer(build: Build) -> Bench:
     step, ends_line = build.pixels_per_clock, o.valid & o.payload.eol
     x, y = Signal.like(width, name="x"), Signal.like(height, name="y")
     junk = Signal(range(_BRISK.flush_lines + 2), name="junk")
-    """0 within the frame, and then the number of the junk line."""
+    """0 within the frame, and then the number of the flush line."""
     damaged = Signal(name="damaged")
     with m.If(design.errors.as_value().any() | design.abort):
         m.d.sync += damaged.eq(1)

@@ -18,25 +18,25 @@ def any_constant(m: Module, name: str, least: int, most: int) -> Any:
 
 class PacedFrame:
     """Drives `design.i` but for its samples, with any idle clocks between the beats. `x` and `y`
-    are those of the leftmost pixel. It first `waits` some clocks; `junk_lines` come last."""
+    are those of the leftmost pixel. It first `waits` some clocks; `flush_lines` come last."""
 
     def __init__(
-        self, m: Module, build: Build, design: Any, junk_lines: int, waits: int = 0
+        self, m: Module, build: Build, design: Any, flush_lines: int, waits: int = 0
     ) -> None:
         self._m, self._build, self._design = m, build, design
         self.width = any_constant(m, "width", MIN_SIZE, build.max_width)
         self.height = any_constant(m, "height", MIN_SIZE, build.max_height)
         self.x = x = Signal(range(build.max_width), name="x")
-        self.y = y = Signal(range(build.max_height + junk_lines + 1), name="y")
-        self._overruns = junk_lines > design.flush_lines
-        """As when a later stage needs junk lines too. Then some junk comes out."""
+        self.y = y = Signal(range(build.max_height + flush_lines + 1), name="y")
+        self._overruns = flush_lines > design.flush_lines
+        """As when a later stage needs flush lines too. Then some junk comes out."""
         i, interval, step = design.i, build.interval, build.pixels_per_clock
         line_pause = (max(design.gap, 1) + 1) * interval - 1
         pause = Signal(range(max(line_pause, waits) + 1), name="pause", init=waits)
         offered = Signal(name="offered")
         free(m, offered)
         m.d.comb += [
-            i.valid.eq(offered & (pause == 0) & (y < self.height + junk_lines)),
+            i.valid.eq(offered & (pause == 0) & (y < self.height + flush_lines)),
             i.payload.eol.eq(i.valid & (x + step >= self.width)),
             i.payload.eof.eq(i.payload.eol & (y == self.height - 1)),
         ]

@@ -11,10 +11,10 @@ from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.properties import claim, free, handshake, past, within
 
 
-def _under_any_master(config: Config, leisurely: bool) -> tuple[Module, Any]:
+def _under_any_master(config: Config, slow_clock: bool) -> tuple[Module, Any]:
     """The master keeps the handshake. The core's status and errors change freely."""
     m, registers = Module(), register_map(config)
-    m.submodules.design = bus = AxiLiteRegisters(registers, leisurely=leisurely)
+    m.submodules.design = bus = AxiLiteRegisters(registers, slow_clock=slow_clock)
     inputs = [
         name for name, member in bus.signature.members.items() if member.flow == member.flow.In
     ]
@@ -27,9 +27,9 @@ def _under_any_master(config: Config, leisurely: bool) -> tuple[Module, Any]:
     return m, bus
 
 
-def axi_lite(config: Config, leisurely: bool) -> Bench:
+def axi_lite(config: Config, slow_clock: bool) -> Bench:
     """One answer for each request, and none unasked."""
-    m, bus = _under_any_master(config, leisurely)
+    m, bus = _under_any_master(config, slow_clock)
     handshake(m, Assert, bus.bvalid, bus.bready, bus.bresp)
     handshake(m, Assert, bus.rvalid, bus.rready, Cat(bus.rdata, bus.rresp))
 
@@ -47,9 +47,9 @@ def axi_lite(config: Config, leisurely: bool) -> Bench:
     return Bench(m, 4, cover_depth=8)
 
 
-def contents(config: Config, leisurely: bool) -> Bench:
+def contents(config: Config, slow_clock: bool) -> Bench:
     """Each register is held against a word that follows the table of registers."""
-    m, bus = _under_any_master(config, leisurely)
+    m, bus = _under_any_master(config, slow_clock)
     strobed = Cat(strobe.replicate(8) for strobe in bus.wstrb)
     taken = bus.awvalid & bus.awready & bus.wvalid & bus.wready
     answer = Signal(32)

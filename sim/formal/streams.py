@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 from amaranth.hdl import Assert, Assume, Cover, Module, Mux, Signal
 
-from knnwave.hdl.buffers import Reservoir, SkidBuffer
+from knnwave.hdl.buffers import Fifo, SkidBuffer
 from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.properties import InOrder, Insides, claim, free, within
 
@@ -24,9 +24,9 @@ def skid_buffer() -> Bench:
     return Bench(m, 4, cover_depth=8)
 
 
-def reservoir(in_flight: int) -> Bench:
+def output_fifo(in_flight: int) -> Bench:
     """Its source sends at most `in_flight` beats for each spell without `room`."""
-    m, fifo = Module(), Reservoir(_PAYLOAD_BITS, in_flight)
+    m, fifo = Module(), Fifo(_PAYLOAD_BITS, in_flight)
     design = fifo.elaborate(None)
     # One more read port lets the induction speak of a stored word.
     peek = design.submodules.words.read_port(domain="comb")
@@ -36,7 +36,7 @@ def reservoir(in_flight: int) -> Bench:
     late = Signal(range(in_flight + 1))
     m.d.sync += late.eq(Mux(fifo.room, 0, late + i.valid))
     claim(m, Assume, i.valid & ~fifo.room, late < in_flight)
-    order = InOrder(m, i, o, capacity=fifo.depth + 2, latency=Reservoir.latency - 1)
+    order = InOrder(m, i, o, capacity=fifo.depth + 2, latency=Fifo.latency - 1)
     within(m, 1, ~fifo.room & (order.inside == 0))
 
     stored = (inner["written"] - inner["fetched"])[: len(inner["written"])]

@@ -42,14 +42,16 @@ def _streams() -> Iterator[Proof]:
     yield Proof("skid buffer", _IN_ORDER, streams.skid_buffer)
     # Each is the most that its depth, 16 or 256, is chosen for.
     for beats in (5, 125):
-        yield Proof(f"reservoir, {beats} in flight", _IN_ORDER, partial(streams.reservoir, beats))
+        yield Proof(
+            f"output FIFO, {beats} in flight", _IN_ORDER, partial(streams.output_fifo, beats)
+        )
     for name, claim, bench in [
         ("AXI4-Lite", "keeps the handshake, and answers each request once", registers.axi_lite),
         ("registers", "hold what was written, and read as their table says", registers.contents),
     ]:
-        for variant, leisurely in [("", False), (", for a slow clock", True)]:
+        for variant, slow_clock in [("", False), (", for a slow clock", True)]:
             yield Proof(
-                name + variant, claim, partial(bench, Config.preset(layout="rgb"), leisurely)
+                name + variant, claim, partial(bench, Config.preset(layout="rgb"), slow_clock)
             )
 
 
@@ -109,7 +111,7 @@ def _core() -> Iterator[Proof]:
         )
         yield Proof(
             f"beats in flight, {name}",
-            "the full-size core sends its reservoir no more than that has room for",
+            "the full-size core sends its output FIFO no more than that has room for",
             partial(core.beats_in_flight, config.build),
         )
 

@@ -2,7 +2,7 @@
 
 It only moves samples and ORs them, which `_check_only_moves` confirms. So what it gives in a place
 is the OR of some set of the samples that it was given, and it is enough to send a 1 in each pixel
-in turn, and then in all that is no pixel: idle clocks, junk lines and the rest of a last beat.
+in turn, and then in all that is no pixel: idle clocks, flush lines and the rest of a last beat.
 """
 
 from collections.abc import Callable, Iterator

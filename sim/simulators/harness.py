@@ -40,7 +40,7 @@ def _in_slots(samples: Iterable[Value]) -> Value:
 class Harness(wiring.Component):
     """Bit n of `seen` says that `stage_n` holds a beat of track n, laid out as in `beats`.
 
-    A probe also shows the junk lines that flush the stages after it. Its bit of `frame_end` marks
+    A probe also shows the flush lines that flush the stages after it. Its bit of `frame_end` marks
     the last beat before those, and that of `frame_done` its restart. `errors` are sticky. The bit
     above the `settings` is `abort`. `reset` takes effect a clock later.
     """

@@ -78,7 +78,7 @@ def run_frame(simulate):
             await context.tick().repeat(32)
             for y in range(height + getattr(block, "flush_lines", 0)):
                 for x in range(0, width, size):
-                    # Junk lines, and places past the width, repeat the frame's opposite side.
+                    # Flush lines, and places past the width, repeat the frame's opposite side.
                     pixels = [
                         _pixel(shape, fields, y % height, (x + n) % width) for n in range(size)
                     ]

@@ -9,7 +9,7 @@ from knnwave.golden.model.impulse.detectors.edge_lines import NEAR_BITS, TALLY_B
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import subtract, table
-from knnwave.hdl.raster.rim import Sides
+from knnwave.hdl.raster.border import Sides
 
 _FULL = (1 << TALLY_BITS) - 1
 _RUN = 1 << TALLY_BITS - 1

@@ -26,7 +26,8 @@ def _peers(pipe: Pipeline, scene: Scene) -> Node:
     if scene.build.edition == 1:
         return count(pipe, alike)
     real = [
-        pipe.wire(lambda a, b: a & ~b, *pair) for pair in zip(alike, scene.rim.images, strict=True)
+        pipe.wire(lambda a, b: a & ~b, *pair)
+        for pair in zip(alike, scene.border.images, strict=True)
     ]
     return pipe.stage(
         "peers",
@@ -46,7 +47,7 @@ def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
     )
     peers, vouchers = _peers(pipe, scene), scene.settings.vouchers
     clears = less(pipe, vouchers, static(NEVER_VOUCHED))
-    on_a_line = continues_a_line(pipe, scene.centre, scene.rim.edges, scene.settings.high)
+    on_a_line = continues_a_line(pipe, scene.centre, scene.border.edges, scene.settings.high)
     flag = pipe.stage(
         "impulse",
         lambda suspected, lonely, line, may: suspected & lonely & ~(line & may),

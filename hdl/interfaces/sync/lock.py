@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE
-from knnwave.hdl.interfaces.sync.gauge import SHAPE, Gauge, check_lines
+from knnwave.hdl.interfaces.sync.mode_detector import SHAPE, ModeDetector, check_lines
 from knnwave.hdl.interfaces.sync.signals import PATIENCE
 
 
@@ -25,18 +25,18 @@ class Lock(wiring.Component):
     new lines.
     """
 
-    def __init__(self, gauge: Gauge) -> None:
-        self.gauge = gauge
+    def __init__(self, mode_detector: ModeDetector) -> None:
+        self.mode_detector = mode_detector
         super().__init__(
             dict.fromkeys(["busy", "lost", "release"], In(1))
-            | {"mode": Out(SHAPE), "refusals": Out(gauge.refusals.shape())}
+            | {"mode": Out(SHAPE), "refusals": Out(mode_detector.refusals.shape())}
             | dict.fromkeys(["locked", "live", "foreign", "retimed", "damaged"], Out(1))
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.gauge = gauge = self.gauge
-        marks, seen, mode = gauge.marks, gauge.shape, self.mode
+        m.submodules.mode_detector = mode_detector = self.mode_detector
+        marks, seen, mode = mode_detector.marks, mode_detector.shape, self.mode
         settled = Signal()  # the last frame was as the mode has it
         alike = Signal()  # so is every line of this frame
         complete = Signal()  # and it has all its lines
@@ -47,12 +47,12 @@ class Lock(wiring.Component):
         surplus = marks.begins & ~marks.sof & complete
         m.d.sync += [
             # A damaged frame's first line may mislead, and the delay stays the mode's.
-            gauge.period.eq(Mux(settled, mode.period, seen.period)),
+            mode_detector.period.eq(Mux(settled, mode.period, seen.period)),
             complete.eq(seen.height == mode.height),
             unlike.eq(misfit),
             broken.eq(surplus | overdue & ~marks.begins & (~complete | marks.de)),
             alike.eq(alike & ~unlike),
-            self.foreign.eq(~alike & ~gauge.refusals.unsteady & (seen.height >= MIN_SIZE)),
+            self.foreign.eq(~alike & ~mode_detector.refusals.unsteady & (seen.height >= MIN_SIZE)),
             self.retimed.eq(0),
             self.damaged.eq(0),
         ]
@@ -63,7 +63,7 @@ class Lock(wiring.Component):
         with m.If(self.release):
             m.d.sync += self.locked.eq(0)
 
-        usable = gauge.usable
+        usable = mode_detector.usable
         held = self.locked & ~self.release
         whole = Signal()
         m.d.sync += whole.eq(alike & complete)
@@ -74,14 +74,14 @@ class Lock(wiring.Component):
         with m.If(marks.sof):
             m.d.sync += [alike.eq(1), started.eq(1), settled.eq(0), self.foreign.eq(0)]
             with m.If(keeps):
-                taken = gauge.rested & ~self.busy
+                taken = mode_detector.rested & ~self.busy
                 m.d.sync += [settled.eq(as_expected), self.live.eq(taken)]
                 m.d.sync += self.damaged.eq(~taken)
             with m.Elif(started):
                 locks = usable & ~erratic
                 m.d.sync += [self.locked.eq(locks), self.live.eq(locks & ~self.busy)]
-                m.d.sync += self.refusals.eq(gauge.refusals)
-                m.d.sync += self.refusals.unsteady.eq(gauge.refusals.unsteady | erratic)
+                m.d.sync += self.refusals.eq(mode_detector.refusals)
+                m.d.sync += self.refusals.unsteady.eq(mode_detector.refusals.unsteady | erratic)
                 with m.If(~held | ~alike):
                     m.d.sync += [mode.width.eq(seen.width), mode.period.eq(seen.period)]
                     m.d.sync += self.retimed.eq(1)
@@ -90,26 +90,29 @@ class Lock(wiring.Component):
     def _expect_height(self, m: Module, stands: Value, alike: Value, whole: Value) -> None:
         """Two heights take turns. One is learnt alone if it has been wrong in two of its turns;
         otherwise both are, unless the mode `stands`."""
-        gauge, height = self.gauge, self.mode.height
+        mode_detector, height = self.mode_detector, self.mode.height
         following = Signal.like(height, name="following_height")
         missed = Signal(2)  # the last two frames were usable, but not as expected
-        misses = gauge.usable & ~whole
-        with m.If(gauge.marks.sof):
+        misses = mode_detector.usable & ~whole
+        with m.If(mode_detector.marks.sof):
             m.d.sync += missed.eq(Cat(misses, missed))
             with m.If(misses & alike & missed[1]):
-                m.d.sync += [height.eq(following), following.eq(gauge.shape.height)]
+                m.d.sync += [height.eq(following), following.eq(mode_detector.shape.height)]
             with m.Elif(stands):
                 m.d.sync += [height.eq(following), following.eq(height)]
             with m.Else():
-                m.d.sync += [height.eq(gauge.shape.height), following.eq(gauge.shape.height)]
+                m.d.sync += [
+                    height.eq(mode_detector.shape.height),
+                    following.eq(mode_detector.shape.height),
+                ]
 
     def _erratic(self, m: Module, as_expected: Value) -> Value:
         """High from the `PATIENCE`th spoilt frame, until as many in a row are as expected."""
         spoilt = Signal(range(PATIENCE + 1))
         calm = Signal(range(PATIENCE))
         tried = Signal()  # this frame began under the lock
-        m.d.sync += tried.eq(~self.gauge.marks.sof & (tried | self.locked))
-        with m.If(self.gauge.marks.sof):
+        m.d.sync += tried.eq(~self.mode_detector.marks.sof & (tried | self.locked))
+        with m.If(self.mode_detector.marks.sof):
             m.d.sync += calm.eq(Mux(as_expected, calm + 1, 0))
             with m.If(as_expected & calm.all()):
                 m.d.sync += spoilt.eq(0)

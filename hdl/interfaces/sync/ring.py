@@ -12,7 +12,7 @@ from knnwave.hdl.raster.memory import block_ram
 class Ring(wiring.Component):
     """Holds `words` or more. `o` is the word that was first in line `latency` ticks ago.
 
-    The reader moves on clocks with `ce` high, and the writer on any. `Reservoir` will not do
+    The reader moves on clocks with `ce` high, and the writer on any. `Fifo` will not do
     here: it keeps the pauses between the first words that it is given.
     """
 

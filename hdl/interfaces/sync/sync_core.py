@@ -11,8 +11,8 @@ from knnwave.golden.configuration.config import Config
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import default_settings
 from knnwave.hdl.interfaces.sync.delays import ShortDelay, SyncDelay
-from knnwave.hdl.interfaces.sync.gauge import Gauge
 from knnwave.hdl.interfaces.sync.lock import Lock
+from knnwave.hdl.interfaces.sync.mode_detector import ModeDetector
 from knnwave.hdl.interfaces.sync.ring import Ring
 from knnwave.hdl.interfaces.sync.signals import (
     JITTER,
@@ -64,12 +64,12 @@ class SyncCore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        lock = Lock(Gauge(self.build, self.timing))
+        lock = Lock(ModeDetector(self.build, self.timing))
         m.submodules.lock = EnableInserter(self.ce)(lock)
         taken = Signal.like(self.i, name="taken")
         with m.If(self.ce):
             m.d.sync += taken.eq(self.i)
-        m.d.comb += lock.gauge.i.eq(taken.as_value()[: SYNC.size])
+        m.d.comb += lock.mode_detector.i.eq(taken.as_value()[: SYNC.size])
 
         # An old frame can take longer to leave than several of a new, smaller mode.
         evict = Signal()
@@ -82,13 +82,13 @@ class SyncCore(wiring.Component):
         beat = Signal(input_layout(self.build), reset_less=True)
         overflow, underflow = self._feed(m, lock, taken, beat), self._show(m, lock, taken, beat)
         m.d.sync += lock.lost.eq(lock.live & (lock.lost | overflow | underflow))
-        self._watch_pace(m, lock.gauge.hurried)
+        self._watch_pace(m, lock.mode_detector.hurried)
         self._report(m, lock, taken)
         return m
 
     def _feed(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:
         """Make `beat`, two ticks behind `taken`, for the core; return when it finds no room."""
-        core, marks, layout = self.core, lock.gauge.marks, input_layout(self.build)
+        core, marks, layout = self.core, lock.mode_detector.marks, input_layout(self.build)
         intake = SyncFIFOBuffered(width=layout.size, depth=INTAKE_BEATS)
         m.submodules.intake = ResetInserter(~lock.live)(intake)
         marked = Signal(layout, reset_less=True)

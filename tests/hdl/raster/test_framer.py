@@ -15,7 +15,7 @@ HEIGHT = 8
 
 
 def framed(build, width, beats):
-    """The beats that the framer passes on, short of junk lines, and the errors that it raises."""
+    """The beats that the framer passes on, short of flush lines, and the errors that it raises."""
     framer, passed, errors = Framer(build, PACING), [], set()
     count = build.pixels_per_clock * build.channels
 

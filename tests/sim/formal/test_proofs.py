@@ -4,15 +4,15 @@ import pytest
 from amaranth.asserts import AnyConst, AnySeq
 from amaranth.hdl import Assert, Assume, Cover, Module, Signal
 
-from knnwave.hdl.buffers import Reservoir
+from knnwave.hdl.buffers import Fifo
 from knnwave.hdl.core import Core
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.impulse import averages
 from knnwave.hdl.interfaces.axi_lite import AxiLiteRegisters
 from knnwave.hdl.kit.words import add
+from knnwave.hdl.raster.counters import Counters
 from knnwave.hdl.raster.extender import LineExtender
 from knnwave.hdl.raster.mirror import Mirror
-from knnwave.hdl.raster.ruler import Ruler
 from knnwave.sim.formal import model_checker, streams
 from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.proof import Proof, prove
@@ -24,7 +24,7 @@ from knnwave.support.errors import ToolError
 pytestmark = pytest.mark.slow
 
 
-class Shallow(Reservoir):
+class Shallow(Fifo):
     def __init__(self, payload, in_flight):
         super().__init__(payload, in_flight)
         self.depth //= 2
@@ -37,7 +37,7 @@ class Shallow(Reservoir):
         "bit-serial mask, M = 8, r = 8",
         "divider, 8 bits, sizes up to 4",
         "skid buffer",
-        "reservoir, 5 in flight",
+        "output FIFO, 5 in flight",
         "framer, unrolled",
         "registers",
         "3x3 window, grey, 1 a clock",
@@ -65,9 +65,9 @@ def test_a_divider_that_rounds_up_too_readily_fails(tmp_path, monkeypatch):
     assert not result.passed and "an assertion fails" in result.detail
 
 
-def test_a_reservoir_that_is_too_shallow_is_not_proved(tmp_path, monkeypatch):
-    monkeypatch.setattr(streams, "Reservoir", Shallow)
-    assert not prove(PROOFS["reservoir, 5 in flight"], tmp_path).passed
+def test_a_fifo_that_is_too_shallow_is_not_proved(tmp_path, monkeypatch):
+    monkeypatch.setattr(streams, "Fifo", Shallow)
+    assert not prove(PROOFS["output FIFO, 5 in flight"], tmp_path).passed
 
 
 def then(method, change):
@@ -88,7 +88,7 @@ PLANTED = {
         "3x3 window, grey, 4 a clock",
         (LineExtender, "_beyond", lambda intact: lambda s, n, t, last: intact(s, n, t, last[::-1])),
     ),
-    "a junk line too few": (
+    "a flush line too few": (
         "whole frames, video",
         (
             Filter,
@@ -106,7 +106,7 @@ PLANTED = {
     ),
     "a hang after three lines": (
         "framer, unrolled",
-        (Ruler, "pace", lambda intact: lambda self, m: intact(self, m) & ~self.tall),
+        (Counters, "pace", lambda intact: lambda self, m: intact(self, m) & ~self.tall),
     ),
     "any write reaches the height": (
         "registers",

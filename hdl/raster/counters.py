@@ -17,14 +17,14 @@ class Pacing:
     gap: int
     """Idle beats after each line; one at least."""
     flush_lines: int
-    """Junk lines after each frame, which push its last rows out."""
+    """Flush lines after each frame, which push its last rows out."""
     drain_clocks: int
     """From the last of those to the last pixel's leaving the filter."""
     scan_clocks: int
     """For the tuner to finish its measurements after that."""
 
 
-class Ruler:
+class Counters:
     """Logic in the framer's module. `step` sends a beat, whose `eol` and `eof` pulse a clock later.
 
     `start` comes before a frame's first step, and `restart` after its last. A frame that is `cut`
@@ -39,7 +39,7 @@ class Ruler:
         self.tall = Signal(name="tall")
         """Three lines have ended. No filter gives a pixel sooner."""
         self.flushing = Signal(name="flushing")
-        self.junk_line = Signal(pacing.flush_lines, name="flushed")
+        self.flush_line = Signal(pacing.flush_lines, name="flushed")
         """One bit for each."""
 
     def count_columns(self, m: Module, width: Value, start: Value, restart: Value) -> None:
@@ -66,11 +66,11 @@ class Ruler:
                 row.eq(row + 1),
                 last_row.eq(row == height),
                 self.tall.eq(self.tall | row[SHORTEST_CUT.bit_length() - 1]),
-                self.junk_line.eq(Cat(self.eof, self.junk_line)),
+                self.flush_line.eq(Cat(self.eof, self.flush_line)),
                 self.flushing.eq(self.flushing | self.eof),
             ]
         with m.If(restart):
-            m.d.sync += [row.eq(2), Cat(last_row, self.tall, self.junk_line, self.flushing).eq(0)]
+            m.d.sync += [row.eq(2), Cat(last_row, self.tall, self.flush_line, self.flushing).eq(0)]
 
     def pace(self, m: Module) -> Value:
         """Whether the next clock is far enough from the last beat, and the last line."""
@@ -84,6 +84,6 @@ class Ruler:
             m.d.sync += pause.eq(Mux(self.last_column, line_pause - 3, within_line - 3))
         with m.Elif(~pause[-1]):
             m.d.sync += pause.eq(pause - 1)
-        if line_pause < 3:  # the end of the last junk line takes a clock longer to stop the framer
-            pausing |= self.eol & self.junk_line[-1]
+        if line_pause < 3:  # the end of the last flush line takes a clock longer to stop the framer
+            pausing |= self.eol & self.flush_line[-1]
         return ~pausing & pause[-1]

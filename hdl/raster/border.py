@@ -18,7 +18,7 @@ class Sides(NamedTuple):
     bottom: Node
 
 
-class Rim(NamedTuple):
+class Border(NamedTuple):
     outside: Node
     """This place in a line's last beat holds no pixel."""
     edges: Sides
@@ -27,7 +27,7 @@ class Rim(NamedTuple):
     """For each of the eight neighbours, whether the mirror made it."""
 
 
-def rims(pipe: Pipeline, build: Build, i: Nodes) -> list[Rim]:
+def borders(pipe: Pipeline, build: Build, i: Nodes) -> list[Border]:
     """For each channel, from centred columns of reach 1. Call `drop_images` next."""
     centre = max(build.column_strides)
     outside = pipe.history("outside", i.outside, 2 * centre + 1)
@@ -37,5 +37,5 @@ def rims(pipe: Pipeline, build: Build, i: Nodes) -> list[Rim]:
     for stride in build.column_strides:
         columns = [outside[centre + stride], no, outside[centre - stride]]
         images = [pipe.wire(lambda a, b: a | b, y, x) for y in (top, no, i.below) for x in columns]
-        result.append(Rim(outside[centre], edges, images[:4] + images[5:]))
+        result.append(Border(outside[centre], edges, images[:4] + images[5:]))
     return result

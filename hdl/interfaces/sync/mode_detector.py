@@ -39,7 +39,7 @@ def check_lines(m: Module, name: str, marks: Any, shape: Any) -> tuple[Any, Any]
     return mistimed | marks.ends & (marks.elapsed != shape.width), overdue
 
 
-class Gauge(wiring.Component):
+class ModeDetector(wiring.Component):
     """`marks` follow `i` by a tick. At `marks.sof`, the other outputs tell of the frame before.
 
     A frame starts with the first line after either edge of `vsync`, so any polarity will do, and
