@@ -25,6 +25,16 @@ def sample_card(build: Build, width: int, height: int, rng: np.random.Generator)
     return _in_channels(build, np.rint(shade * build.full_scale))
 
 
+def glints(width: int, height: int, rng: np.random.Generator) -> Array:
+    """Clipped points and lines, from 0 to 1, with just enough light beside them to be in doubt."""
+    y, x = np.indices((height, width))
+    lines = (y % 6 == 2) & (x > width // 2 - 5) | (x % 6 == 2) & (x < width // 2)
+    clipped = lines & (y < height // 2) | (rng.random((height, width)) < 0.05)
+    beside = np.any([np.roll(clipped, place, (0, 1)) for place in np.ndindex(3, 3)], axis=0)
+    light = rng.uniform(0, 0.2, (height, width)) * np.roll(beside, (-1, -1), (0, 1))
+    return np.where(clipped, 1, rng.uniform(0.35, 0.45, (height, width)) + light)
+
+
 def stress_frames(
     build: Build, width: int, height: int, rng: np.random.Generator
 ) -> dict[str, Array]:
@@ -48,5 +58,6 @@ def stress_frames(
         "border columns": np.where(on_column, coin, grey),
         "next to the border": np.where(next_to_edge, coin, grey),
         "corners": np.where(on_row & on_column, x == 0, grey),
+        "glints": glints(width, height, rng),
     }
     return {name: _in_channels(build, np.rint(s * build.full_scale)) for name, s in shades.items()}

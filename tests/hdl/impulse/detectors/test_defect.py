@@ -4,6 +4,7 @@ import pytest
 from knnwave import Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.impulse.detection import find_impulses
+from knnwave.golden.patterns import glints
 from knnwave.hdl.impulse.detection import detection
 from knnwave.hdl.layouts import settings_const
 
@@ -16,13 +17,8 @@ def spoilt_frame(build):
     frame[4:6, 3:5] += top / 2
     frame[8:11, 6:9] += top * np.outer([0.4, 1, 0.4], [0.4, 1, 0.4])[..., None]
     frame[:2, -2:], frame[:, 14] = top, 0
-    # Clipped groups and lines, with just enough light round them to be in doubt.
-    rough = top * rng.uniform(0.3, 0.62, frame.shape)
-    rough[rng.random(frame.shape) < 0.05] = top
-    rough[3, :17], rough[5:, 3], rough[9:, 17], rough[11, 14:] = (top,) * 4
-    rough[2:5:2, :9] += top / 6
-    rough[5:, 2:5:2] += top / 6
-    return np.vstack([frame, rough]).clip(0, top).astype(np.uint16)
+    clipped = top * glints(21, 30, np.random.default_rng(2))[..., None].repeat(build.channels, 2)
+    return np.vstack([frame, clipped]).clip(0, top).astype(np.uint16)
 
 
 @pytest.mark.slow
@@ -38,7 +34,7 @@ def spoilt_frame(build):
 def test_it_finds_what_the_model_does(run_frame, preset, changes):
     config = Config.preset(preset, max_width=32, **changes)
     build, frame = config.build, spoilt_frame(config.build)
-    settings = Settings.from_config(config, 21, 28)
+    settings = Settings.from_config(config, 21, 44)
     own = [settings.of_channel(build, n) for n in range(build.channels)]
     found = run_frame(
         detection(build),
@@ -49,6 +45,6 @@ def test_it_finds_what_the_model_does(run_frame, preset, changes):
     )
     for n, each in enumerate(own):
         wanted = find_impulses(build, each, frame[..., n], frame[..., n] < 0, n)
-        assert 5 < wanted.flags.sum() < 160
+        assert 5 < wanted.flags.sum() < 200
         assert np.array_equal(found[:, :, 0, n], wanted.flags)
         assert np.array_equal(found[:, :, 1, n], wanted.peers)
