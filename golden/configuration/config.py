@@ -1,8 +1,10 @@
 """The one configuration that drives the model, the hardware and the reports."""
 
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Container, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
+from knnwave.golden.configuration import editions
 from knnwave.golden.configuration.families import FAMILIES
 from knnwave.golden.configuration.fields import canonicalise, domains, option
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES, TRANSFORMS
@@ -13,7 +15,6 @@ MIN_SIZE = 8
 
 STEP_FRACTION_BITS = 3
 DELTA_FRACTION_BITS = 4
-EDITION = 2
 NEVER_VOUCHED = 9
 """More vouchers than a pixel has neighbours."""
 
@@ -82,8 +83,13 @@ class Build:
         None, float, "The clock rate for which registers are placed.", limits=(1, 1000)
     )
     family: str | None = option(None, str, "Whose logic and memories to plan for.", FAMILIES)
-    edition: int = option(
-        EDITION, int, "1 gives the pixels of release 0.1, where later ones do better.", [1, EDITION]
+    rounding: str = option(
+        "unbiased", str, "Rounding down adds up to 0.3 of a level.", ["unbiased", "down"]
+    )
+    prefer_context: bool = option(True, bool, "Let the rule be `context` where none is given.")
+    hot_by_rank: bool = option(False, bool, "Have `hot` go by its neighbours' ranks alone.")
+    count_mirror_images: bool = option(
+        False, bool, "At the frame's edge, count a like neighbour's mirror image too."
     )
 
     def __post_init__(self) -> None:
@@ -101,23 +107,19 @@ class Build:
             )
         if self.rule == "context" and self.steps is not None:
             raise InputError("the context rule has no steps; use --strength, or another --rule")
-        if self.noise_profile and (self.channels > 1 or self.transform != "haar"):
-            raise InputError(
-                "a noise profile is for grey or Bayer frames and the haar transform; for"
-                f" {self.layout if self.channels > 1 else self.transform}, use --preset video"
-                " or quality, with --detector defect"
-            )
-        if self.noise_profile and self.threshold_rule not in ("staircase", "hard"):
-            raise InputError(
-                f"a noise profile does not go with the {self.threshold_rule} rule; use --preset"
-                " camera, or --rule staircase"
-            )
         counts = (1, 2, 4, 8) if self.threshold_rule == "staircase" else (1,)
         if self.steps is not None and len(self.steps) not in counts:
             raise InputError(
                 f"steps has {len(self.steps)} values, and the {self.threshold_rule} rule takes "
                 + " or ".join(map(str, counts))
             )
+
+    @property
+    def edition(self) -> int:
+        """The earlier edition whose values it has, or else today's."""
+        own = asdict(self)
+        matching = (n for n in editions.RELEASES if own | _of_edition(n, own.keys()) == own)
+        return next(matching, editions.EDITION)
 
     @property
     def stages(self) -> list[str]:
@@ -134,7 +136,7 @@ class Build:
     def threshold_rule(self) -> str:
         """`rule`, or the one that suits the transform best. Giving `steps` rules out `context`."""
         offered = list(TRANSFORMS[self.transform].steps)
-        if self.edition == 1 or self.steps is not None:
+        if not self.prefer_context or self.steps is not None:
             offered = [rule for rule in offered if rule != "context"]
         return self.rule or offered[-1]
 
@@ -255,12 +257,30 @@ class Run:
     )
     bypass_impulses: bool = option(False, bool, "Switch impulse removal off.")
     bypass_shrinkage: bool = option(False, bool, "Switch shrinkage off.")
+    follow_tags: bool = option(True, bool, "Take a video's range and interlacing from its tags.")
+    scale_by_page: bool = option(
+        False, bool, "Take white from each page's brightest sample, outlier or not."
+    )
 
     def __post_init__(self) -> None:
         canonicalise(self)
 
 
-FIELDS = domains(Build) | domains(Run)
+FIELDS = domains(Build) | domains(Run) | {"edition": editions.OPTION}
+_DEFAULTS = {entry.name: entry.default for entry in (*fields(Build), *fields(Run))}
+
+
+def _of_edition(edition: int, names: Container[str]) -> dict[str, Any]:
+    return {key: x for key, x in editions.values_of(edition, _DEFAULTS).items() if key in names}
+
+
+def spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`changes`, with any `edition` as the fields that it stands for. Those given stay."""
+    given = dict(changes)
+    if "edition" not in given:
+        return given
+    return _of_edition(editions.OPTION.parse("edition", given.pop("edition")), FIELDS) | given
+
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "video": {},
@@ -318,9 +338,10 @@ class Config:
         for name in changes:
             if name not in FIELDS:
                 raise unknown_name("setting", name, FIELDS)
+        changes = spelt_out(changes)
         built = {name: changes.pop(name) for name in domains(Build) if name in changes}
         return Config(replace(self.build, **built), replace(self.run, **changes))
 
     def as_dict(self) -> dict[str, Any]:
         """Every field by name, as `changed` takes them."""
-        return asdict(self.build) | asdict(self.run)
+        return asdict(self.build) | asdict(self.run) | {"edition": self.build.edition}

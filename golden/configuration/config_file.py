@@ -5,17 +5,29 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from knnwave.golden.configuration.config import DEFAULT_PRESET, FIELDS, Build, Config, Run
+from knnwave.golden.configuration.config import (
+    DEFAULT_PRESET,
+    FIELDS,
+    Build,
+    Config,
+    Run,
+    spelt_out,
+)
+from knnwave.golden.configuration.editions import EDITION
 from knnwave.golden.configuration.fields import AUTO, domains
 from knnwave.support.errors import InputError, unknown_name
 
-CONFIG_VERSION = 2
+CONFIG_VERSION = EDITION
 
 _KEYS_OF_VERSION_1 = {
     "bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor",
     "min_clean", "refills", "schedule", "transform", "levels", "rule", "steps", "self_tuning",
     "control", "sigma", "delta", "white", "margin", "thresholds", "vouchers", "bypass_impulses",
     "bypass_shrinkage",
+}  # fmt: skip
+_KEYS_OF_VERSION_2 = _KEYS_OF_VERSION_1 | {
+    "noise_profile", "abort_pin", "interface", "pixels_per_clock", "clock_mhz", "family", "edition",
+    "profile", "strength", "range",
 }  # fmt: skip
 _WORDS_AFTER_VERSION_1 = ("camera", "context", "defect", "yuv422")
 
@@ -65,14 +77,16 @@ def _check_version(version: Any) -> None:
         )
 
 
-def _migrated(version: int | None, preset: str, fields: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 keeps its pixels. So does a file with no version that could be one, if it fixes
-    the two values that would otherwise be measured."""
-    if version is None:
-        fixed = all(fields.get(name) is not None for name in ("sigma", "vouchers"))
-        newer = any(word in _WORDS_AFTER_VERSION_1 for word in (preset, *fields.values()))
-        version = 1 if fixed and not newer and fields.keys() <= _KEYS_OF_VERSION_1 else None
-    return {"edition": 1} | fields if version == 1 else fields
+def _version_of(preset: str, fields: dict[str, Any]) -> int:
+    """For a file that gives none: the first that it could be, if it fixes the two values that would
+    otherwise be measured, since then it must keep its pixels."""
+    given = {name for name, value in fields.items() if value is not None}
+    if "vouchers" not in given or not given & {"sigma", "profile"}:
+        return CONFIG_VERSION
+    words = (preset, *fields.values())
+    if fields.keys() <= _KEYS_OF_VERSION_1 and not any(x in _WORDS_AFTER_VERSION_1 for x in words):
+        return 1
+    return 2 if fields.keys() <= _KEYS_OF_VERSION_2 else CONFIG_VERSION
 
 
 def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> Config:
@@ -96,7 +110,8 @@ def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> 
         fields = {name: FIELDS[name].parse(name, item) for name, item in _flatten(document).items()}
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    return Config.preset(preset or named, **(_migrated(version, named, fields) | changes))
+    stored = spelt_out({"edition": version or _version_of(named, fields)} | fields)
+    return Config.preset(preset or named, **(stored | spelt_out(changes)))
 
 
 def _toml_value(value: Any) -> str:

@@ -105,7 +105,12 @@ def variance_log(pipe: Pipeline, excess: Node, read: Node) -> Node:
     return add(pipe, add(pipe, positive(pipe, excess), read), lesser)
 
 
+def local_log(pipe: Pipeline, profile: Nodes, mean: Node) -> Node:
+    """The logarithm of σ, for a mean in quarter levels."""
+    excess = shot_excess(pipe, height_log(pipe, mean, profile.black), profile.read, profile.gain)
+    return variance_log(pipe, excess, profile.read)
+
+
 def local_noise(pipe: Pipeline, build: Build, profile: Nodes, mean: Node) -> Node:
     """σ in sixteenths, for a mean in quarter levels; 0 if it is under one level."""
-    excess = shot_excess(pipe, height_log(pipe, mean, profile.black), profile.read, profile.gain)
-    return power(pipe, variance_log(pipe, excess, profile.read), noise_bits(build), UNIT_SIGMA)
+    return power(pipe, local_log(pipe, profile, mean), noise_bits(build), UNIT_SIGMA)

@@ -1,8 +1,7 @@
 """Haar shrinkage for a sensor: σ follows each block's mean, by the noise profile."""
 
-from functools import partial
-
 from amaranth.hdl import Cat, Mux, Signal, signed
+from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import LOG_BITS, log_of
@@ -12,28 +11,36 @@ from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import ADDER_NS
-from knnwave.hdl.kit.words import add, gated, saturate, subtract, table
+from knnwave.hdl.kit.words import add, gated, saturate, subtract, table, weighted_sum
 from knnwave.hdl.layouts import channel_settings
 from knnwave.hdl.profile.noise import local_noise
 from knnwave.hdl.raster.position import frame_opening
-from knnwave.hdl.raster.window import column_fields, drop_images, sliding_columns
-from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, sample_layout
+from knnwave.hdl.raster.window import column_fields, drop_images
+from knnwave.hdl.shrinkage.factor import block_factor, factor_field, scaled
+from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
 from knnwave.hdl.shrinkage.wavelet import Transform
-from knnwave.hdl.stage import Stage
 
 
 class _Transform(Transform):
     def removed_rows(
-        self, pipe: Pipeline, column: list[Node], profile: Nodes, has_left: Node
+        self,
+        pipe: Pipeline,
+        column: list[Node],
+        factor: Node | None,
+        profile: Nodes,
+        has_left: Node,
     ) -> list[Node]:
         """`has_left` is low for the block that ends on a line's first pixel."""
         stride, rows = self.build.stride, []
         across = [self._across(pipe, level, column, stride) for level in self.levels]
-        noise = partial(local_noise, build=self.build, profile=profile)
-        local = [lambda pipe, mean: noise(pipe, mean=mean)] * len(across)
         with pipe.inside("noise"):
-            thresholds = self._steps(pipe, local, [across])
+            sigmas = []
+            for level, (low, _) in zip(self.levels, across, strict=True):
+                mean = weighted_sum(pipe, zip(level.low, low, strict=False)) >> level.mean_shift
+                sigma = local_noise(pipe, self.build, profile, mean)
+                sigmas.append(scaled(pipe, self.build, sigma, factor))
+            thresholds = self._steps(pipe, sigmas, 1)
         for index, (level, own) in enumerate(zip(self.levels, across, strict=True)):
             both, steps, parts = looks_both_ways(self.build, index), thresholds[index], []
             for early in self._analyse(pipe, level, [row[both:] for row in own]):
@@ -72,9 +79,10 @@ def _strengthened(pipe: Pipeline, build: Build, settings: Nodes) -> Nodes:
 class ProfileShrinkage(PixelBlock):
     """Columns in, pixels out. Each pixel completes a block, whose top left sample is finished."""
 
-    def __init__(self, build: Build) -> None:
-        self.transform = _Transform(build, build.bits)
-        inputs = column_fields(sample_layout(build.bits), 1, self.transform.reach + 1)
+    def __init__(self, build: Build, sample: StructLayout) -> None:
+        self.transform, self.factor = _Transform(build, build.bits), factor_field(sample)
+        self.reach = self.transform.reach
+        inputs = column_fields(sample, 1, self.reach + 1)
         super().__init__(build, inputs, pixel_fields(build, build.bits), channel_settings(build))
 
     def _dither(self, pipe: Pipeline, eol: Node) -> Node:
@@ -103,7 +111,9 @@ class ProfileShrinkage(PixelBlock):
         has_left = pipe.wire(lambda now, last: now | ~last, *pipe.history("outside", i.outside, 2))
         with pipe.inside("rows"):
             profile = _strengthened(pipe, build, i.by_channel[0])
-            rows = transform.removed_rows(pipe, column, profile, has_left)
+            factors = [row[0].factor for row in i.column if self.factor]
+            factor = block_factor(pipe, factors, stride) if factors else None
+            rows = transform.removed_rows(pipe, column, factor, profile, has_left)
         pixel = pipe.earlier("pixel", column[0], reach * stride)
 
         drop_images(pipe, i.eol, reach, stride)
@@ -114,9 +124,3 @@ class ProfileShrinkage(PixelBlock):
             result = saturate(pipe, subtract(pipe, pixel, whole), build.bits)
         pipe.drop_where(frame_opening(pipe, pipe.delayed(i.eol, result.time), reach * stride))
         return as_pixel([result])
-
-
-def shrinkage_by_profile(build: Build) -> Stage:
-    stage = ProfileShrinkage(build)
-    window = sliding_columns(build, sample_layout(build.bits), stage.transform.reach)
-    return Stage({"window": window, "transform": stage})

@@ -23,6 +23,7 @@ from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
 from knnwave.hdl.raster.position import first_pixels, frame_opening, line_opening
 from knnwave.hdl.raster.tail import LineTail
+from knnwave.hdl.shrinkage.factor import scaled
 from knnwave.hdl.shrinkage.lines import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
@@ -31,9 +32,11 @@ from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times
 def _thresholds(pipe: Pipeline, build: Build, i: Nodes, *by_kind: Steps) -> list[list[Node]]:
     """Luma's and chroma's. Chroma's σ reads a finer level's, which can change within the frame."""
     luma, chroma = (sigmas[-1] for sigmas in plane_noise(pipe, build, i)[:2])
+    factor = getattr(i, "factor", None)
+    sigmas = (scaled(pipe, build, x, factor) for x in (luma, frozen(pipe, build, i, chroma)))
     return [
         [weighted_sum(pipe, [(step, sigma)]) >> THRESHOLD_SHIFT for step in steps]
-        for sigma, steps in zip((luma, frozen(pipe, build, i, chroma)), by_kind, strict=True)
+        for sigma, steps in zip(sigmas, by_kind, strict=True)
     ]
 
 
@@ -56,13 +59,14 @@ def _halved(word: Any, *above: Any) -> Any:
 class Down(PixelBlock):
     """Its loop runs through the line memory, and sets the gap that the shortest line needs."""
 
-    def __init__(self, build: Build, bits: int) -> None:
-        self.bits, fields = bits, pixel_fields(build, bits)
+    def __init__(self, build: Build, bits: int, **factor: range) -> None:
+        self.bits, fields = bits, pixel_fields(build, bits) | factor
         super().__init__(build, fields, fields, shrinkage_settings(build))
 
-    def _moved(self, pipe: Pipeline, above: Node, rise: Node, alike: Sequence[Node]) -> Node:
+    def _moved(
+        self, pipe: Pipeline, above: Node, rise: Node, lowered: Node, alike: Sequence[Node]
+    ) -> Node:
         rising = rise.map(lambda x: ~x[-1])
-        lowered = pipe.stage("lowered", lambda x: x - ~x[-1], rise, bounds=rise.bounds)
         step = pipe.stage("step", _halved, lowered, *alike, bounds=rise.bounds)
         # A place below the words carries `rising` in.
         summed = pipe.stage(
@@ -73,23 +77,30 @@ class Down(PixelBlock):
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, planes = self.config, [sample.pixel for sample in i.channels]
         words, beats = [plane.bounds for plane in planes], build.beats(build.max_width)
-        line = LineMemory(pipe, "line", words, i.eol, max_beats=beats, stride=1)
-        top = frame_opening(pipe, pipe.delayed(i.eol, READ_CLOCKS), 1)
+        thresholds = _thresholds(pipe, build, i, FITTED.luma_down, FITTED.chroma_down)
+        # Read just in time, so that the loop through the memory is short.
+        start = max(thresholds[1][-1].time - 2 * READ_CLOCKS, 0)
+        line = LineMemory(
+            pipe, "line", words, pipe.delayed(i.eol, start), max_beats=beats, stride=1
+        )
+        top = frame_opening(pipe, pipe.delayed(i.eol, start + READ_CLOCKS), 1)
         aboves = [select(pipe, "above", top, *x) for x in zip(planes, line.stored, strict=True)]
         rises = [subtract(pipe, *pair) for pair in zip(planes, aboves, strict=True)]
-        thresholds = _thresholds(pipe, build, i, FITTED.luma_down, FITTED.chroma_down)
-        likeness = _likeness(pipe, rises, thresholds)
-        results = [self._moved(pipe, *x) for x in zip(aboves, rises, likeness, strict=True)]
+        lowered = [pipe.stage("lowered", lambda x: x - ~x[-1], x, bounds=x.bounds) for x in rises]
+        likeness = _likeness(pipe, rises if build.rounding == "down" else lowered, thresholds)
+        results = [
+            self._moved(pipe, *x) for x in zip(aboves, rises, lowered, likeness, strict=True)
+        ]
         line.write(results)
-        return as_pixel(results)
+        return vars(i) | as_pixel(results)
 
 
 class Along(PixelBlock):
     """Exchanges between pixels `distance` apart, on lines with a tail of `added` beats."""
 
-    def __init__(self, build: Build, bits: int, distance: int) -> None:
+    def __init__(self, build: Build, bits: int, distance: int, **factor: range) -> None:
         self.bits, self.distance, self.added = bits, distance, build.beats(distance)
-        fields = pixel_fields(build, bits)
+        fields = pixel_fields(build, bits) | factor
         super().__init__(build, fields | {"outside": 1}, fields, shrinkage_settings(build))
 
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
@@ -107,16 +118,20 @@ class Along(PixelBlock):
             gained = subtract(pipe, flow, pipe.earlier("flow", flow, distance))
             result = add(pipe, left, gained)[: self.bits]
             results.append(pipe.earlier("spare", result, spare) if spare else result)
+        lag = self.added * pipe.pixels
+        passed = {"factor": pipe.earlier("factor", i.factor, lag)} if hasattr(i, "factor") else {}
         eol = pipe.delayed(i.eol, max(result.time for result in results))
         pipe.drop_where(line_opening(pipe, eol, self.added))
-        return as_pixel(results)
+        return as_pixel(results) | passed
 
 
-def coarse_stage(build: Build, bits: int) -> Chain:
+def coarse_stage(build: Build, bits: int, **factor: range) -> Chain:
     """Each distance has a tail of its own, so a line needs only the longest as its gap."""
-    stages: dict[str, Any] = {"down": Down(build, bits)}
+    stages: dict[str, Any] = {"down": Down(build, bits, **factor)}
     for distance in DISTANCES:
-        along = Along(build, bits, distance)
-        stages[f"tail_{distance}"] = LineTail(build, pixel_fields(build, bits), along.added)
+        along = Along(build, bits, distance, **factor)
+        stages[f"tail_{distance}"] = LineTail(
+            build, pixel_fields(build, bits) | factor, along.added
+        )
         stages[f"along_{distance}"] = along
     return Chain(**stages)

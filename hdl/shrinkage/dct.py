@@ -9,6 +9,7 @@ from amaranth.hdl import Cat, Const
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
 from knnwave.golden.model.shrinkage.dct_plan import SIDE
+from knnwave.golden.model.shrinkage.rounding import Rounding
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import LUT_INPUTS
@@ -208,3 +209,6 @@ class Transform:
         index = pipe.with_slack(tally >> self.weighting.tally_shift, _SPREAD_NS)
         reciprocal = _entry(pipe, plan.reciprocals(self.build), index)
         return product(pipe, summed, reciprocal) >> plan.RECIPROCAL_BITS - fraction_bits
+
+    def rounding(self, kept: int) -> Rounding:
+        return plan.dct_rounding(self.build, kept)

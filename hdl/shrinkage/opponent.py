@@ -24,10 +24,19 @@ def _constant(value: int) -> Node:
     return static(value, (value, value))
 
 
+def _to_even(pipe: Pipeline, plane: Node) -> Node:
+    """The nearest level, and in a tie the even one."""
+    half = FRACTION_BITS - 1
+    up = pipe.stage("up", lambda x: x[half] & (x[:half].any() | x[half + 1]), plane)
+    return add(pipe, plane >> FRACTION_BITS, up)
+
+
 class FromRgb(PixelBlock):
-    def __init__(self, build: Build) -> None:
+    def __init__(self, build: Build, **factor: range) -> None:
         self.bits = build.bits + 1
-        super().__init__(build, pixel_fields(build, build.bits), pixel_fields(build, self.bits))
+        super().__init__(
+            build, *(pixel_fields(build, n, **factor) for n in (build.bits, self.bits))
+        )
 
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         red, green, blue = (sample.pixel for sample in i.channels)
@@ -37,7 +46,9 @@ class FromRgb(PixelBlock):
         quadrupled = magenta_to_green.map(lambda x: Cat(1, 1, x).as_signed())  # and 3 added
         luma = add(pipe, outer, add(pipe, quadrupled, magenta_to_green) >> 3)
         chromas = subtract(pipe, red, blue), magenta_to_green
-        return as_pixel([luma[: self.bits], *(_offset(x, self.bits) for x in chromas)])
+        planes = [luma[: self.bits], *(_offset(x, self.bits) for x in chromas)]
+        pairs = zip(i.channels, planes, strict=True)
+        return {"channels": [vars(sample) | {"pixel": plane} for sample, plane in pairs]}
 
 
 class ToChannels(PixelBlock):
@@ -59,6 +70,8 @@ class ToChannels(PixelBlock):
         planes = [sample.pixel for sample in i.channels]
         if self.config.layout == "rgb":
             rounded = self._rgb(pipe, planes)
+        elif self.config.rounding == "unbiased":
+            rounded = [_to_even(pipe, plane) for plane in planes]
         else:
             rounded = [add(pipe, x >> FRACTION_BITS - 1, _constant(1)) >> 1 for x in planes]
         return as_pixel([saturate(pipe, word, self.config.bits) for word in rounded])

@@ -12,12 +12,12 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, gated, saturate, subtract, weighted_sum
 
 
-def sample_layout(bits: int) -> StructLayout:
-    return StructLayout({"pixel": bits})
+def sample_layout(bits: int, **more: range) -> StructLayout:
+    return StructLayout({"pixel": bits, **more})
 
 
-def pixel_fields(build: Build, bits: int) -> dict[str, ArrayLayout]:
-    return {"channels": ArrayLayout(sample_layout(bits), build.channels)}
+def pixel_fields(build: Build, bits: int, **more: range) -> dict[str, ArrayLayout]:
+    return {"channels": ArrayLayout(sample_layout(bits, **more), build.channels)}
 
 
 def as_pixel(planes: Sequence[Node]) -> Outputs:

@@ -2,21 +2,21 @@
 
     (into luma and chroma) -> window -> transform -> (coarse stage -> back) -> (unclip)
 
-The stages in brackets are the context rule's, and all but the last are for colour alone.
+The blocks in brackets are the context rule's, and all but the last are for colour alone.
 """
 
-from typing import Any
-
 from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import Component
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.golden.model.shrinkage.frame import chroma_build
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
 from knnwave.hdl.raster.window import sliding_columns
-from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
+from knnwave.hdl.shrinkage.by_profile import ProfileShrinkage
 from knnwave.hdl.shrinkage.clipping import Unclip
 from knnwave.hdl.shrinkage.coarse import coarse_stage
+from knnwave.hdl.shrinkage.factor import factor_field
 from knnwave.hdl.shrinkage.opponent import FromRgb, ToChannels
 from knnwave.hdl.shrinkage.planes import sample_layout
 from knnwave.hdl.shrinkage.removal import Group, Shrinkage
@@ -29,19 +29,23 @@ def _group(build: Build, channels: tuple[int, ...], bits: int) -> Group:
 
 
 def stage(build: Build, sample: StructLayout) -> Stage:
-    if build.profile_by_blocks:
-        return shrinkage_by_profile(build)
-    opponent = build.joint_colour and build.layout == "rgb"
+    opponent, factor = build.joint_colour and build.layout == "rgb", factor_field(sample)
     bits, fraction_bits = build.bits + opponent, FRACTION_BITS * build.joint_colour
-    shared = [(0,), (1, 2)] if opponent else [(channel,) for channel in range(build.channels)]
-    transform = Shrinkage(build, [_group(build, own, bits) for own in shared], bits, fraction_bits)
+    sample = sample_layout(bits, **factor)
+    transform: ProfileShrinkage | Shrinkage
+    if build.profile_by_blocks:
+        transform = ProfileShrinkage(build, sample)
+    else:
+        shared = [(0,), (1, 2)] if opponent else [(channel,) for channel in range(build.channels)]
+        groups = [_group(build, own, bits) for own in shared]
+        transform = Shrinkage(build, groups, sample, fraction_bits)
 
-    stages: dict[str, Any] = {"from_rgb": FromRgb(build)} if opponent else {}
-    stages["window"] = sliding_columns(build, sample_layout(bits), transform.reach)
-    stages["transform"] = transform
+    blocks: dict[str, Component] = {"from_rgb": FromRgb(build, **factor)} if opponent else {}
+    blocks["window"] = sliding_columns(build, sample, transform.reach)
+    blocks["transform"] = transform
     if build.joint_colour:
-        stages["coarse"] = coarse_stage(build, bits + fraction_bits)
-        stages["to_channels"] = ToChannels(build, bits + fraction_bits)
+        blocks["coarse"] = coarse_stage(build, bits + fraction_bits, **factor)
+        blocks["to_channels"] = ToChannels(build, bits + fraction_bits)
     if build.threshold_rule == "context":
-        stages["unclip"] = Unclip(build)
-    return Stage(stages)
+        blocks["unclip"] = Unclip(build)
+    return Stage(blocks)

@@ -7,15 +7,20 @@ columns -> vertical analysis -> horizontal analysis -> rule -> horizontal synthe
 from collections.abc import Sequence
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.shrinkage.rounding import Rounding
 from knnwave.golden.model.shrinkage.thresholds import THRESHOLD_SHIFT
-from knnwave.golden.model.shrinkage.wavelet_plan import Level, level_steps, wavelet_plan
+from knnwave.golden.model.shrinkage.wavelet_plan import (
+    Level,
+    level_steps,
+    wavelet_plan,
+    wavelet_rounding,
+)
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, subtract, total, weighted_sum
 from knnwave.hdl.raster.overlap import overlap_rows
 from knnwave.hdl.shrinkage.context import Bands, contexts
 from knnwave.hdl.shrinkage.lines import Retuning
-from knnwave.hdl.shrinkage.removal import Noise
 from knnwave.hdl.shrinkage.thresholds import removed_part, steps_above, times_steps
 
 Across = list[list[Node]]
@@ -60,24 +65,15 @@ class Transform:
             for taps in horizontals
         ]
 
-    def _steps(
-        self, pipe: Pipeline, noise: Sequence[Noise], planes: list[list[Across]]
-    ) -> list[list[Node]]:
+    def _steps(self, pipe: Pipeline, noise: Sequence[Node], planes: int) -> list[list[Node]]:
         """Each level's thresholds."""
-
-        def local(level: Level, sigma: Noise, across: Across) -> Node:
-            if isinstance(sigma, Node):
-                return sigma
-            summed = weighted_sum(pipe, zip(level.low, across[0], strict=False))
-            return sigma(pipe, summed >> level.mean_shift)
-
-        sigmas = list(map(local, self.levels, noise, planes[0]))
+        sigmas = list(noise)
         if self.levels[0].heeds_parent:
             sigmas[0] = add(pipe, add(pipe, sigmas[0], sigmas[1]), sigmas[0], 1) >> 2
         return [
             [
                 weighted_sum(pipe, [(eighths, sigma)]) >> THRESHOLD_SHIFT
-                for eighths in level_steps(self.build, level.heeds_parent, len(planes))
+                for eighths in level_steps(self.build, level.heeds_parent, planes)
             ]
             for level, sigma in zip(self.levels, sigmas, strict=True)
         ]
@@ -99,7 +95,7 @@ class Transform:
         self,
         pipe: Pipeline,
         columns: list[list[Node]],
-        noise: Sequence[Noise],
+        noise: Sequence[Node],
         stride: int,
         lines: Retuning,
     ) -> list[list[Node]]:
@@ -108,7 +104,7 @@ class Transform:
         planes = [
             [self._analyse(pipe, *x) for x in zip(levels, own, strict=True)] for own in across
         ]
-        steps = self._steps(pipe, noise, across)
+        steps = self._steps(pipe, noise, len(planes))
 
         def compared(context: Node, level: int) -> list[Node]:
             context, *thresholds = lines.beside(context, *steps[level])
@@ -144,3 +140,6 @@ class Transform:
         ]
         summed = overlap_rows(pipe, self.build, "sums", parts, eol)
         return summed >> self.plan.sum_fraction_bits - fraction_bits
+
+    def rounding(self, kept: int) -> Rounding:
+        return wavelet_rounding(self.build, kept)

@@ -16,6 +16,8 @@ _GROUPS = {
     "Impulse removal (mends single bad pixels)": "bypass_impulses detector thresholds margin"
     " vouchers estimator window delta anchor min_clean refills",
     "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps profile",
+    "As earlier releases did it": "edition rounding prefer_context hot_by_rank count_mirror_images"
+    " follow_tags scale_by_page",
     "Software filters": "filter param then_wavelet",
 }
 _PLACES = {

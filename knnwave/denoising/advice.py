@@ -40,7 +40,7 @@ def _growth(camera: Config, plane: Array, high: int) -> str | None:
 def advice(config: Config, frame: Array) -> str | None:
     """One sentence for the user, or None. `config` has been fitted to the `frame` of levels."""
     build, run = config.build, config.run
-    if build.edition == 1 or build.detector == "mask" or run.bypass_impulses:
+    if build.detector == "mask" or run.bypass_impulses:
         return None
     plane, layout = _middle(frame), "bayer" if build.stride > 1 else "grey"
     own = config.changed(layout=layout, bypass_shrinkage=True)

@@ -109,22 +109,22 @@ class FileDenoiser:
     def stream(self, stream: Stream, frames: Iterator[VideoFrame]) -> Iterator[VideoFrame]:
         denoiser = self._start(stream.bayer)
         build, findings = denoiser.config.build, denoiser.findings
-        modern, told = build.edition > 1, set[str]()
+        follows_tags, told = denoiser.config.run.follow_tags, set[str]()
         if stream.limited and denoiser.config.run.range is None:
-            if modern:
+            if follows_tags:
                 denoiser = denoiser.changed(range="limited")
             else:
-                findings.remark("edition 1 takes video for full range; add --range limited")
+                findings.remark("its tag for limited range is ignored; add --follow-tags")
         if stream.limited is not None and denoiser.config.run.range == "limited":
             denoiser = denoiser.changed(bits=max(build.bits, stream.peak.bit_length()))
         for index, (frame, config) in enumerate(_with_whites(denoiser.config, stream, frames)):
-            if frame.interlaced and not modern:
-                findings.remark("edition 1 filters interlaced frames whole; use --edition 2")
+            if frame.interlaced and not follows_tags:
+                findings.remark("its interlaced frames are filtered whole; add --follow-tags")
             planes = denoise_video(
                 denoiser.using(config=config),
                 frame.planes,
                 stream.peak,
-                interlaced=frame.interlaced and modern,
+                interlaced=frame.interlaced and follows_tags,
             )
             if not index:
                 self._advise(findings)

@@ -14,7 +14,7 @@ def needs_white(config: Config, peak: int) -> bool:
     """Whether white is to be guessed from all of a file's frames."""
     build, run = config.build, config.run
     known = run.white is not None or (run.range == "limited" and build.full_scale == peak)
-    return peak == WIDEST_PEAK and not known and build.edition > 1
+    return peak == WIDEST_PEAK and not known and not run.scale_by_page
 
 
 def with_white(config: Config, guess: WhiteGuess) -> Config:
@@ -29,7 +29,6 @@ def with_white(config: Config, guess: WhiteGuess) -> Config:
 def _white(config: Config, frame: Array, peak: int) -> int:
     white = config.run.white
     if white is None:
-        # The first edition judges each frame by its brightest sample.
         bits = max(8, int(frame.max()).bit_length()) if peak == WIDEST_PEAK else None
         return peak if bits is None else 2 ** (bits + bits % 2) - 1
     if white > peak:
@@ -66,7 +65,7 @@ def config_for(
     needed = max(white, int(2 * max(sigma or [0])) + 1)
     if run.range == "limited" and (peak < WIDEST_PEAK or given is None):
         # The depth places black and white; only a 16-bit file may hold a lesser one.
-        needed = peak if peak < WIDEST_PEAK else white if config.build.edition == 1 else 1
+        needed = peak if peak < WIDEST_PEAK else white if run.scale_by_page else 1
     return config.changed(
         bits=max(config.build.bits, needed.bit_length()),
         layout="bayer" if mosaic else config.build.layout,

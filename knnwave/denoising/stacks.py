@@ -91,7 +91,7 @@ def denoise_values(
     """Pages of signed, wide or floating-point values, each (height, width, channels)."""
     config, extent = denoiser.config, Extent.of(pages)
     tame, caps = extent.tame, (-np.inf, np.inf)
-    if config.build.edition == 1:
+    if config.run.scale_by_page:
         tame = extent.finite if np.isfinite(extent.finite[1] - extent.finite[0]) else tame
         mapping = map_to_levels(pages, inverted, tame)
     elif (mapping := map_to_levels(pages, inverted, tame)).keeps_values and pages[

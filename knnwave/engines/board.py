@@ -5,13 +5,13 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
 from typing import Self, TypeVar
 
 import numpy as np
 
 from knnwave.engines.serial_wire import LinkFault, SerialWire
-from knnwave.golden.configuration.config import EDITION, MIN_SIZE, PRESETS, Build, Config
+from knnwave.golden.configuration.config import MIN_SIZE, PRESETS, Build, Config
+from knnwave.golden.configuration.identity import as_released
 from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
 from knnwave.hdl.interfaces.link import protocol as link
 from knnwave.hdl.interfaces.link.protocol import Control, Identity
@@ -33,7 +33,7 @@ class BoardEngine:
     """A board on a serial port, as a context manager. Entering checks what the board runs.
 
     `build` must give the same pixels as the board's; its size limits and schedule may differ.
-    A grey or Bayer board of edition 1 is used as it is, with a notice, and `build` then says so.
+    An earlier release's board is used as it is, with a notice, and `build` then says so.
     A damaged frame is sent again, and a link that keeps failing raises `ToolError`.
     """
 
@@ -108,12 +108,18 @@ class BoardEngine:
                 raise LinkFault("the answer is not a knnwave board's" if received else "no answer")
             written, news = self._wire.step(request)
             request, received = request[written:], received[-link.IDENTITY_BYTES :] + news
-        if (older := _first_edition(identity, self.build)) and older.channels == 1:
-            notify(
-                f"The board on {self.port} gives release 0.1's pixels, as --edition 1 does;"
-                " `knnwave bitstream` builds today's filter."
-            )
-            self.build = older
+        for release, flag, older in as_released(self.build):
+            takes_settings = older.joint_colour == self.build.joint_colour
+            if (
+                older != self.build
+                and takes_settings
+                and identity.digest == link.pixel_digest(older)
+            ):
+                notify(
+                    f"The board on {self.port} gives release {release}'s pixels, as {flag} does;"
+                    " `knnwave bitstream` builds today's filter."
+                )
+                self.build = older
         _check_identity(self.port, identity, self.build)
         return identity
 
@@ -139,26 +145,16 @@ class BoardEngine:
         return pixels
 
 
-def _first_edition(identity: Identity, build: Build) -> Build | None:
-    """`build` in edition 1, if it is of a later one and that is what the board holds."""
-    with suppress(InputError):
-        older = replace(build, edition=1)
-        if older != build and identity.digest == link.pixel_digest(older):
-            return older
-    return None
-
-
 def _digest_mends(build: Build) -> dict[bytes, str]:
     """For each filter that a board is likely to hold, the flags that would ask for it."""
     mends = {}
-    for name, edition in product(reversed(PRESETS), (1, EDITION)):
+    for name in reversed(PRESETS):
         with suppress(InputError):
-            preset = Config.preset(name, bits=build.bits, layout=build.layout, edition=edition)
-            flags = f"--preset {name}" + " --edition 1" * (edition == 1)
-            mends[link.pixel_digest(preset.build)] = f"use {flags} with no changes"
-    with suppress(InputError):
-        mends[link.pixel_digest(replace(build, edition=1))] = "add --edition 1"
-    return mends
+            preset = Config.preset(name, bits=build.bits, layout=build.layout).build
+            mends[link.pixel_digest(preset)] = f"use --preset {name} with no changes"
+            for _, flag, older in as_released(preset):
+                mends[link.pixel_digest(older)] = f"use --preset {name} {flag} with no changes"
+    return mends | {link.pixel_digest(x): f"add {flag}" for _, flag, x in as_released(build)}
 
 
 def _check_identity(port: str, identity: Identity, build: Build) -> None:

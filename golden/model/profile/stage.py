@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from knnwave.golden.configuration.profile import LOG_BITS, UNIT_SIGMA
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.profile import LOG_BITS, OCTAVE, UNIT_SIGMA
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model import stage
 from knnwave.golden.model.profile.noise import local_log
@@ -17,6 +18,11 @@ _FIGURES = {
     "read": "96 + 16 log2 of sigma up to that level; 0 is none.",
     "gain": "224 + 8 log2 of the variance that each further level adds; 0 is none.",
 }
+
+
+def factor_range(build: Build) -> range:
+    """From no noise to the full scale."""
+    return range(-UNIT_SIGMA, OCTAVE * build.bits)
 
 
 class Stage(stage.Stage):
@@ -62,6 +68,7 @@ class Stage(stage.Stage):
         left = np.where(columns < build.stride, columns, columns - build.stride)
         pairs = level + level[:, left]
         profile = frame.tuner.settings(frame.given, 0).profile
-        factor = local_log(build, profile, pairs + pairs[:, left]) - UNIT_SIGMA
+        logs = local_log(build, profile, pairs + pairs[:, left])
+        factor = np.minimum(logs - UNIT_SIGMA, factor_range(build)[-1])
         each = factor if samples.pixel.ndim == 2 else factor[..., np.newaxis]
         return replace(samples, factor=np.broadcast_to(each, samples.pixel.shape))

@@ -5,16 +5,17 @@ which has the same edges and other noise.
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import UNIT_STRENGTH, Settings
 from knnwave.golden.model.profile.noise import local_noise
+from knnwave.golden.model.shrinkage.factor import block_factors, scaled
+from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.shrinkage.thresholds import THRESHOLD_SHIFT, ones_complement, steps_above
-from knnwave.golden.model.shrinkage.wavelet import analyse, level_sigmas, synthesise
-from knnwave.golden.model.shrinkage.wavelet_plan import Taps, wavelet_plan
+from knnwave.golden.model.shrinkage.wavelet import analyse, block_means, synthesise
+from knnwave.golden.model.shrinkage.wavelet_plan import Taps, shortfall, wavelet_plan
 from knnwave.golden.model.windows import Array, no_probe
 
 _STRIP_ROWS = 64
@@ -28,9 +29,9 @@ def dither(build: Build) -> list[list[int]]:
     this makes up what the shifts before it drop on average.
     """
     plan = wavelet_plan(build)
-    dropped = sum(sum(level.low) * (1 - 2 ** -max(level.row_shift, 0)) / 2 for level in plan.levels)
+    dropped = int(sum(map(shortfall, plan.levels)))
     eighth = 1 << plan.sum_fraction_bits - 3
-    return [[n * eighth + min(int(dropped), eighth - 1) for n in row] for row in _DITHER_EIGHTHS]
+    return [[n * eighth + min(dropped, eighth - 1) for n in row] for row in _DITHER_EIGHTHS]
 
 
 def _dilated(taps: Taps, stride: int) -> Taps:
@@ -54,7 +55,7 @@ def looks_both_ways(build: Build, level: int) -> bool:
     return build.stride > 1 and level == 0 and build.levels > 1
 
 
-def _removed(build: Build, level: int, coefficients: Array, sigma: Array) -> Array:
+def _removed(build: Build, level: int, coefficients: Array, sigma: Sigma) -> Array:
     if looks_both_ways(build, level):
         # What wraps round lands on coefficients that lie wholly outside the frame.
         sides = np.roll(coefficients, 1, axis=1) + np.roll(coefficients, -1, axis=1)
@@ -67,7 +68,9 @@ def _removed(build: Build, level: int, coefficients: Array, sigma: Array) -> Arr
     )
 
 
-def shrink_by_profile(build: Build, settings: Settings, frame: Array) -> Array:
+def shrink_by_profile(
+    build: Build, settings: Settings, frame: Array, factor: Array | None = None
+) -> Array:
     plan, stride = wavelet_plan(build), build.stride
     reach, result = plan.reach * stride, np.empty_like(frame)
     levels = [
@@ -75,15 +78,18 @@ def shrink_by_profile(build: Build, settings: Settings, frame: Array) -> Array:
         for level in plan.levels
     ]
     profile = settings.profile.scaled(settings.strength / UNIT_STRENGTH)
-    noise = [partial(local_noise, build, profile)] * build.levels
     rows, columns = (_mirrored(size, plan.reach, stride) for size in frame.shape)
     columns = np.append(columns, 0)  # for the last block's right-hand neighbour
     phases = np.ix_(np.arange(_STRIP_ROWS) // stride % 2, np.arange(frame.shape[1]) // stride % 2)
     offsets = np.array(dither(build), np.int32)[phases]
 
     for top in range(0, len(frame), _STRIP_ROWS):
-        strip = frame[rows[top : top + _STRIP_ROWS + 2 * reach]][:, columns].astype(np.int32)
-        sigmas = level_sigmas(strip, levels, noise, reach)
+        lines = rows[top : top + _STRIP_ROWS + 2 * reach]
+        strip = frame[lines][:, columns].astype(np.int32)
+        factors = None if factor is None else factor[lines][:, columns]
+        factors = block_factors(factors, plan.reach, stride)
+        means = (block_means(strip, level, reach) for level in levels)
+        sigmas = [scaled(build, local_noise(build, profile, mean), factors) for mean in means]
         removed = [
             [_removed(build, n, band, sigmas[n]) for band in analyse(strip, level, reach, no_probe)]
             for n, level in enumerate(levels)

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS
+from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
 from knnwave.golden.model.shrinkage.thresholds import ones_complement, steps_above
 from knnwave.golden.model.shrinkage.weights import FITTED, Steps, Weights
@@ -34,7 +36,7 @@ def bands(shape: Sequence[int]) -> list[slice]:
     return [slice(top, top + rows) for top in range(0, shape[0], rows)]
 
 
-def _likeness(differences: Array, thresholds: Sequence[Sequence[int]]) -> Array:
+def _likeness(differences: Array, thresholds: Sequence[Sequence[Sigma]]) -> Array:
     """How many steps lie above each difference, plane by plane. A lone chroma counts twice."""
     sizes = ones_complement(differences)
     likeness = np.empty_like(differences)
@@ -43,25 +45,30 @@ def _likeness(differences: Array, thresholds: Sequence[Sequence[int]]) -> Array:
     return likeness
 
 
-def smooth(planes: Array, noise: tuple[int, int], weights: Weights = FITTED) -> None:
-    """In place, on luma and one or two chromas with `FRACTION_BITS`, given σ in each kind."""
+def smooth(build: Build, planes: Array, noise: Sequence[Sigma], weights: Weights = FITTED) -> None:
+    """In place, on luma and one or two chromas with `FRACTION_BITS`. Each kind has its σ: one, or
+    one for each pixel. Of two pixels, the later one's counts."""
 
-    def thresholds(*by_kind: Steps) -> list[list[int]]:
-        pairs = zip(noise, by_kind, strict=True)
+    def thresholds(place: int | tuple[slice, slice], *by_kind: Steps) -> list[list[Sigma]]:
+        sigmas = (sigma[place] if isinstance(sigma, np.ndarray) else sigma for sigma in noise)
+        pairs = zip(sigmas, by_kind, strict=True)
         return [[sigma * step >> THRESHOLD_SHIFT for step in steps] for sigma, steps in pairs]
 
-    down = thresholds(weights.luma_down, weights.chroma_down)
     for row in range(1, planes.shape[1]):
+        down = thresholds(row, weights.luma_down, weights.chroma_down)
         rise = planes[:, row] - planes[:, row - 1]
-        halvings = _likeness(rise, down)
+        # Lowered, a rise has the magnitude of an equal fall, and neither is smoothed more.
+        lowered = rise - (rise > 0)
+        halvings = _likeness(rise if build.rounding == "down" else lowered, down)
         # Rounded away from zero, so that no small difference is carried down for ever.
-        step = (rise - (rise > 0) >> halvings) + (rise > 0)
+        step = (lowered >> halvings) + (rise > 0)
         planes[:, row] = planes[:, row - 1] + step
 
-    along = thresholds(weights.luma_along, weights.chroma_along)
     for rows in bands(planes.shape[1:]):
         band = planes[:, rows]
         for distance in DISTANCES:
+            later = rows, slice(distance, None)
+            along = thresholds(later, weights.luma_along, weights.chroma_along)
             left, right = band[..., :-distance], band[..., distance:]
             rise = right - left
             flow = rise * _likeness(rise, along) >> FLOW_SHIFT

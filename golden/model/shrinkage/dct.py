@@ -8,6 +8,7 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
 from knnwave.golden.model.shrinkage.dct_plan import SIDE
+from knnwave.golden.model.shrinkage.factor import block_factors, scaled
 from knnwave.golden.model.shrinkage.lines import Sigma, by_block_line, row_numbers
 from knnwave.golden.model.shrinkage.thresholds import ones_complement, subtracted
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
@@ -85,26 +86,30 @@ def removal(
     build: Build,
     noise: Sequence[Sigma],
     planes: Sequence[Array],
+    factor: Array | None = None,
     *,
     bits: int,
     fraction_bits: int,
     weights: Weights = FITTED,
     probe: Probe = no_probe,
 ) -> list[Array]:
-    """What shrinkage takes from the one plane, of `bits`, rounded down to `fraction_bits`."""
+    """What shrinkage takes from the one plane, of `bits`, with `fraction_bits`."""
     context, full_scale = build.threshold_rule == "context", (1 << bits) - 1
     reciprocals = np.array(plan.reciprocals(build, weights), np.int64)
-    weighting = plan.weighting(build, weights)
+    weighting, to_units = plan.weighting(build, weights), plan.dct_rounding(build, fraction_bits)
 
     def threshold(sigmas: Sequence[Sigma], u: int, v: int) -> Array:
         fine, coarse = sigmas
         sigma = fine + plan.coarseness(u, v) * (np.maximum(coarse - fine, 0) >> 1)
-        scaled = sigma * plan.threshold_eighths(build, u, v, weights) >> plan.THRESHOLD_SHIFT - 1
-        limited: Array = np.minimum(scaled + 1 >> 1, plan.largest_threshold(build, bits))
+        halves = sigma * plan.threshold_eighths(build, u, v, weights) >> plan.THRESHOLD_SHIFT - 1
+        limited: Array = np.minimum(halves + 1 >> 1, plan.largest_threshold(build, bits))
         return limited.astype(signed_type(bits + 7))
 
-    def in_strip(strip: Array, numbers: Array) -> tuple[Array]:
-        sigmas = [by_block_line(x, numbers, SIDE - 1, build.stride) for x in noise]
+    def in_strip(strip: Array, numbers: Array, factors: Array | None = None) -> tuple[Array]:
+        factors = block_factors(factors, SIDE - 1)
+        sigmas = [
+            scaled(build, by_block_line(x, numbers, SIDE - 1, build.stride), factors) for x in noise
+        ]
         coefficients = {
             (u, v): analysed >> plan.COEFFICIENT_SHIFT
             for u, band in enumerate(_analyse(strip.astype(signed_type(bits + 7)), axis=0))
@@ -134,13 +139,13 @@ def removal(
         total = _synthesise(rows, axis=0)
         probe("sum", total)
         tally = box_sum((1 << shifts) - 1, SIDE) >> weighting.tally_shift
-        removed = total * reciprocals[tally] >> plan.RECIPROCAL_BITS - fraction_bits
+        removed = to_units.of(total * reciprocals[tally], plan.RECIPROCAL_BITS)
         return (removed.astype(signed_type(bits + fraction_bits + 4)),)
 
-    frames = [*planes, row_numbers(planes[0])]
+    frames = [*planes, row_numbers(planes[0]), *([] if factor is None else [factor])]
     return map_strips(in_strip, frames, reach=SIDE - 1, stride=build.stride, repeat_edge=True)
 
 
 def shrink(build: Build, noise: Sequence[Sigma], frame: Array, probe: Probe = no_probe) -> Array:
-    (halves,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=1, probe=probe)
-    return subtracted(build, frame, halves)
+    (removed,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=0, probe=probe)
+    return subtracted(build, frame, removed)

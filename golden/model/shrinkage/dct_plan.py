@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS
+from knnwave.golden.model.shrinkage.rounding import Rounding, rounding_for
 from knnwave.golden.model.shrinkage.weights import FITTED, Steps, Weights
 
 SIDE = 6
@@ -77,3 +78,7 @@ def reciprocals(build: Build, weights: Weights = FITTED) -> list[int]:
         scale -= scale * weights.dct_excess[0] >> 7
     tallies = range(0, blocks * (2 ** len(kept) - 1) + 1, 1 << dropped)
     return [round(scale / (blocks * (blocks + (2**shift - 1) * tally))) for tally in tallies]
+
+
+def dct_rounding(build: Build, kept: int) -> Rounding:
+    return rounding_for(build, RECIPROCAL_BITS, 0, kept)

@@ -1,9 +1,9 @@
 """Shrinkage of a whole frame, in any layout and by any rule."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -12,13 +12,15 @@ from knnwave.golden.configuration.parts import TRANSFORMS
 from knnwave.golden.model.shrinkage import coarse, opponent
 from knnwave.golden.model.shrinkage.clipping import unclip
 from knnwave.golden.model.shrinkage.coarse import bands
+from knnwave.golden.model.shrinkage.factor import scaled
 from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
+from knnwave.golden.model.shrinkage.rounding import to_whole
 from knnwave.golden.model.shrinkage.thresholds import subtracted
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
 from knnwave.golden.model.windows import Array, signed_type
 
-NoiseTable = Sequence[Sequence[Any]]
+NoiseTable = Sequence[Sequence[Sigma]]
 """σ in sixteenths, by channel and level. Where RGB is filtered together, by luma and chromas."""
 
 
@@ -40,7 +42,7 @@ def _opening(sigma: Sigma) -> int:
     return int(np.ravel(sigma)[0])
 
 
-def transform_of(build: Build) -> Any:
+def transform_of(build: Build) -> ModuleType:
     return TRANSFORMS[build.transform].load("knnwave.golden.model")
 
 
@@ -53,67 +55,102 @@ def _chroma_noise(build: Build, chroma: Sequence[Sigma]) -> list[Sigma]:
     ]
 
 
-def _removal(build: Build, noise: Sequence[Any], planes: list[Array], **how: Any) -> list[Array]:
-    removed: list[Array] = transform_of(build).removal(build, noise[: build.levels], planes, **how)
-    return removed
+@dataclass(frozen=True)
+class _Job:
+    build: Build
+    factor: Array | None
+    """By row, column and channel."""
+    weights: Weights
 
+    def removal(
+        self,
+        channel: int,
+        noise: Sequence[Sigma],
+        planes: list[Array],
+        columns: slice = slice(None),
+    ) -> list[Array]:
+        """What goes from `planes`, which lie at those `columns` of a channel."""
+        build = chroma_build(self.build) if channel else self.build
+        removed: list[Array] = transform_of(build).removal(
+            build,
+            noise[: build.levels],
+            planes,
+            None if self.factor is None else self.factor[:, columns, channel],
+            bits=build.bits + (build.joint_colour and build.layout == "rgb"),
+            fraction_bits=FRACTION_BITS * build.joint_colour,
+            weights=self.weights,
+        )
+        return removed
 
-def _channel_removals(build: Build, noise: NoiseTable, frame: Array, **how: Any) -> Array:
-    """What is removed from each channel by itself, channels first. Cb and Cr are two planes."""
-    removed = np.empty((build.channels, *frame.shape[:2]), signed_type(build.bits + 7))
-    for channel in range(build.channels):
-        turns = 2 if build.layout == "yuv422" and channel else 1
-        own = chroma_build(build) if channel else build
-        for turn in range(min(turns, frame.shape[1])):
-            plane = frame[:, turn::turns, channel]
-            (part,) = _removal(own, noise[channel], [plane], bits=build.bits, **how)
-            removed[channel, :, turn::turns] = part
-    return removed
+    def channel_removals(self, noise: NoiseTable, frame: Array) -> Array:
+        """What is removed from each channel by itself, channels first. Cb and Cr are two planes."""
+        build = self.build
+        removed = np.empty((build.channels, *frame.shape[:2]), signed_type(build.bits + 7))
+        for channel in range(build.channels):
+            turns = 2 if build.layout == "yuv422" and channel else 1
+            for columns in (slice(turn, None, turns) for turn in range(min(turns, frame.shape[1]))):
+                plane = frame[:, columns, channel]
+                (removed[channel, :, columns],) = self.removal(
+                    channel, noise[channel], [plane], columns
+                )
+        return removed
 
+    def smooth(self, planes: Array, *noise: Sequence[Sigma]) -> None:
+        factor = None if self.factor is None else self.factor[..., 0]
+        sigmas = [scaled(self.build, _opening(levels[-1]), factor) for levels in noise]
+        coarse.smooth(self.build, planes, sigmas, self.weights)
 
-def _rgb(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
-    luma_noise, chroma_noise = opponent.plane_noise(noise)
-    chroma_noise = _chroma_noise(build, chroma_noise)
-    how = {"bits": build.bits + 1, "fraction_bits": FRACTION_BITS, "weights": weights}
-    planes = np.empty((3, *frame.shape[:2]), signed_type(build.bits + 8))
-    for rows in bands(frame.shape):
-        planes[:, rows] = opponent.from_rgb(build, frame[rows])
-    removed = _removal(build, luma_noise, [planes[0]], **how)
-    removed += _removal(chroma_build(build), chroma_noise, list(planes[1:]), **how)
-    planes <<= FRACTION_BITS
-    for plane in planes:
-        plane -= removed.pop(0)
-    planes.clip(0, (2 << build.bits + FRACTION_BITS) - 1, out=planes)
-    coarse.smooth(planes, (_opening(luma_noise[-1]), _opening(chroma_noise[-1])), weights)
-    for rows in bands(frame.shape):
-        planes[:, rows] = opponent.to_rgb(build, planes[:, rows])
-    return list(planes)
+    def rgb(self, noise: NoiseTable, frame: Array) -> Array:
+        build, (luma_noise, chroma_noise) = self.build, opponent.plane_noise(noise)
+        chroma_noise = _chroma_noise(build, chroma_noise)
+        planes = np.empty((3, *frame.shape[:2]), signed_type(build.bits + 8))
+        for rows in bands(frame.shape):
+            planes[:, rows] = opponent.from_rgb(build, frame[rows])
+        removed = self.removal(0, luma_noise, [planes[0]])
+        removed += self.removal(1, chroma_noise, list(planes[1:]))
+        planes <<= FRACTION_BITS
+        for plane in planes:
+            plane -= removed.pop(0)
+        planes.clip(0, (2 << build.bits + FRACTION_BITS) - 1, out=planes)
+        self.smooth(planes, luma_noise, chroma_noise)
+        for rows in bands(frame.shape):
+            planes[:, rows] = opponent.to_rgb(build, planes[:, rows])
+        return planes
 
-
-def _yuv422(build: Build, noise: NoiseTable, frame: Array, weights: Weights) -> list[Array]:
-    noise = noise[0], _chroma_noise(build, noise[1])
-    planes = np.moveaxis(frame, -1, 0).astype(signed_type(build.bits + 8), "C") << FRACTION_BITS
-    planes -= _channel_removals(build, noise, frame, fraction_bits=FRACTION_BITS, weights=weights)
-    planes.clip(0, (1 << build.bits + FRACTION_BITS) - 1, out=planes)
-    coarse.smooth(planes, (noise[0][-1], _opening(noise[1][-1])), weights)
-    return list(planes + (1 << FRACTION_BITS - 1) >> FRACTION_BITS)
+    def yuv422(self, noise: NoiseTable, frame: Array) -> Array:
+        build, noise = self.build, (noise[0], _chroma_noise(self.build, noise[1]))
+        planes = np.moveaxis(frame, -1, 0).astype(signed_type(build.bits + 8), "C") << FRACTION_BITS
+        planes -= self.channel_removals(noise, frame)
+        planes.clip(0, (1 << build.bits + FRACTION_BITS) - 1, out=planes)
+        self.smooth(planes, *noise)
+        return to_whole(build, planes, FRACTION_BITS)
 
 
 def shrink_frame(
-    build: Build, noise: NoiseTable, frame: Array, low: int, high: int, weights: Weights = FITTED
+    build: Build,
+    noise: NoiseTable,
+    frame: Array,
+    low: int,
+    high: int,
+    weights: Weights = FITTED,
+    *,
+    factor: Array | None = None,
 ) -> Array:
     """`frame` is (height, width) or (height, width, channels), clipped at `low` and `high`."""
     pixels = np.atleast_3d(frame)
     result = np.empty_like(pixels)
+    job = _Job(build, None if factor is None else np.atleast_3d(factor), weights)
     if build.joint_colour:
-        together = _rgb if build.layout == "rgb" else _yuv422
-        for channel, plane in enumerate(together(build, noise, pixels, weights)):
+        for channel, plane in enumerate(
+            (job.rgb if build.layout == "rgb" else job.yuv422)(noise, pixels)
+        ):
             result[..., channel] = np.clip(plane, 0, build.full_scale)
     else:
-        halves = _channel_removals(build, noise, pixels, fraction_bits=1, weights=weights)
-        result[:] = subtracted(build, pixels, np.moveaxis(halves, 0, -1))
-    # A σ that follows the brightness is a sensor's, whose dark counts were never clipped.
-    if build.threshold_rule == "context" and not callable(noise[0][0]):
+        result[:] = subtracted(
+            build, pixels, np.moveaxis(job.channel_removals(noise, pixels), 0, -1)
+        )
+    # No factor: averaging keeps clipping's shift, and a sensor's dark counts were never clipped.
+    if build.threshold_rule == "context":
         clipped = result[..., :1] if build.layout == "yuv422" else result
         clipped[:] = unclip(build, _opening(noise[0][0]), clipped, low, high, weights)
     return result.reshape(frame.shape)

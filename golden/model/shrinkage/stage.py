@@ -99,6 +99,7 @@ class Stage(stage.Stage):
         if settings.bypass_shrinkage:
             return Samples(samples.pixel)
         if build.profile_by_blocks:
-            return Samples(shrink_by_profile(build, settings, samples.pixel))
+            return Samples(shrink_by_profile(build, settings, samples.pixel, samples.factor))
         noise = frame.tuner.noise(frame.given, frame.taps)
-        return Samples(shrink_frame(build, noise, samples.pixel, settings.low, settings.high))
+        ends = settings.low, settings.high
+        return Samples(shrink_frame(build, noise, samples.pixel, *ends, factor=samples.factor))

@@ -30,6 +30,5 @@ def removed_part(rule: str, coefficients: Array, thresholds: Sequence[Array | in
     return coefficients * steps_above(ones_complement(coefficients), thresholds)
 
 
-def subtracted(build: Build, frame: Array, halves: Array) -> Array:
-    """`frame` less what was removed, which is rounded to the nearest level."""
-    return np.clip(frame - (halves + 1 >> 1), 0, build.full_scale).astype(frame.dtype)
+def subtracted(build: Build, frame: Array, removed: Array) -> Array:
+    return np.clip(frame - removed, 0, build.full_scale).astype(frame.dtype)

@@ -1,11 +1,12 @@
 """Translation-invariant wavelet shrinkage in integers; `wavelet_plan` gives the words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.context import Bands, contexts
+from knnwave.golden.model.shrinkage.factor import block_factors, scaled
 from knnwave.golden.model.shrinkage.lines import Sigma, by_block_line, row_numbers
 from knnwave.golden.model.shrinkage.thresholds import (
     THRESHOLD_SHIFT,
@@ -18,13 +19,11 @@ from knnwave.golden.model.shrinkage.wavelet_plan import (
     Taps,
     level_steps,
     wavelet_plan,
+    wavelet_rounding,
     word_lengths,
 )
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
 from knnwave.golden.model.windows import Array, Probe, map_strips, no_probe, signed_type
-
-Noise = Sigma | Callable[[Array], Array]
-"""A level's σ in sixteenths, or what gives it for each block's mean, in quarter levels."""
 
 
 def _filter(samples: Array, taps: Taps, axis: int, reach: int) -> Array:
@@ -80,19 +79,10 @@ def synthesise(levels: Sequence[Level], removed: list[Bands], reach: int, probe:
     return total
 
 
-def level_sigmas(strip: Array, levels: Sequence[Level], noise: Sequence[Noise], reach: int) -> list:
-    """The σ that each level's steps multiply."""
-
-    def local(level: Level, sigma: Noise) -> Array | int:
-        if not callable(sigma):
-            return sigma
-        summed = _filter(_column(strip, level, level.low, reach), level.low, 1, reach)
-        return sigma(_shift(summed, level.mean_shift)).astype(np.int32)
-
-    sigmas = [local(level, sigma) for level, sigma in zip(levels, noise, strict=True)]
-    if levels[0].heeds_parent:
-        sigmas[0] = 3 * sigmas[0] + sigmas[1] >> 2
-    return sigmas
+def block_means(strip: Array, level: Level, reach: int) -> Array:
+    """In quarter levels."""
+    summed = _filter(_column(strip, level, level.low, reach), level.low, 1, reach)
+    return _shift(summed, level.mean_shift)
 
 
 def block_reach(build: Build) -> int:
@@ -102,15 +92,16 @@ def block_reach(build: Build) -> int:
 
 def removal(
     build: Build,
-    noise: Sequence[Noise],
+    noise: Sequence[Sigma],
     planes: Sequence[Array],
+    factor: Array | None = None,
     *,
     bits: int,
     fraction_bits: int,
     weights: Weights = FITTED,
     probe: Probe = no_probe,
 ) -> list[Array]:
-    """What shrinkage takes from each of `planes`, of `bits`, rounded down to `fraction_bits`.
+    """What shrinkage takes from each of `planes`, of `bits`, with `fraction_bits`.
 
     Under the context rule, the planes share their gains.
     """
@@ -119,17 +110,20 @@ def removal(
     word = signed_type(max(word_lengths(build).values()) + 1 + bits - build.bits)
     steps = [level_steps(build, level.heeds_parent, len(planes), weights) for level in levels]
 
+    rounding = wavelet_rounding(build, fraction_bits)
+
     def in_strips(*strips: Array) -> list[Array]:
-        wide = [strip.astype(word) for strip in strips[:-1]]
+        wide, numbers = [x.astype(word) for x in strips[: len(planes)]], strips[len(planes)]
+        factors = block_factors(None if factor is None else strips[-1], reach)
         here = [
-            x if callable(x) else by_block_line(x, strips[-1], reach, build.stride) for x in noise
+            scaled(build, by_block_line(x, numbers, reach, build.stride), factors) for x in noise
         ]
+        if levels[0].heeds_parent:
+            here[0] = 3 * here[0] + here[1] >> 2
         analysed = [[analyse(strip, level, reach, probe) for level in levels] for strip in wide]
         thresholds = [
             [sigma * step >> THRESHOLD_SHIFT for step in eighths]
-            for sigma, eighths in zip(
-                level_sigmas(wide[0], levels, here, reach), steps, strict=True
-            )
+            for sigma, eighths in zip(here, steps, strict=True)
         ]
         shares = [
             [steps_above(context, thresholds[level]) for context in bands]
@@ -144,16 +138,15 @@ def removal(
                 ]
                 for level, bands in enumerate(plane)
             ]
-            total = synthesise(levels, removed, reach, probe)
-            total >>= plan.sum_fraction_bits - fraction_bits
+            total = rounding.of(synthesise(levels, removed, reach, probe), plan.sum_fraction_bits)
             results.append(total.astype(signed_type(bits + fraction_bits + 4)))
         return results
 
-    frames = [*planes, row_numbers(planes[0])]
+    frames = [*planes, row_numbers(planes[0]), *([] if factor is None else [factor])]
     return map_strips(in_strips, frames, reach=reach, stride=build.stride, repeat_edge=True)
 
 
-def shrink(build: Build, noise: Sequence[Noise], frame: Array, probe: Probe = no_probe) -> Array:
+def shrink(build: Build, noise: Sequence[Sigma], frame: Array, probe: Probe = no_probe) -> Array:
     """One plane. `probe` is shown every intermediate word, under its name in `word_lengths`."""
-    (halves,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=1, probe=probe)
-    return subtracted(build, frame, halves)
+    (removed,) = removal(build, noise, [frame], bits=build.bits, fraction_bits=0, probe=probe)
+    return subtracted(build, frame, removed)

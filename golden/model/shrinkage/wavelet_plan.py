@@ -14,6 +14,7 @@ import pywt
 from numpy.typing import NDArray
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.shrinkage.rounding import Rounding, rounding_for
 from knnwave.golden.model.shrinkage.thresholds import COEFFICIENT_FRACTION_BITS
 from knnwave.golden.model.shrinkage.weights import FITTED, Steps, Weights
 
@@ -52,7 +53,7 @@ class Level:
 class WaveletPlan:
     levels: tuple[Level, ...]
     sum_fraction_bits: int
-    """Of the vertical synthesis, which is rounded to the nearest level at the end."""
+    """Of the vertical synthesis, which is rounded at the end."""
 
     @property
     def reach(self) -> int:
@@ -123,6 +124,19 @@ def wavelet_plan(build: Build) -> WaveletPlan:
             )
         )
     return WaveletPlan(tuple(levels), sum_fraction_bits)
+
+
+def shortfall(level: Level, multiple: int = 1) -> float:
+    """What the shift between the two syntheses drops from the sum on average, in its units, if it
+    shifts multiples of so much."""
+    return sum(level.low) * max(1 - multiple * 2.0**-level.row_shift, 0) / 2
+
+
+def wavelet_rounding(build: Build, kept: int) -> Rounding:
+    """Brightness shows in flat places, where each coefficient counts once for every step."""
+    plan = wavelet_plan(build)
+    dropped = sum(shortfall(x, len(level_steps(build, x.heeds_parent))) for x in plan.levels)
+    return rounding_for(build, plan.sum_fraction_bits, dropped / 2**plan.sum_fraction_bits, kept)
 
 
 def word_lengths(build: Build) -> dict[str, int]:

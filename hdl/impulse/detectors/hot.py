@@ -1,6 +1,6 @@
 """Hot pixels: the bright half of the `defect` detector.
 
-In edition 1, those clear of the fourth brightest neighbour by more than the darker ones' spread.
+With `hot_by_rank`, those clear of the fourth brightest neighbour by over the darker ones' spread.
 """
 
 from knnwave.golden.configuration.config import NEVER_VOUCHED, Build
@@ -20,6 +20,6 @@ def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
 
 
 def detection(build: Build) -> Chain:
-    if build.edition == 1:
+    if build.hot_by_rank:
         return window_detection(build)
     return defect.detection(build, dark_too=False)

@@ -23,7 +23,7 @@ def _peers(pipe: Pipeline, scene: Scene) -> Node:
     # The sign of a difference is there a LUT sooner than a signed comparison's answer.
     above = [pipe.stage("above", lambda a, b: (a - b)[-1], limit, x) for x in scene.neighbours]
     alike = [pipe.stage("alike", lambda white, x: ~(white ^ x), scene.white, x) for x in above]
-    if scene.build.edition == 1:
+    if scene.build.count_mirror_images:
         return count(pipe, alike)
     real = [
         pipe.wire(lambda a, b: a & ~b, *pair)

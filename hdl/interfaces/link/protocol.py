@@ -11,15 +11,15 @@ import binascii
 import hashlib
 import re
 import struct
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple, dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from knnwave.golden.configuration.config import FIELDS, Build
+from knnwave.golden.configuration.identity import pixel_identity
 from knnwave.golden.model.windows import Array
 from knnwave.support.errors import InputError
-from knnwave.support.version import VERSION
 
 PROTOCOL_VERSION = 1
 DEFAULT_BAUD = 1_000_000
@@ -56,23 +56,6 @@ _BAUD_LIMITS = (9_600, 12_000_000)
 _MAGIC = b"KW"
 _IDENTITY = struct.Struct("<BBBHHB4s")
 _LAYOUTS = FIELDS["layout"].choices
-_SAME_PIXELS = (
-    "max_width",
-    "max_height",
-    "schedule",
-    "self_tuning",
-    "control",
-    "interface",
-    "pixels_per_clock",
-    "clock_mhz",
-    "family",
-)
-_FIRST_RELEASE = "0.1.0"
-_FIRST_FIELDS = frozenset(
-    {"bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor"}
-    | {"min_clean", "refills", "schedule", "transform", "levels", "rule", "steps"}
-    | {"self_tuning", "control"}
-)
 
 
 def check_baud(baud: int | None) -> int:
@@ -83,17 +66,8 @@ def check_baud(baud: int | None) -> int:
 
 
 def pixel_digest(build: Build) -> bytes:
-    """Equal for two builds that give the same pixels from the same fixed settings.
-
-    Edition 1 has release 0.1's pixels, and so its digest: either end may be of that release.
-    """
-    resolved = {"rule": build.threshold_rule, "steps": build.step_eighths}
-    fields, release = asdict(build) | resolved | dict.fromkeys(_SAME_PIXELS), VERSION
-    if build.edition == 1:
-        plain = asdict(Build(edition=1)) | dict.fromkeys(_SAME_PIXELS)
-        fields = {key: x for key, x in fields.items() if key in _FIRST_FIELDS or x != plain[key]}
-        release = _FIRST_RELEASE
-    return hashlib.sha256(repr((PROTOCOL_VERSION, release, fields)).encode()).digest()[:4]
+    """Equal for two builds that give the same pixels from the same fixed settings."""
+    return hashlib.sha256(repr((PROTOCOL_VERSION, *pixel_identity(build))).encode()).digest()[:4]
 
 
 def _sealed(body: bytes) -> bytes:

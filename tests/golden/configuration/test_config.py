@@ -86,7 +86,7 @@ def test_flags_win_over_the_file_and_the_file_over_its_preset(tmp_path):
         ("[biuld]\nbits = 8", "nearest is 'build'"),
         ("bits = 40", "c.toml: bits = 40 .* 16"),
         ("bits = 9\n[build]\nbits = 10", "set twice"),
-        ("version = 3", "upgrade"),
+        ("version = 4", "upgrade"),
         ('version = "1"', "without quotes"),
         pytest.param("sigma = " + "[" * 5000 + "]" * 5000, "nests too deeply", id="deep"),
         ('preset = "vidoe"', "nearest is 'video'"),

@@ -6,7 +6,8 @@ from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.shrinkage.by_profile import shrink_by_profile
 from knnwave.hdl.layouts import settings_const
 from knnwave.hdl.raster.chain import Chain
-from knnwave.hdl.shrinkage.by_profile import shrinkage_by_profile
+from knnwave.hdl.shrinkage.planes import sample_layout
+from knnwave.hdl.shrinkage.stage import stage
 
 
 @pytest.mark.slow
@@ -25,7 +26,7 @@ def test_it_equals_the_model(run_frame, changes):
     frame = (3 * np.random.default_rng(0).poisson(level / 3)).clip(0, build.full_scale)
     wanted = shrink_by_profile(build, settings, frame)
     found = run_frame(
-        Chain(**shrinkage_by_profile(build).blocks),
+        Chain(**stage(build, sample_layout(build.bits)).blocks),
         build,
         {"channels": {"pixel": frame}},
         lambda x: x.channels[0].pixel,

@@ -67,8 +67,6 @@ def test_a_colour_picture_goes_channel_by_channel():
 @pytest.mark.parametrize(
     ("changes", "mend"),
     [
-        ({"layout": "rgb"}, "--detector defect"),
-        ({"rule": "soft", "steps": 2}, "--rule staircase"),
         ({"profile": (1, 2)}, "BLACK,READ,GAIN"),
         ({"profile": (1, 2, 3), "noise_profile": False}, "--preset camera"),
         ({"sigma": (1, 2)}, "one value"),

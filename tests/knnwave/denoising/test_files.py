@@ -69,7 +69,7 @@ def test_the_tag_or_the_flag_chooses_the_range(through, capsys):
     assert worst_psnr(clean, through("XCOLORRANGE=FULL", noisy, range="limited")) > 34
     assert worst_psnr(clean, through("Ip", noisy, range="full")) < 25
     assert worst_psnr(clean, through("Ip", noisy, edition=1)) < 25
-    assert "--range limited" in capsys.readouterr().err
+    assert "--follow-tags" in capsys.readouterr().err
     clean, noisy = planes_of("420", 8, (0, 255, 255))
     assert worst_psnr(clean, through("Ip", noisy)) > 34
 

@@ -294,7 +294,7 @@ def test_a_frame_that_the_board_cannot_take_is_refused(frame, mend):
 
 
 def test_a_first_edition_board_is_used_with_a_notice_and_at_any_strength(capfd):
-    older, settings = replace(BUILD, edition=1), fixed(CROP, CONFIG.changed(strength=1.5))
+    older, settings = CONFIG.changed(edition=1).build, fixed(CROP, CONFIG.changed(strength=1.5))
     # Like release 0.1's, this board knows nothing of strength.
     with connected(SimulatedBoard(replace(older, self_tuning=False))) as engine:
         result = engine.filter(settings, CROP)
@@ -306,7 +306,7 @@ def test_a_first_edition_board_is_used_with_a_notice_and_at_any_strength(capfd):
 def test_a_first_edition_colour_board_names_its_flag():
     build = replace(BUILD, layout="rgb")
     with pytest.raises(InputError, match="add --edition 1"):
-        host._check_identity("port", Identity.of(replace(build, edition=1), 0), build)
+        host._check_identity("port", Identity.of(Config(build).changed(edition=1).build, 0), build)
 
 
 def test_a_wider_build_is_refused_on_the_board_and_means_nothing_to_the_host():

@@ -1,6 +1,6 @@
 """Hot pixels: the bright half of the `defect` detector.
 
-In edition 1, a pixel is hot when it stands clear of its fourth brightest neighbour by more than
+With `hot_by_rank`, a pixel is hot when it is clear of its fourth brightest neighbour by more than
 the threshold plus the spread of the darker neighbours, which an edge or a texture widens.
 """
 
@@ -20,10 +20,10 @@ def detect(scene: Scene) -> tuple[Array, int]:
 
 
 def find(build: Build, settings: Settings, frame: Array, missing: Array, channel: int) -> Detection:
-    if build.edition == 1:
+    if build.hot_by_rank:
         return scan(detect, build, settings, frame, missing, channel)
     return find_defects(build, settings, frame, channel, dark_too=False)
 
 
 def reach(build: Build) -> int:
-    return build.stride if build.edition == 1 else REACH
+    return build.stride if build.hot_by_rank else REACH

@@ -43,7 +43,7 @@ def find(build: Build, settings: Settings, frame: Array, missing: Array, channel
     """`detect`, and what the frame's edges add to it."""
     found = scan(detect, build, settings, frame, missing, channel)
     for plane in planes(build.spacing(channel)):
-        if build.edition > 1 and min(frame[plane].shape) > 1:
+        if not build.count_mirror_images and min(frame[plane].shape) > 1:
             for turns in range(4):
                 turned, peers = (np.rot90(x[plane], turns) for x in (frame, found.peers))
                 _count_small_groups_once(turned, peers, settings.thresholds[0])

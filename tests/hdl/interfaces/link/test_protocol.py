@@ -20,4 +20,17 @@ def test_edition_one_has_the_digest_of_the_first_releases_boards(preset, changes
     build = Config.preset(preset, edition=1, **changes).build
     assert pixel_digest(build).hex() == released
     assert pixel_digest(replace(build, family="ice40", clock_mhz=36)).hex() == released
-    assert pixel_digest(replace(build, edition=2)).hex() != released
+    assert pixel_digest(Config.preset(preset, edition=2, **changes).build).hex() != released
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "released"),
+    [
+        ("video", {}, "cc1de5c4"),
+        ("quality", {"layout": "rgb"}, "5023bca6"),
+        ("camera", {"layout": "bayer", "bits": 12}, "917da1a0"),
+    ],
+)
+def test_edition_two_has_the_digest_of_the_second_releases_boards(preset, changes, released):
+    assert pixel_digest(Config.preset(preset, edition=2, **changes).build).hex() == released
+    assert pixel_digest(Config.preset(preset, **changes).build).hex() != released

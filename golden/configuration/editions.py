@@ -1,0 +1,37 @@
+"""An edition names the values that give an earlier release's pixels. It goes no further than here:
+a configuration is given those values as it is made."""
+
+from typing import Any
+
+from knnwave.golden.configuration.fields import Domain
+
+RELEASES = {1: "0.1.0", 2: "0.2.0"}
+EDITION = 3
+"""Today's, which is also the version of today's configuration files."""
+
+_BEFORE = {
+    2: {
+        "prefer_context": False,
+        "hot_by_rank": True,
+        "count_mirror_images": True,
+        "follow_tags": False,
+        "scale_by_page": True,
+    },
+    3: {"rounding": "down"},
+}
+"""What each edition changed, with the values that went before."""
+
+OPTION = Domain(
+    int,
+    "Shorthand for the settings that give the pixels of release 0.1 (1) or 0.2 (2).",
+    (*RELEASES, EDITION),
+)
+
+
+def values_of(edition: int, today: dict[str, Any]) -> dict[str, Any]:
+    """Each field that any edition changed, as that one has it. `today` has the defaults."""
+    return {
+        name: before if edition < changed_in else today[name]
+        for changed_in, fields in _BEFORE.items()
+        for name, before in fields.items()
+    }
