@@ -9,7 +9,7 @@ RELEASES = {1: "0.1.0", 2: "0.2.0"}
 EDITION = 3
 """Today's, which is also the version of today's configuration files."""
 
-_BEFORE = {
+_BEFORE: dict[int, dict[str, object]] = {
     2: {
         "prefer_context": False,
         "hot_by_rank": True,

@@ -5,7 +5,7 @@ from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.profile.stage import factor_range
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node, static
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, less, select
@@ -28,7 +28,7 @@ class Factor(PixelBlock):
         red, green, blue = samples
         return add(pipe, add(pipe, red, blue), green, 1) >> 2
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         samples, stride = [sample.pixel for sample in i.channels], self.config.stride
         mean, opens = self._brightness(pipe, samples), first_pixels(pipe, i.eol, stride)
         for _ in range(2):

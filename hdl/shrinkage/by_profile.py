@@ -112,7 +112,7 @@ class ProfileShrinkage(PixelBlock):
         with pipe.inside("rows"):
             profile = _strengthened(pipe, build, i.by_channel[0])
             factors = [row[0].factor for row in i.column if self.factor]
-            factor = block_factor(pipe, factors, stride) if factors else None
+            factor = block_factor(pipe, factors, stride, **self.factor) if factors else None
             rows = transform.removed_rows(pipe, column, factor, profile, has_left)
         pixel = pipe.earlier("pixel", column[0], reach * stride)
 

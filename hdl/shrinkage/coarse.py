@@ -23,17 +23,19 @@ from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
 from knnwave.hdl.raster.position import first_pixels, frame_opening, line_opening
 from knnwave.hdl.raster.tail import LineTail
-from knnwave.hdl.shrinkage.factor import scaled
+from knnwave.hdl.shrinkage.factor import scaled, within
 from knnwave.hdl.shrinkage.lines import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
 
 
-def _thresholds(pipe: Pipeline, build: Build, i: Nodes, *by_kind: Steps) -> list[list[Node]]:
+def _thresholds(
+    pipe: Pipeline, build: Build, i: Nodes, *by_kind: Steps, factor: range | None = None
+) -> list[list[Node]]:
     """Luma's and chroma's. Chroma's σ reads a finer level's, which can change within the frame."""
     luma, chroma = (sigmas[-1] for sigmas in plane_noise(pipe, build, i)[:2])
-    factor = getattr(i, "factor", None)
-    sigmas = (scaled(pipe, build, x, factor) for x in (luma, frozen(pipe, build, i, chroma)))
+    own = within(i.factor, factor) if factor else None
+    sigmas = (scaled(pipe, build, x, own) for x in (luma, frozen(pipe, build, i, chroma)))
     return [
         [weighted_sum(pipe, [(step, sigma)]) >> THRESHOLD_SHIFT for step in steps]
         for sigma, steps in zip(sigmas, by_kind, strict=True)
@@ -60,7 +62,7 @@ class Down(PixelBlock):
     """Its loop runs through the line memory, and sets the gap that the shortest line needs."""
 
     def __init__(self, build: Build, bits: int, **factor: range) -> None:
-        self.bits, fields = bits, pixel_fields(build, bits) | factor
+        self.bits, self.factor, fields = bits, factor, pixel_fields(build, bits) | factor
         super().__init__(build, fields, fields, shrinkage_settings(build))
 
     def _moved(
@@ -77,7 +79,9 @@ class Down(PixelBlock):
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, planes = self.config, [sample.pixel for sample in i.channels]
         words, beats = [plane.bounds for plane in planes], build.beats(build.max_width)
-        thresholds = _thresholds(pipe, build, i, FITTED.luma_down, FITTED.chroma_down)
+        thresholds = _thresholds(
+            pipe, build, i, FITTED.luma_down, FITTED.chroma_down, **self.factor
+        )
         # Read just in time, so that the loop through the memory is short.
         start = max(thresholds[1][-1].time - 2 * READ_CLOCKS, 0)
         line = LineMemory(
@@ -92,7 +96,7 @@ class Down(PixelBlock):
             self._moved(pipe, *x) for x in zip(aboves, rises, lowered, likeness, strict=True)
         ]
         line.write(results)
-        return vars(i) | as_pixel(results)
+        return {**vars(i), **as_pixel(results)}
 
 
 class Along(PixelBlock):
@@ -100,14 +104,16 @@ class Along(PixelBlock):
 
     def __init__(self, build: Build, bits: int, distance: int, **factor: range) -> None:
         self.bits, self.distance, self.added = bits, distance, build.beats(distance)
-        fields = pixel_fields(build, bits) | factor
+        self.factor, fields = factor, pixel_fields(build, bits) | factor
         super().__init__(build, fields | {"outside": 1}, fields, shrinkage_settings(build))
 
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         rights, distance, results = [sample.pixel for sample in i.channels], self.distance, []
         lefts = [pipe.earlier("left", right, distance) for right in rights]
         rises = [subtract(pipe, *pair) for pair in zip(rights, lefts, strict=True)]
-        thresholds = _thresholds(pipe, self.config, i, FITTED.luma_along, FITTED.chroma_along)
+        thresholds = _thresholds(
+            pipe, self.config, i, FITTED.luma_along, FITTED.chroma_along, **self.factor
+        )
         # Nothing flows to or from a place outside the line.
         leading = first_pixels(pipe, i.eol, distance)
         inside = pipe.stage("inside", lambda before, after: ~before & ~after, leading, i.outside)
@@ -119,10 +125,10 @@ class Along(PixelBlock):
             result = add(pipe, left, gained)[: self.bits]
             results.append(pipe.earlier("spare", result, spare) if spare else result)
         lag = self.added * pipe.pixels
-        passed = {"factor": pipe.earlier("factor", i.factor, lag)} if hasattr(i, "factor") else {}
+        passed = {"factor": pipe.earlier("factor", i.factor, lag)} if self.factor else {}
         eol = pipe.delayed(i.eol, max(result.time for result in results))
         pipe.drop_where(line_opening(pipe, eol, self.added))
-        return as_pixel(results) | passed
+        return {**as_pixel(results), **passed}
 
 
 def coarse_stage(build: Build, bits: int, **factor: range) -> Chain:

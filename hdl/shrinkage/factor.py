@@ -20,29 +20,30 @@ def factor_field(sample: StructLayout) -> dict[str, range]:
     return {"factor": sample["factor"].shape} if "factor" in sample.members else {}
 
 
-def block_factor(pipe: Pipeline, column: Sequence[Node], stride: int) -> Node:
+def within(node: Node, factor: range) -> Node:
+    """A factor's own range, which may be much less than its word's, sizes what it scales."""
+    return replace(node, low=factor[0], high=factor[-1])
+
+
+def block_factor(pipe: Pipeline, column: Sequence[Node], stride: int, factor: range) -> Node:
     """From the two samples just right of the middle of the block that `column` completes."""
     middle = len(column) // 2
     mean = add(pipe, column[middle - 1], column[middle]) >> 1
-    return pipe.history("factor", mean, middle, stride)[-1]
+    return within(pipe.history("factor", mean, middle, stride)[-1], factor)
 
 
 def _parts(pipe: Pipeline, factor: Node) -> tuple[Node, Node]:
     """The mantissa's fraction, and the octaves above the least."""
-    if ("factor", factor) not in pipe.shared:
+    if ("mantissa", factor) not in pipe.shared:
         least, fractions = factor.low // OCTAVE, [x - POWERS[0] for x in POWERS]
-        low = factor[:MANTISSA_BITS]
-        pipe.shared["factor", factor] = (
-            pipe.stage("mantissa", lambda x: looked_up(x, fractions), low, luts=1),
-            pipe.stage(
-                "octaves",
-                lambda x: x - least,
-                factor >> MANTISSA_BITS,
-                bounds=(0, factor.high // OCTAVE - least),
-            ),
+        pipe.shared["mantissa", factor] = pipe.stage(
+            "mantissa", lambda x: looked_up(x, fractions), factor[:MANTISSA_BITS], luts=1
         )
-    parts: tuple[Node, Node] = pipe.shared["factor", factor]
-    return parts
+        bounds = 0, factor.high // OCTAVE - least
+        pipe.shared["octaves", factor] = pipe.stage(
+            "octaves", lambda x: x - least, factor >> MANTISSA_BITS, bounds=bounds
+        )
+    return pipe.shared["mantissa", factor], pipe.shared["octaves", factor]
 
 
 def scaled(pipe: Pipeline, build: Build, sigma: Node, factor: Node | None) -> Node:

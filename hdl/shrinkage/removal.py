@@ -9,7 +9,7 @@ from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.rounding import Rounding
-from knnwave.hdl.kit.block import Nodes, PixelBlock
+from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import saturate, subtract
@@ -84,7 +84,7 @@ class Shrinkage(PixelBlock):
         exact = subtract(pipe, pixel.map(lambda x: Cat(below, x)), removed)
         return saturate(pipe, exact >> dropped, self.bits)
 
-    def build(self, pipe: Pipeline, i: Nodes) -> dict[str, Nodes]:
+    def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, planes, results, passed = self.config, [], [], {}
         noise, lines = plane_noise(pipe, build, i), Retuning(pipe, build, i)
         for group in self.groups:
@@ -95,7 +95,8 @@ class Shrinkage(PixelBlock):
             if self.factor:
                 with pipe.inside(f"factor_{first}"):
                     factors = self._column(pipe, i, first, reach, "factor")
-                    factor, *sigmas = lines.beside(block_factor(pipe, factors, stride), *sigmas)
+                    factor = block_factor(pipe, factors, stride, **self.factor)
+                    factor, *sigmas = lines.beside(factor, *sigmas)
                     sigmas = [scaled(pipe, build, sigma, factor) for sigma in sigmas]
                     if build.joint_colour and not first:
                         passed["factor"] = pipe.earlier("factor", factors[0], reach * stride)
@@ -112,4 +113,4 @@ class Shrinkage(PixelBlock):
                 results.append(self._finished(pipe, pixel, removed, rounding))
         eol = pipe.delayed(i.eol, max(result.time for result in results))
         pipe.drop_where(frame_opening(pipe, eol, self.reach * build.stride))
-        return as_pixel(results) | passed
+        return {**as_pixel(results), **passed}

@@ -1,5 +1,6 @@
 """How what a transform removes is rounded, so that the brightness stays as it was."""
 
+import math
 from typing import NamedTuple
 
 from knnwave.golden.configuration.config import Build
@@ -26,7 +27,8 @@ def rounding_for(build: Build, fraction_bits: int, shortfall: float, kept: int) 
         return Rounding(kept, 0, kept) if kept else Rounding(1, 1, 0)
     bits = min(fraction_bits, _GUARD_BITS)
     dropped = (2**-kept - 2**-fraction_bits) / 2
-    return Rounding(bits, min(round((dropped + shortfall) * 2**bits), 2 ** (bits - kept) - 1), kept)
+    nearest = math.ceil((dropped + shortfall) * 2**bits - 0.5)
+    return Rounding(bits, min(nearest, 2 ** (bits - kept) - 1), kept)
 
 
 def to_whole(build: Build, words: Array, fraction_bits: int) -> Array:
