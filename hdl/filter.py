@@ -125,7 +125,7 @@ class Filter(wiring.Component):
             m.d.comb += [sample[name].eq(given[name]) for name in sample.shape().members]
         _pass_framing(m, chain.o, self.o)
         m.d.comb += self.o.payload.samples.eq(Cat(x.pixel for x in _each_sample(chain.o)))
-        flags = self.taps["flagged"]
+        flags = self.taps["found"]
         m.submodules.impulses = ResetInserter(self._until(flags))(self._count(flags.stream))
         self._attach_tuner(m)
         return m

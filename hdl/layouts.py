@@ -24,6 +24,8 @@ ERRORS = StructLayout(
 RETUNE = StructLayout({"pending": 1, "line": 9})
 """A change of σ within a frame; see `tuning.retune`. Line numbers wrap, which is safe while
 shrinkage is under 500 lines behind the meter."""
+ALARM = StructLayout({"pending": 1, "line": 4})
+"""The same for a detector's vouchers, where the line is never far off; see `tuning.alarm`."""
 
 
 def beat_samples(build: Build) -> ArrayLayout:

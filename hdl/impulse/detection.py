@@ -8,14 +8,19 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from knnwave.golden.configuration.config import STEP_FRACTION_BITS, Build
 from knnwave.golden.configuration.parts import DETECTORS
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS, threshold_sigma_eighths
+from knnwave.golden.model.tuning.alarm import LEAD_LINES, MIN_WIDTH, has_alarm
 from knnwave.hdl.kit.block import Nodes, Outputs, PixelBlock
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, weighted_sum
-from knnwave.hdl.layouts import VOUCHERS, channel_settings, flagged_sample
+from knnwave.hdl.layouts import ALARM, VOUCHERS, channel_settings, flagged_sample
 from knnwave.hdl.raster.border import Border, borders
 from knnwave.hdl.raster.chain import Chain
+from knnwave.hdl.raster.retuning import Retuning
 from knnwave.hdl.raster.window import centred_columns, column_fields, drop_images, windows
+
+_ALARM_CLOCKS = 5
+"""From a line's end leaving the detector until the alarm that it raises is heard there."""
 
 
 def raw_sample(build: Build) -> StructLayout:
@@ -46,6 +51,8 @@ class Scene:
     settings: Nodes
     thresholds: list[Node]
     """The settings' thresholds, each raised by its share of the noise."""
+    lines: Retuning
+    """For the vouchers, which the tuner's alarm may raise within a frame."""
 
 
 def _thresholds(pipe: Pipeline, build: Build, settings: Nodes) -> list[Node]:
@@ -65,7 +72,11 @@ class Detection(PixelBlock):
 
     def __init__(self, build: Build) -> None:
         inputs = column_fields(raw_sample(build), build.channels, 3)
-        super().__init__(build, inputs, detected_fields(build), channel_settings(build))
+        alarms = {"alarms": ArrayLayout(ALARM, build.channels)} if has_alarm(build) else {}
+        super().__init__(build, inputs, detected_fields(build), channel_settings(build) | alarms)
+        if alarms:
+            heard = -(-(self.latency + _ALARM_CLOCKS) // (build.interval * (LEAD_LINES - 1)))
+            self.gap = max(self.gap, heard - build.beats(MIN_WIDTH))
 
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, samples, peer_counts = self.config, [], []
@@ -73,6 +84,8 @@ class Detection(PixelBlock):
         places = list(
             zip(windows(pipe, build, i), borders(pipe, build, i), i.by_channel, strict=True)
         )
+        alarms = i.alarms if has_alarm(build) else [None] * build.channels
+        lines = [Retuning(pipe, i.eol, alarm) for alarm in alarms]
         drop_images(pipe, i.eol, 1, max(build.column_strides))
         for channel, (window, border, settings) in enumerate(places):
             around = [sample.pixel for sample in window]
@@ -96,6 +109,7 @@ class Detection(PixelBlock):
                         border,
                         settings,
                         limits,
+                        lines[channel],
                     ),
                 )
                 flag = pipe.stage("flag", lambda a, b: a & ~b, found, settings.bypass_impulses)

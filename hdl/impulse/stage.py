@@ -10,18 +10,15 @@ from knnwave.hdl.impulse.replacement import Replacement
 from knnwave.hdl.layouts import flagged_sample
 from knnwave.hdl.raster.window import centred_columns
 from knnwave.hdl.stage import Stage
-from knnwave.hdl.tuning.reflagging import Reflagging
 
 
 def stage(build: Build, sample: StructLayout) -> Stage:
-    reacts = build.self_tuning and not build.noise_profile
     blocks = {
         "detection": detection(build),
-        **({"reflagging": Reflagging(build)} if reacts else {}),
         "estimator_window": centred_columns(build, flagged_sample(build), build.window // 2),
         "replacement": Replacement(build),
         "predictor": CausalPredictor(build),
         **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
     }
-    taps = {"found": "detection", "flagged": "reflagging" if reacts else "detection"}
+    taps = {"found": "detection"}
     return Stage(blocks, taps | {"columns": "estimator_window", "replaced": [*blocks][-1]})

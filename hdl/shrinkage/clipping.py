@@ -10,7 +10,7 @@ from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, less, subtract, weighted_sum
 from knnwave.hdl.layouts import shrinkage_settings
-from knnwave.hdl.shrinkage.lines import frozen
+from knnwave.hdl.raster.retuning import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, channel_noise, pixel_fields
 
 

@@ -22,9 +22,9 @@ from knnwave.hdl.layouts import shrinkage_settings
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.memory import READ_CLOCKS, LineMemory
 from knnwave.hdl.raster.position import first_pixels, frame_opening, line_opening
+from knnwave.hdl.raster.retuning import frozen
 from knnwave.hdl.raster.tail import LineTail
 from knnwave.hdl.shrinkage.factor import scaled, within
-from knnwave.hdl.shrinkage.lines import frozen
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise
 from knnwave.hdl.shrinkage.thresholds import ones_complement, steps_above, times_steps
 

@@ -28,7 +28,7 @@ from knnwave.hdl.kit.words import (
     weighted_sum,
 )
 from knnwave.hdl.raster.overlap import overlap_pixels, overlap_rows
-from knnwave.hdl.shrinkage.lines import Retuning
+from knnwave.hdl.raster.retuning import Retuning
 from knnwave.hdl.shrinkage.thresholds import ones_complement
 
 Place = tuple[int, int]

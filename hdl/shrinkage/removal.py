@@ -15,9 +15,9 @@ from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import saturate, subtract
 from knnwave.hdl.layouts import shrinkage_settings
 from knnwave.hdl.raster.position import frame_opening
+from knnwave.hdl.raster.retuning import Retuning
 from knnwave.hdl.raster.window import column_fields, drop_images
 from knnwave.hdl.shrinkage.factor import block_factor, factor_field, scaled
-from knnwave.hdl.shrinkage.lines import Retuning
 from knnwave.hdl.shrinkage.planes import as_pixel, pixel_fields, plane_noise
 
 
@@ -86,7 +86,8 @@ class Shrinkage(PixelBlock):
 
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, planes, results, passed = self.config, [], [], {}
-        noise, lines = plane_noise(pipe, build, i), Retuning(pipe, build, i)
+        noise = plane_noise(pipe, build, i)
+        lines = Retuning(pipe, i.eol, i.retune if build.self_tuning else None)
         for group in self.groups:
             transform, first = group.transform, group.channels[0]
             stride, reach = build.column_strides[first], transform.reach

@@ -7,7 +7,7 @@ from amaranth.hdl import Mux
 from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import clamp, gated, less, total
-from knnwave.hdl.shrinkage.lines import Retuning
+from knnwave.hdl.raster.retuning import Retuning
 
 
 def ones_complement(pipe: Pipeline, coefficient: Node) -> Node:

@@ -19,8 +19,8 @@ from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, subtract, total, weighted_sum
 from knnwave.hdl.raster.overlap import overlap_rows
+from knnwave.hdl.raster.retuning import Retuning
 from knnwave.hdl.shrinkage.context import Bands, contexts
-from knnwave.hdl.shrinkage.lines import Retuning
 from knnwave.hdl.shrinkage.thresholds import removed_part, steps_above, times_steps
 
 Across = list[list[Node]]

@@ -11,6 +11,7 @@ from knnwave.golden.model.tuning.meter import leading_channel
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.kit.block import FRAMING
 from knnwave.hdl.layouts import (
+    ALARM,
     flagged_sample,
     given_noise,
 )
@@ -19,6 +20,7 @@ from knnwave.hdl.raster.window import Patches, column_fields
 from knnwave.hdl.shrinkage.planes import pixel_fields
 from knnwave.hdl.tuning.channel import ChannelTuner
 from knnwave.hdl.tuning.colour import ColourTuner
+from knnwave.hdl.tuning.density import DensityMeter
 from knnwave.hdl.tuning.retune import Opening
 from knnwave.hdl.tuning.state import later, step_clocks
 from knnwave.hdl.tuning.strength import Strength
@@ -26,10 +28,7 @@ from knnwave.hdl.tuning.tuner import Tuner
 
 
 class FlatTuner(Tuner):
-    """Watches the detector's output, the estimator's windows and, in colour, the replaced pixels.
-
-    `more_flags` joins the flags of the beat on `found`.
-    """
+    """Watches the detector's output, the estimator's windows and the replaced pixels."""
 
     def __init__(self, build: Build) -> None:
         self.config = build
@@ -47,8 +46,7 @@ class FlatTuner(Tuner):
             "columns": column_fields(flagged_sample(build), build.channels, build.window),
             "replaced": pixel_fields(build, build.bits),
         }
-        more_flags = ArrayLayout(build.channels, build.pixels_per_clock)
-        super().__init__(build, taps, {"more_flags": Out(more_flags)})
+        super().__init__(build, taps, {"alarms": Out(ArrayLayout(ALARM, build.channels))})
 
     def elaborate(self, platform: Any) -> Module:
         m, build = Module(), self.config
@@ -77,23 +75,28 @@ class FlatTuner(Tuner):
     def _feed(self, m: Module, index: int, channel: ChannelTuner) -> None:
         side = self.config.window
         middle = [(side // 2 + y) * side + side // 2 + x for y in (-1, 0, 1) for x in (-1, 0, 1)]
-        for source, sink in [(self.found, channel.found), (self.windows, channel.windows)]:
+        density = m.submodules[f"density_{index}"] = DensityMeter(self.config)
+        for source, sink in [(self.found, density.i), (self.windows, channel.windows)]:
             m.d.comb += sink.valid.eq(source.valid)
             m.d.comb += [sink.payload[name].eq(source.payload[name]) for name in FRAMING]
         for place, pixel in enumerate(self.found.payload.pixels):
             window = self.windows.payload.pixels[place].window[index]
             m.d.comb += [
-                channel.found.payload.peers[place].eq(pixel.peers[index]),
-                channel.found.payload.extreme[place].eq(pixel.channels[index].extreme),
+                density.i.payload.pixels[place].peers.eq(pixel.peers[index]),
+                density.i.payload.pixels[place].extreme.eq(pixel.channels[index].extreme),
                 channel.windows.payload.window[place].eq(Cat(window[n] for n in middle)),
-                self.more_flags[place][index].eq(channel.more_flags[place]),
             ]
         m.d.comb += [
-            self.by_channel[index].vouchers.eq(channel.vouchers),
+            self.by_channel[index].vouchers.eq(density.vouchers),
+            self.measured[index].vouchers.eq(density.measured),
+            self.alarms[index].eq(density.alarm),
+            density.settings.eq(self.settings),
+            density.publish.eq(self.publish),
+            density.restart.eq(self.restart),
             self.by_channel[index].noise.eq(later(m, "detector_noise", channel.noise)),
             *(
                 self.measured[index][name].eq(channel.measured[name])
-                for name in ("noise", "noise_known", "vouchers")
+                for name in ("noise", "noise_known")
             ),
         ]
 

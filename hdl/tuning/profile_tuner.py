@@ -36,7 +36,7 @@ class ProfileTuner(Tuner):
         m.submodules.tiles = ResetInserter(self.restart)(tiles)
         m.submodules.fit = ResetInserter(self.restart)(fit)
         if self.config.stride == 1:
-            m.submodules.census = ResetInserter(self.restart)(self._census(crowded))
+            m.submodules.density = ResetInserter(self.restart)(self._density(crowded))
         leading = (pixel.channels[self._leader] for pixel in replaced.pixels)
         m.d.comb += [
             tiles.i.valid.eq(self.replaced.valid),
@@ -64,7 +64,7 @@ class ProfileTuner(Tuner):
             m.d.comb += [own[name].eq(in_force) for own in self.by_channel]
         return m
 
-    def _census(self, crowded: Any) -> Module:
+    def _density(self, crowded: Any) -> Module:
         m, build, found = Module(), self.config, self.found
         pipe = Pipeline(m, found.valid)
         counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value

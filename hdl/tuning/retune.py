@@ -20,7 +20,7 @@ from knnwave.golden.model.tuning.retune import (
 )
 from knnwave.hdl.kit.addresses import next_address, nth_address
 from knnwave.hdl.layouts import RETUNE
-from knnwave.hdl.shrinkage.lines import line_code
+from knnwave.hdl.raster.retuning import line_code
 from knnwave.hdl.tuning.groups import group_events
 from knnwave.hdl.tuning.state import later, plus_one, pulse, since, step_clocks, under
 
@@ -36,7 +36,7 @@ class Opening(wiring.Component):
         super().__init__(
             {"i": In(group_events(build)), "enabled": In(1), "usual": In(bits), "last": In(bits)}
             | {"noise": Out(bits, init=2**bits - 1), "known": Out(1)}
-            | {"retune": Out(RETUNE, init={"line": line_code(LEAD_LINES - 1)})}
+            | {"retune": Out(RETUNE, init={"line": line_code(RETUNE, LEAD_LINES - 1)})}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -49,7 +49,9 @@ class Opening(wiring.Component):
             with m.If(quieter):
                 m.d.sync += self.noise.eq(i.fine)
         full = groups[-1] | i.closed & groups[:-1].all()
-        tall = since(m, "tall", i.line_ended & (line == line_code(OPENING_LINES + LEAD_LINES - 3)))
+        tall = since(
+            m, "tall", i.line_ended & (line == line_code(RETUNE, OPENING_LINES + LEAD_LINES - 3))
+        )
         m.d.comb += self.known.eq(since(m, "opened", i.line_ended & full & tall))
 
         share = later(m, "share", (self.noise[1:] + self.noise[3:])[: len(self.noise)], self._step)

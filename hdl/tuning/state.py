@@ -6,6 +6,7 @@ from amaranth.hdl import Cat, Module, Signal, Value
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.timing import Timing
+from knnwave.hdl.kit.words import looked_up
 
 _LEISURELY_NS = 11
 """Enough for three adders and their logic."""
@@ -65,6 +66,13 @@ def under(a: Any, b: Any) -> Any:
     """a < b for unsigned words, on a carry chain no longer than the shorter of them."""
     bits = min(len(a), len(b))
     return b[bits:].any() | ~a[bits:].any() & (a[:bits] - b[:bits])[-1]
+
+
+def at_least(size: Value, least: int, most: int) -> Value:
+    """For a width or height that is at most `most`, and a round `least`. It has no carry chain."""
+    zeros, bits = (least & -least).bit_length() - 1, least.bit_length()
+    near = [n << zeros >= least for n in range(1 << bits - zeros)]
+    return size[bits : max(bits, most.bit_length())].any() | looked_up(size[zeros:bits], near)
 
 
 def plus_one(count: Any) -> Any:

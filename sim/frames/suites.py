@@ -164,7 +164,7 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
         suites["meter's corners"] = Suite(
             list(tuner_frames.meter_corners(make)), Traffic(seed=seed)
         )
-        suites["census"] = Suite(list(tuner_frames.census(make)), Traffic(seed=seed))
+        suites["density"] = Suite(list(tuner_frames.density(make)), Traffic(seed=seed))
         suites["cuts"] = Suite(list(tuner_frames.cuts(make)), Traffic(0.05, 0.05, seed))
     suites |= {
         "camera": make.camera(12 * config.build.pixels_per_clock - 1, 24),

@@ -6,7 +6,7 @@ import numpy as np
 
 from knnwave.golden.configuration.settings import STRENGTH_BITS, UNIT_STRENGTH
 from knnwave.golden.model.tuning.cells import CELL
-from knnwave.golden.model.tuning.census import VOUCHER_LADDER
+from knnwave.golden.model.tuning.density import VOUCHER_LADDER
 from knnwave.golden.model.windows import Array
 from knnwave.golden.noise import corrupt
 from knnwave.sim.frames.maker import FrameMaker
@@ -103,7 +103,7 @@ def meter_corners(make: FrameMaker) -> Iterator[Frame]:
         yield make.in_channels(np.where((x % CELL == 0) & (y % 2 == 0), 0, plane))
 
 
-def census(make: FrameMaker) -> Iterator[Frame]:
+def density(make: FrameMaker) -> Iterator[Frame]:
     """Cells that open with a lone impulse, as many as each density test allows and one more;
     pairs of impulses that are far enough apart to count as on grey, and that are not; and dense
     impulses that touch, under ever more lone ones."""
@@ -114,6 +114,8 @@ def census(make: FrameMaker) -> Iterator[Frame]:
     places = make.rng.permutation(np.flatnonzero(x % CELL == 0))
     limits = {len(places) * t.share >> t.bits for _, rung in VOUCHER_LADDER for t in rung}
     chosen = [places[: limit + more] for limit in sorted(limits) for more in (0, 1)]
+    # And down again, past the lower limits of the tests that held.
+    chosen += [places[: limit * 3 // 4 + more] for limit in sorted(limits)[::-1] for more in (1, 0)]
     chosen += [2 * width + np.array([2, 2 + gap]) for gap in (3, CELL, 2 * CELL)]
     for impulses in chosen:
         plane = np.full((height, width), build.full_scale // 2, np.uint16)

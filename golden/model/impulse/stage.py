@@ -31,10 +31,10 @@ def _joined(planes: Sequence[Array]) -> Array:
 
 
 class Stage(stage.Stage):
-    """Its taps are `found`, `flagged` and `replaced`."""
+    """Its taps are `found` and `replaced`."""
 
     probes: ClassVar = {
-        "flags": Probe("flagged", "flag", "detector"),
+        "flags": Probe("found", "flag", "detector"),
         "replaced": Probe("replaced", "pixel", "replacement"),
     }
     switches: ClassVar = {
@@ -81,14 +81,18 @@ class Stage(stage.Stage):
         name = f"measured_vouchers{self.build.channel_suffixes[channel]}"
         return [Entry(name, "Vouchers for the measured density.", ("vouchers",), 0x10)]
 
-    def detect(self, samples: Samples, frame: Passage) -> Samples:
+    def detect(self, samples: Samples, frame: Passage, *, reacts: bool = False) -> Samples:
+        """If it `reacts`, the tuner may give it new settings from some line on."""
         pixels = samples.pixel
         none = np.broadcast_to(False, pixels.shape[:2])
         missing = none if samples.missing is None else samples.missing
-        found = [
-            find_impulses(self.build, frame.tuner.settings(frame.given, n), plane, missing, n)
-            for n, plane in enumerate(channel_planes(pixels))
-        ]
+        found = []
+        for n, plane in enumerate(channel_planes(pixels)):
+            own = find_impulses(self.build, frame.tuner.settings(frame.given, n), plane, missing, n)
+            if reacts and (change := frame.tuner.react(frame.given, n, own)):
+                line, raised = change
+                own.flags[line:] = find_impulses(self.build, raised, plane, missing, n).flags[line:]
+            found.append(own)
         return replace(
             samples,
             flag=_joined([own.flags for own in found]),
@@ -104,9 +108,5 @@ class Stage(stage.Stage):
         return Samples(pixels, flag=flagged.flag)
 
     def process(self, samples: Samples, frame: Passage) -> Samples:
-        found = frame.tap("found", self.detect(samples, frame))
-        flags = [
-            frame.tuner.react(frame.given, n, x).flags for n, x in enumerate(detections(found))
-        ]
-        flagged = frame.tap("flagged", replace(found, flag=_joined(flags)))
-        return frame.tap("replaced", self.mend(flagged, frame))
+        found = frame.tap("found", self.detect(samples, frame, reacts=True))
+        return frame.tap("replaced", self.mend(found, frame))

@@ -1,16 +1,16 @@
-"""Notices within a frame that impulses have become dense, long before the census can.
+"""Notices within a frame that impulses have become dense, long before the frame's count can.
 
 Each bucket fills with a sign and leaks without it, which is Page's cumulative sum test. The alarm's
 tier is the number of buckets, from the first, that have overflowed in this frame. A tier counts
-only if the last frame never reached it, so a steady picture is left to the census.
+only if the last frame never reached it, so a steady picture is left to that count.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from knnwave.golden.model.tuning.cells import CELL
-from knnwave.golden.model.tuning.census import Signs
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.tuning.density import Signs
 from knnwave.golden.model.windows import Array
 
 
@@ -28,8 +28,14 @@ class Bucket:
 BUCKETS = (Bucket("lone", 7, 1, 6, vouchers=5), Bucket("few", 1, 3, 4, vouchers=8))
 """They fill from about 2% and 17% of salt and pepper."""
 
-DELAY_CELLS = 3
-"""A tier holds from this many cells after the one that raised it."""
+LEAD_LINES = 2
+"""From the line that raises the alarm to the first with more vouchers."""
+MIN_WIDTH = 128
+"""Shorter lines would be past the detector before it heard of the alarm."""
+
+
+def has_alarm(build: Build) -> bool:
+    return build.self_tuning and not build.noise_profile and build.detector == "min-max"
 
 
 def _overflow(bucket: Bucket, shown: Array) -> int:
@@ -39,17 +45,22 @@ def _overflow(bucket: Bucket, shown: Array) -> int:
     return int(over.argmax()) if over.any() else len(shown)
 
 
-def alarm_tiers(signs: Signs[Array]) -> Array:
-    """The tier in force at each cell."""
+def alarm_tiers(signs: Signs[Array], height: int) -> Array:
+    """The tier as each line ends."""
     tiers, start = np.zeros(len(signs.lone), np.uint8), 0
     for bucket in BUCKETS:
         start = max(start, _overflow(bucket, getattr(signs, bucket.sign)))
-        tiers[start + DELAY_CELLS :] += 1
-    return tiers
+        tiers[start:] += 1
+    return tiers.reshape(height, -1)[:, -1]
 
 
-def raised_vouchers(tiers: Array, last_tier: int, shape: tuple[int, ...]) -> Array:
-    """For each pixel, the vouchers that the alarm asks for, or 0."""
-    asked = [0] + [b.vouchers if tier >= last_tier else 0 for tier, b in enumerate(BUCKETS)]
-    by_cell = np.array(asked, np.uint8)[tiers].reshape(shape[0], -1)
-    return by_cell.repeat(CELL, axis=1)[:, : shape[1]]
+def raised_vouchers(tiers: Array, last_tier: int) -> tuple[int, int] | None:
+    """The line from which the alarm asks for more vouchers, and how many.
+
+    It asks once in a frame, so under the top tier it waits a line, in case that follows.
+    """
+    if tiers[-1] <= last_tier:
+        return None
+    line = int(np.argmax(tiers > last_tier))
+    line += int(tiers[line] < len(BUCKETS))
+    return line + LEAD_LINES, BUCKETS[tiers.take(line, mode="clip") - 1].vouchers

@@ -16,10 +16,10 @@ from knnwave.golden.model.impulse.detection import Detection
 from knnwave.golden.model.impulse.stage import Stage as Impulses
 from knnwave.golden.model.impulse.stage import detections
 from knnwave.golden.model.stage import Passage, Samples, Taps
-from knnwave.golden.model.tuning.alarm import alarm_tiers, raised_vouchers
-from knnwave.golden.model.tuning.census import choose_vouchers, read_signs
+from knnwave.golden.model.tuning.alarm import MIN_WIDTH, alarm_tiers, has_alarm, raised_vouchers
 from knnwave.golden.model.tuning.chroma import measure_chroma
 from knnwave.golden.model.tuning.colour import joint_noise
+from knnwave.golden.model.tuning.density import choose_vouchers, read_signs
 from knnwave.golden.model.tuning.groups import Groups, find_groups
 from knnwave.golden.model.tuning.meter import leading_channel, level_noise, measure_scales
 from knnwave.golden.model.tuning.retune import read_opening
@@ -33,15 +33,14 @@ SETTLING_FRAMES = 4
 class FlatTuner(Tuner):
     """Measures one σ for the whole frame, at each level and in each channel."""
 
-    def react(self, settings: Settings, channel: int, found: Detection) -> Detection:
-        """`found`, with the flags that the alarm adds."""
-        if not settings.auto_vouchers or settings.bypass_impulses:
-            return found
-        tiers, last = alarm_tiers(read_signs(found)), self.measurements[channel].tier
-        if tiers[-1] <= last:
-            return found
-        vouchers = raised_vouchers(tiers, last, found.flags.shape)
-        return replace(found, flags=found.flags | (found.peers < vouchers))
+    def react(self, given: Settings, channel: int, found: Detection) -> tuple[int, Settings] | None:
+        if not (has_alarm(self.build) and given.auto_vouchers and given.width >= MIN_WIDTH):
+            return None
+        tiers = alarm_tiers(read_signs(found), len(found.flags))
+        if not (raised := raised_vouchers(tiers, self.measurements[channel].tier)):
+            return None
+        (line, vouchers), usual = raised, self.settings(given, channel)
+        return line, replace(usual, vouchers=max(usual.vouchers, vouchers))
 
     def groups(self, flagged: Samples) -> list[Groups]:
         pairs = zip(channel_planes(flagged.pixel), detections(flagged), strict=True)
@@ -57,7 +56,7 @@ class FlatTuner(Tuner):
 
     def noise(self, settings: Settings, taps: Taps) -> Sigmas:
         """The σ for this frame, which changes at a line if its opening shows a jump."""
-        groups, shape = self.groups(taps["flagged"]), taps["flagged"].pixel.shape
+        groups, shape = self.groups(taps["found"]), taps["found"].pixel.shape
         build, usual, leader = self.build, self.usual_noise(settings), leading_channel(self.build)
         noise = strengthened(build, usual, settings.strength)
         opening = read_opening(build, groups[leader], shape[0])
@@ -75,8 +74,8 @@ class FlatTuner(Tuner):
 
     def learn(self, given: Settings, taps: Taps) -> None:
         """What the frame has too little of to measure stays as it was."""
-        groups = self.groups(taps["flagged"])
-        self.take_census(detections(taps["found"]), [len(own.fine) > 0 for own in groups])
+        groups = self.groups(taps["found"])
+        self.measure_density(detections(taps["found"]))
         self.measure_noise(groups, taps["replaced"].pixel)
 
     def settle(self, given: Settings, samples: Samples) -> Settings:
@@ -84,7 +83,7 @@ class FlatTuner(Tuner):
         feedback = given.auto_noise and any(threshold_sigma_eighths(self.build))
         for _ in range(SETTLING_FRAMES if feedback else 1):
             found = impulses.detect(samples, frame)
-            self.take_census(detections(found), textured=[True] * self.build.channels)
+            self.measure_density(detections(found))
             if given.auto_noise:
                 if samples.missing is not None:
                     left_out = np.atleast_3d(found.extreme) | samples.missing[..., np.newaxis]  # type: ignore[arg-type]
@@ -95,12 +94,11 @@ class FlatTuner(Tuner):
                 self.measure_noise(self.groups(found), replaced.pixel)
         return self.fixed(given)
 
-    def take_census(self, found: Sequence[Detection], textured: Sequence[bool]) -> None:
-        """A channel that is not `textured` and has no outline is blank, and teaches nothing."""
-        for channel, signs in enumerate(map(read_signs, found)):
-            if textured[channel] or signs.outline.any():
-                tier = int(alarm_tiers(signs)[-1])
-                self._note(channel, vouchers=choose_vouchers(signs), tier=tier)
+    def measure_density(self, found: Sequence[Detection]) -> None:
+        for channel, own in enumerate(found):
+            signs, held = read_signs(own), self.measurements[channel].vouchers or 0
+            tier = int(alarm_tiers(signs, len(own.flags))[-1])
+            self._note(channel, vouchers=choose_vouchers(signs, held), tier=tier)
 
     def measure_noise(self, groups: Sequence[Groups], replaced: Array) -> None:
         build, leader = self.build, leading_channel(self.build)

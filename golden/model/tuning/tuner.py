@@ -54,9 +54,9 @@ class Tuner:
         """Those in force for a channel, as the frame starts."""
         return self.measurements[channel].applied_to(given.of_channel(self.build, channel))
 
-    def react(self, given: Settings, channel: int, found: Detection) -> Detection:
-        """`found`, with the flags that the alarm adds."""
-        return found
+    def react(self, given: Settings, channel: int, found: Detection) -> tuple[int, Settings] | None:
+        """If what was `found` raises the alarm: a line, and the settings in force from there."""
+        return None
 
     def noise(self, given: Settings, taps: Taps) -> Sigmas:
         """Shrinkage's σ, times the strength. The frame's `taps` so far may change it at a line."""

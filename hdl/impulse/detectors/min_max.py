@@ -51,6 +51,6 @@ def detect(pipe: Pipeline, scene: Scene) -> tuple[Node, Node]:
     flag = pipe.stage(
         "impulse",
         lambda suspected, lonely, line, may: suspected & lonely & ~(line & may),
-        *(suspect, less(pipe, peers, vouchers), on_a_line, clears),
+        *(suspect, less(pipe, *scene.lines.beside(peers, vouchers)), on_a_line, clears),
     )
     return flag, select(pipe, "peers", suspect, peers, static(NEVER_VOUCHED))

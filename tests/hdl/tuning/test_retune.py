@@ -4,7 +4,8 @@ import pytest
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.groups import Groups
 from knnwave.golden.model.tuning.retune import read_opening
-from knnwave.hdl.shrinkage.lines import line_code
+from knnwave.hdl.layouts import RETUNE
+from knnwave.hdl.raster.retuning import line_code
 from knnwave.hdl.tuning.retune import Opening
 
 
@@ -28,7 +29,7 @@ def test_the_opening_equals_the_model(simulate, cells, every, usual, last, jumps
             context.set(opening.i, events | {"cell_ended": 1, "fine": fine})
             await context.tick()
         assert context.get(opening.noise) == wanted.noise
-        assert context.get(opening.retune.line) == line_code(wanted.retune_line(8 * cells))
+        assert context.get(opening.retune.line) == line_code(RETUNE, wanted.retune_line(8 * cells))
         assert context.get(opening.retune.pending) == wanted.jumps_from(max(usual, last)) == jumps
 
     simulate(opening, bench)

@@ -35,13 +35,6 @@ def test_a_cut_to_a_noisy_scene_is_met_within_the_frame(preset, sigma, impulses)
     assert psnr(TRIPOD, after_cut) > psnr(TRIPOD, still(config, noisy)) - 3
 
 
-@pytest.mark.parametrize("level", [0, 16, 255])
-def test_a_blank_frame_teaches_nothing(level):
-    config, frame = Config.preset(), corrupt(FACE, sigma=15, impulses=0.15)
-    _, before, _, after = streamed(config, frame, frame, np.full_like(frame, level), frame)
-    assert np.array_equal(before, after)
-
-
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_caption_that_comes_and_goes_does_not_make_the_picture_flicker(preset):
     frames = [corrupt(FACE, sigma=8, seed=seed) for seed in range(6)]

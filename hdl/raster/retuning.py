@@ -1,22 +1,26 @@
-"""A σ that changes within the frame: thresholds freeze, and move on together at one line."""
+"""How a setting takes effect: a stage holds it, and takes the new one at a line.
+
+Between frames, that is line 0. Within one, the tuner raises `pending`, names the `line`, and only
+then changes the setting. The stage counts its own lines, so the rate cannot move the change.
+"""
 
 from typing import Any
 
 from amaranth.hdl import Signal
+from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.addresses import next_address, nth_address
 from knnwave.hdl.kit.block import Nodes
 from knnwave.hdl.kit.node import Node, shape_of, static
 from knnwave.hdl.kit.pipeline import Pipeline
-from knnwave.hdl.layouts import RETUNE
 
 _COMPARISON_NS = 2.6
 
 
-def line_code(number: int) -> int:
+def line_code(retune: StructLayout, number: int) -> int:
     """Lines are only counted and matched, so a shift register's sequence stands for them."""
-    return nth_address(RETUNE["line"].width, number)
+    return nth_address(retune["line"].width, number)
 
 
 def _follower(pipe: Pipeline, setting: Node, follows: Any) -> Any:
@@ -34,23 +38,26 @@ def frozen(pipe: Pipeline, build: Build, i: Nodes, setting: Node) -> Node:
 
 
 class Retuning:
-    """Counts a stage's lines. Make it before any of the stage's beats are dropped."""
+    """Counts a stage's lines. Make it before any of the stage's beats are dropped.
 
-    def __init__(self, pipe: Pipeline, build: Build, i: Nodes) -> None:
-        self._pipe, self._retune, self._used = pipe, i.retune, build.self_tuning
+    With no `retune`, the settings stay still throughout a frame.
+    """
+
+    def __init__(self, pipe: Pipeline, eol: Node, retune: Nodes | None) -> None:
+        self._pipe, self._retune = pipe, retune
         self._steady: dict[tuple[Node, int], Node] = {}
-        if self._used:
-            next_line = Signal(len(i.retune.line), name="next_line", init=line_code(1))
-            pipe.on_beat(0, next_line.eq(next_address(next_line)), when=i.eol.value)
+        if retune:
+            next_line = Signal(len(retune.line), init=nth_address(len(retune.line), 1))
+            pipe.on_beat(0, next_line.eq(next_address(next_line)), when=eol.value)
             # It comes from afar, and lines ahead of when it is needed.
-            turn_line = pipe.register("turn_line", i.retune.line)
+            turn_line = pipe.register("turn_line", retune.line)
             is_last = Signal(name="is_last_line")
-            pipe.m.d.sync += is_last.eq(next_line == turn_line.value)
-            self._turns = [pipe.valid(0) & i.eol.value & is_last]
+            pipe.m.d.sync += is_last.eq((next_line == turn_line.value) & retune.pending.value)
+            self._turns = [pipe.valid(0) & eol.value & is_last]
 
     def beside(self, node: Node, *thresholds: Node) -> list[Node]:
         """`node`, ready to be compared; then the `thresholds` as they stand for its line."""
-        if not (self._used and all(threshold.is_static for threshold in thresholds)):
+        if not (self._retune and all(threshold.is_static for threshold in thresholds)):
             return [node, *thresholds]
         pipe = self._pipe
         node = pipe.with_slack(node, _COMPARISON_NS)
