@@ -1,6 +1,8 @@
 """A simulated 12-bit RGGB sensor, for tests and benchmarks."""
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from knnwave.golden.model.windows import Array
 
@@ -22,6 +24,22 @@ def mosaic(photograph: Array) -> Array:
 def monochrome(photograph: Array) -> Array:
     """The same for a grey picture, on a sensor without colour filters."""
     return BLACK + _BRIGHTEST * (photograph / 255) ** 2.2
+
+
+def glints(shape: tuple[int, ...], colour: ArrayLike = _RESPONSE, seed: int = 0) -> Array:
+    """Light to add to a mosaic: in each 32x32 tile a point, a line or a curve, up to five times too
+    bright, through a lens whose blur is 0.5 to 0.75 of a pixel."""
+    rng, light = np.random.default_rng(seed), np.zeros(shape)
+    for y, x in np.ndindex(shape[0] // 32, shape[1] // 32):
+        along = np.linspace(-4, 4, 400) * rng.choice([0.2, 3, 6, 11])
+        turn = np.exp(1j * rng.choice([0, np.pi / 2, *rng.uniform(0, np.pi, 2)]))
+        path = (along + 0.006j * rng.integers(2) * along**2) * turn + rng.uniform(62, 66) * (1 + 1j)
+        fine = np.zeros((128, 128))
+        fine[path.imag.astype(int), path.real.astype(int)] = 1
+        fine = ndimage.gaussian_filter(fine, rng.uniform(2, 3)).reshape(32, 4, 32, 4).sum((1, 3))
+        light[32 * y :, 32 * x :][:32, :32] = fine * WHITE * rng.uniform(1, 5) / fine.max()
+    rows, columns = np.indices(shape, sparse=True)
+    return light * np.take(colour, _PATTERN[rows % 2, columns % 2])
 
 
 def expose(clean: Array, gain: float = 12, read: float = 12, seed: int = 0) -> Array:

@@ -22,6 +22,9 @@ _GAIN = _READ = 12
 _GAINS = (1, 4, 12, 48)
 _KODAK_TARGETS = {"raw": 37.3, "raw with defects": 37.0}
 _KODAK_BEFORE = 34.3
+_GLINTS = {"white": (0.5, 1, 0.6), "red": (1, 0.3, 0.1)}
+_STUCK = {"pixels": (1, 1), "2x2 groups": (2, 2), "rows": (1, 29)}
+"""The height and width of the defect in each 29x29 tile."""
 _CHART = RawLayout((1920, 1080), 12, False, "bggr")
 _GREY_PATCHES = [(427, 292), (430, 358), (433, 427), (434, 499), (434, 570), (434, 640)]
 """Their centres in the green plane of the chart's even rows, from white to black."""
@@ -72,6 +75,37 @@ def photographs(pictures: Sequence[Array]) -> Iterator[Figure]:
         yield Figure("Anscombe + BM3D, raw, profile given", reached, "dB")
 
 
+def highlights(pictures: Sequence[Array]) -> Iterator[Figure]:
+    """White pixels that should stay, and white pixels that should go."""
+    clean = [sensor.mosaic(picture) for picture in pictures]
+
+    def dimmed(frames: Sequence[Array], places: Sequence[Array]) -> float:
+        results = [_camera(frame)[where] for frame, where in zip(frames, places, strict=True)]
+        return 100 * float(np.mean(np.concatenate(results) < 0.9 * sensor.WHITE))
+
+    for name, colour in _GLINTS.items():
+        lit = [
+            sensor.expose(x + sensor.glints(x.shape, colour, seed), seed=seed)
+            for seed, x in enumerate(clean)
+        ]
+        yield Figure(f"{name} glints, dimmed", dimmed(lit, [x == sensor.WHITE for x in lit]), "%")
+    for name, (rows, columns) in _STUCK.items():
+        places = [
+            np.outer(
+                *(
+                    np.arange(size) % 29 < n
+                    for size, n in zip(x.shape, (rows, columns), strict=True)
+                )
+            )
+            for x in clean
+        ]
+        spoilt = [
+            np.where(where, sensor.WHITE, sensor.expose(x, seed=seed))
+            for seed, (x, where) in enumerate(zip(clean, places, strict=True))
+        ]
+        yield Figure(f"white {name}, left in", 100 - dimmed(spoilt, places), "%")
+
+
 def _mean_and_noise(patch: Array) -> tuple[float, float]:
     """The noise is what a plane through the patch leaves."""
     terms = np.stack([np.ones(patch.size), *np.indices(patch.shape).reshape(2, -1)], axis=1)
@@ -98,5 +132,6 @@ def camera(images: Path | None, chart: Path | None) -> Iterator[Figure]:
         yield from grey_patches(read_picture(chart, _CHART).frames[0])
     if pictures:
         yield from photographs(pictures)
+        yield from highlights(pictures)
     else:
         notify(f"{images} has no colour picture, so the rows for a simulated sensor are left out")

@@ -6,7 +6,7 @@ import skimage.data
 from scipy import ndimage
 
 from knnwave import Config, InputError, denoise
-from knnwave.benchmarks.camera import grey_patches, photographs
+from knnwave.benchmarks.camera import grey_patches, highlights, photographs
 from knnwave.denoising.advice import advice
 from knnwave.files import read_picture
 from knnwave.golden import sensor
@@ -97,6 +97,10 @@ def test_the_benchmark_finds_little_lost_by_measuring(monkeypatch):
     figures = {figure.name: figure.value for figure in photographs([PHOTOGRAPH])}
     assert figures["camera, raw"] > figures["raw, before"] + 3
     assert figures["lost by measuring, gain 12"] < 0.3
+
+
+def test_glints_stay_and_white_defects_go():
+    assert max(figure.value for figure in highlights([PHOTOGRAPH])) < 5
 
 
 def test_a_real_frame_keeps_its_glints(shared):

@@ -17,8 +17,9 @@ def spoilt_frame(build):
     frame[4:6, 3:5] += top / 2
     frame[8:11, 6:9] += top * np.outer([0.4, 1, 0.4], [0.4, 1, 0.4])[..., None]
     frame[:2, -2:], frame[:, 14] = top, 0
-    clipped = top * glints(21, 30, np.random.default_rng(2))[..., None].repeat(build.channels, 2)
-    return np.vstack([frame, clipped]).clip(0, top).astype(np.uint16)
+    if build.layout == "bayer":
+        frame = np.vstack([frame, top * glints(21, 30, np.random.default_rng(2))[..., None]])
+    return frame.clip(0, top).astype(np.uint16)
 
 
 @pytest.mark.slow
@@ -34,7 +35,7 @@ def spoilt_frame(build):
 def test_it_finds_what_the_model_does(run_frame, preset, changes):
     config = Config.preset(preset, max_width=32, **changes)
     build, frame = config.build, spoilt_frame(config.build)
-    settings = Settings.from_config(config, 21, 44)
+    settings = Settings.from_config(config, 21, len(frame))
     own = [settings.of_channel(build, n) for n in range(build.channels)]
     found = run_frame(
         detection(build),

@@ -22,7 +22,7 @@ def flags(frame, **changes):
 
 @pytest.mark.parametrize(("layout", "vouchers"), [("grey", 2), ("grey", 4), ("bayer", 2)])
 def test_it_agrees_with_the_float_detector(layout, vouchers):
-    frame = sensor.with_defects(sensor.expose(SCENE + glints(0, (0.5, 1, 0.6))[64:, 64:]), 0.05)
+    frame = sensor.with_defects(sensor.expose(SCENE + sensor.glints((128, 128))[64:, 64:]), 0.05)
     frame[20], frame[40:42, 30:32], frame[:, 3] = 0, sensor.WHITE, sensor.WHITE
     found = flags(frame, layout=layout, vouchers=vouchers)
     exact = camera.find_defects(
@@ -69,20 +69,6 @@ def test_white_lines_and_groups_go_on_a_coloured_ground(layout, phase, ground):
     assert flags(frame, layout=layout)[stuck].all()
 
 
-def glints(seed, colour):
-    """Points, lines and curves up to five times too bright for a 12-bit sensor, through a lens."""
-    rng, light = np.random.default_rng(seed), np.zeros((128, 128))
-    for y, x in np.ndindex(4, 4):
-        along = np.linspace(-4, 4, 400) * rng.choice([0.2, 3, 6, 11])
-        turn = np.exp(1j * rng.choice([0, np.pi / 2, *rng.uniform(0, np.pi, 2)]))
-        path = (along + 0.006j * rng.integers(2) * along**2) * turn + rng.uniform(62, 66) * (1 + 1j)
-        fine = np.zeros((128, 128))
-        fine[path.imag.astype(int), path.real.astype(int)] = 1
-        fine = ndimage.gaussian_filter(fine, rng.uniform(2, 3)).reshape(32, 4, 32, 4).sum((1, 3))
-        light[32 * y :, 32 * x :][:32, :32] = fine * 4095 * rng.uniform(1, 5) / fine.max()
-    return light * np.tile(np.take(colour, [[0, 1], [1, 2]]), (64, 64))
-
-
 @pytest.mark.parametrize(
     ("layout", "colour"),
     [
@@ -99,7 +85,10 @@ def test_glints_of_any_colour_stay_in_any_order_and_depth(layout, colour):
         ground = sensor.mosaic(np.full((128, 128, 3), 60 + 30 * seed)) if layout == "bayer" else 700
         bits = (12, 8, 10, 14)[seed]
         scale = (2**bits - 1) / sensor.WHITE
-        frame = np.rint(sensor.expose(ground + glints(seed, colour), seed=seed)[y:, x:] * scale)
+        frame = np.rint(
+            sensor.expose(ground + sensor.glints((128, 128), colour, seed), seed=seed)[y:, x:]
+            * scale
+        )
         profile = tuple(scale * figure for figure in SENSOR)
         found = flags(frame.astype(np.uint16), layout=layout, bits=bits, profile=profile)
         lost += found[frame == frame.max()].sum()
