@@ -72,7 +72,8 @@ def _is_stuck(v: Floats, clipped: Flags, peers: int, departures: Floats, mosaic:
         return peers <= 8 and bool(crossed or thin or excess < 0)
     lit = (departures >= least) & ~np.array([clipped[beside_column], clipped[beside_row]])
     halo = any(x and not clipped[near].any() for x, (near, _) in zip(halos, greens, strict=True))
-    return peers < 4 and bool(excess < 0 or lit.sum() + halo + (clipped[1:4, 1:4].sum() > 1) < 2)
+    signs = lit.sum() + halo + (peers > 0) + (clipped[1:4, 1:4].sum() > 1)
+    return peers < 4 and bool(excess < 0 or signs < 3)
 
 
 def find_defects(

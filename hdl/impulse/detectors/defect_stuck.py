@@ -63,7 +63,8 @@ def stuck(pipe: Pipeline, v: Window, departures: list[Node], offset: Node, *, mo
         for departure, place in zip(departures, NEAREST, strict=True)
     ]
     halo = any_of(pipe, list(map(unless_clipped, halos, (DIAGONAL, NEAREST[2:], NEAREST[:2]))))
-    signs = count(pipe, [*lit, any_clipped(ADJACENT), halo])
+    has_peers = pipe.stage("has_peers", lambda n: n[1:].any(), group)
+    signs = count(pipe, [*lit, any_clipped(ADJACENT), has_peers, halo])
     small = pipe.stage("small", lambda n: n <= GROUP, group, luts=2)
     spot = pipe.stage(
         "spot", lambda few, down, n: few & (down | (n < SIGNS)), small, dark, signs, luts=2

@@ -38,8 +38,8 @@ THIN = 5
 """The most clipped pixels that one in a white line sees: its four, and a stray."""
 CROSSING = 8
 """The stuck pixels that one in a dead line sees, where another dead line crosses it."""
-SIGNS = 2
-"""The signs of light that make a white pixel a glint. To touch another clipped one is a sign."""
+SIGNS = 3
+"""The signs of light that make a white pixel a glint. A clipped peer is one; two if it touches."""
 
 
 class _Window:
@@ -132,7 +132,7 @@ def _stuck(
         for found, places in zip(halos, (DIAGONAL, NEAREST[2:], NEAREST[:2]), strict=True)
     ]
     touches = np.any([clipped[place] for place in ADJACENT], axis=0)
-    glint = bright & (count([*lit, np.any(halo, axis=0), touches]) >= SIGNS)
+    glint = bright & (count([*lit, np.any(halo, axis=0), touches, peers > 0]) >= SIGNS)
     line, spot = (peers <= CROSSING) & ~streak, (peers < GROUP) & ~glint
     return clipped[0, 0] & np.where(row | column, line, spot)
 
