@@ -331,7 +331,14 @@ class Config:
     def preset(cls, name: str = DEFAULT_PRESET, /, **changes: Any) -> "Config":
         if name not in PRESETS:
             raise unknown_name("preset", name, PRESETS)
-        return cls().changed(**(_PRESETS[name] | changes))
+        own = _PRESETS[name]
+        # A preset's rule and steps give way to a transform or rule that they do not suit.
+        transform = FIELDS["transform"].parse("transform", changes.get("transform", "haar"))
+        if "rule" in own and own["rule"] not in TRANSFORMS[transform].steps:
+            own = own | {"rule": None, "steps": None}
+        if changes.get("rule") in ("context", "hard", "soft"):
+            own = own | {"steps": None}
+        return cls().changed(**(own | changes))
 
     def changed(self, **changes: Any) -> "Config":
         """A copy with some fields of `build` or `run` replaced."""

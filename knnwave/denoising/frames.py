@@ -94,8 +94,7 @@ class Denoiser:
     def joins(self, layout: str) -> bool:
         """Whether a frame of this layout goes through the colour core whole."""
         build = self.config.build
-        apart = self.apart or self.filter or build.noise_profile
-        if apart or not self.config.changed(layout=layout).build.joint_colour:
+        if self.apart or self.filter or not self.config.changed(layout=layout).build.joint_colour:
             return False
         if self.engine.name == "board" and build.layout != layout:
             self.findings.remark(
