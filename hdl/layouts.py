@@ -1,6 +1,6 @@
 """The structures that cross between blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +11,7 @@ from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCH
 from knnwave.golden.configuration.parts import STAGES
 from knnwave.golden.configuration.settings import UNIT_NOISE, Settings, noise_bits
 from knnwave.golden.model.stage import Bits, Stage, stage_of
+from knnwave.golden.model.tuning.tuner import Measurement
 
 SIZE_BITS = 16
 """Of the width and the height, whatever the build, so that too large a size is seen as such."""
@@ -123,6 +124,18 @@ def status_layout(build: Build) -> StructLayout:
             "impulses": range(build.max_width * build.max_height * build.channels + 1),
             "measured": ArrayLayout(measurement_layout(build), build.channels),
         }
+    )
+
+
+def status_const(
+    build: Build, frames: int, impulses: int, measurements: Sequence[Measurement]
+) -> Const:
+    """The status of an idle core."""
+    names = measurement_layout(build).members
+    known = [asdict(own) | {"noise_known": own.noise_known} for own in measurements]
+    measured = [{name: own[name] for name in names if own[name]} for own in known]
+    return status_layout(build).const(
+        {"frames": frames, "impulses": impulses, "measured": measured}
     )
 
 

@@ -1,7 +1,7 @@
 """The one register description. The hardware, the C header and the tables are made from it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import count, product
 from typing import Any, Literal
 
@@ -12,9 +12,9 @@ from knnwave.golden.model.stage import Entry, Path, stages_of
 from knnwave.golden.model.tuning.tuner import Measurement
 from knnwave.hdl.layouts import (
     ERRORS,
-    measurement_layout,
     settings_const,
     settings_layout,
+    status_const,
     status_layout,
 )
 from knnwave.support.version import VERSION
@@ -233,13 +233,7 @@ def status_words(
     config: Config, frames: int, impulses: int, measurements: Sequence[Measurement]
 ) -> dict[int, int]:
     """The word at each status and error address of an idle core that has seen no fault."""
-    build = config.build
-    names = measurement_layout(build).members
-    known = [asdict(own) | {"noise_known": own.noise_known} for own in measurements]
-    measured = [{name: own[name] for name in names if own[name]} for own in known]
-    status = status_layout(build).const(
-        {"frames": frames, "impulses": impulses, "measured": measured}
-    )
+    status = status_const(config.build, frames, impulses, measurements)
     return {
         register.address: sum(
             follow(status, field.path[1:]) << field.offset

@@ -1,20 +1,20 @@
 """Holds a recording against the integer model, stage by stage."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice, pairwise
-from typing import Any
 
 import numpy as np
 from amaranth.hdl import Fragment
+from amaranth.lib.data import Const
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.stage import probes_of
 from knnwave.golden.model.windows import Array
 from knnwave.hdl.core import Core
-from knnwave.hdl.layouts import ERRORS
+from knnwave.hdl.layouts import ERRORS, status_const
 from knnwave.sim.simulators.beats import EOL, SOF, in_order, marked, to_beats
 from knnwave.sim.simulators.simulation import Frame, Recording
 
@@ -56,21 +56,7 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
             settings = replace(frame.settings, width=width, height=height)
             results.append(model.process(settings, frame.pixels, frame.missing, intact=not spoilt))
             count, impulses = count + 1, int(results[-1].flags.sum())
-        registers.append(
-            {
-                "frame count": count,
-                "impulse count": impulses,
-                "measured noise": [
-                    astuple(lane.profile) if lane.profile else lane.noise
-                    for lane in model.measurements
-                ],
-                "measured joint noise": [
-                    lane.joint or (0,) * build.noise_levels * build.joint_colour
-                    for lane in model.measurements
-                ],
-                "measured vouchers": [lane.vouchers or 0 for lane in model.measurements],
-            }
-        )
+        registers.append(_registers(status_const(build, count, impulses, model.measurements)))
 
     def joined(each: Iterable[Array]) -> Array:
         return np.concatenate([in_order(lines) for lines in each])
@@ -83,23 +69,20 @@ def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
     return Expectation(beats, inside > 0, registers)
 
 
-def _noise_of(measured: Any) -> tuple[int, ...]:
-    profile = measured.profile
-    return (
-        (profile.black, profile.read, profile.gain) if profile.shape().size else (*measured.noise,)
-    )
+def _words(name: str, value: Const | int) -> Iterator[tuple[str, object]]:
+    if isinstance(value, Const):
+        for key, _ in value.shape():
+            yield from _words(
+                f"{name}[{key}]" if isinstance(key, int) else f"{name}.{key}", value[key]
+            )
+    else:
+        yield name, value
 
 
-def _registers(status: Any) -> dict[str, object]:
-    return {
-        "frame count": status.frames,
-        "impulse count": status.impulses,
-        "measured noise": [
-            _noise_of(lane) if lane.noise_known else None for lane in status.measured
-        ],
-        "measured joint noise": [(*lane.joint,) for lane in status.measured],
-        "measured vouchers": [lane.vouchers for lane in status.measured],
-    }
+def _registers(status: Const) -> dict[str, object]:
+    """The counts, and each word that is measured for any stage."""
+    counts: dict[str, object] = {"frame count": status.frames, "impulse count": status.impulses}
+    return counts | dict(_words("measured", status.measured))
 
 
 def _locate(build: Build, frames: Sequence[Frame], beat: int, pixel: int = 0) -> str:

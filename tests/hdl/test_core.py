@@ -16,8 +16,9 @@ VARIANTS = {
         "layout": "bayer", "bits": 12, "detector": "sd-rom", "estimator": "median", "rule": "soft",
         "levels": 3,
     },
-    "rgb, acwm, lum, hard": LEAN | {
+    "rgb, acwm, lum, hard, profile": LEAN | {
         "layout": "rgb", "detector": "acwm", "estimator": "lum", "rule": "hard",
+        "noise_profile": True,
     },
     "16 bits, random, cpi, four levels": {
         "bits": 16, "detector": "random", "estimator": "cpi-estimation", "levels": 4,
@@ -39,6 +40,9 @@ VARIANTS = {
     "rgb, 75 MHz": {"layout": "rgb", "clock_mhz": 75},
     "rgb, dct": {"layout": "rgb", "transform": "dct", "estimator": "cpi-estimation"},
     "4:2:2, 2 a clock, limited": {"layout": "yuv422", "pixels_per_clock": 2, "range": "limited"},
+    "4:2:2, profile": {
+        "layout": "yuv422", "noise_profile": True, "levels": 1, "estimator": "cpi-estimation",
+    },
     "edition 1, for an ASIC": {"edition": 1, "levels": 1, "family": "asic"},
 }  # fmt: skip
 

@@ -113,3 +113,29 @@ def test_a_dumped_config_reads_back(tmp_path_factory, preset, bits, sigma, layou
     path = tmp_path_factory.mktemp("config") / "c.toml"
     path.write_text(dump_config(config))
     assert load_config(path) == config
+
+
+@pytest.mark.parametrize(
+    ("changes", "rule"),
+    [
+        ({"rule": "context"}, "context"),
+        ({"rule": "hard"}, "hard"),
+        ({"transform": "dct"}, "context"),
+        ({"transform": "coif2"}, "staircase"),
+    ],
+)
+def test_a_presets_rule_and_steps_give_way(changes, rule):
+    assert Config.preset("camera", **changes).build.threshold_rule == rule
+
+
+def test_an_edition_is_shorthand_for_fields(tmp_path):
+    first = Config.preset(edition=1)
+    assert (first.build.edition, first.build.rounding, first.run.follow_tags) == (1, "down", False)
+    assert first.changed(edition=3) == Config() == Config().changed(**Config().as_dict())
+    assert first.changed(transform="dct").build.threshold_rule == "hard"
+    path = tmp_path / "stored.toml"
+    path.write_text(dump_config(first))
+    assert "edition" not in path.read_text() and load_config(path) == first
+    assert load_config(path, edition=2) == Config.preset(rounding="down")
+    path.write_text('version = 2\nrounding = "unbiased"')
+    assert load_config(path) == Config()
