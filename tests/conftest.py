@@ -6,6 +6,9 @@ import pytest
 from amaranth.hdl import UnusedElaboratable
 from hypothesis import settings
 
+from knnwave.support.collector import collect_seldom
+
+collect_seldom()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -23,6 +23,7 @@ from knnwave.cli.reproduce import reproduce
 from knnwave.cli.sweep import sweep
 from knnwave.cli.verify import verify
 from knnwave.cli.virtual_board import virtual_board
+from knnwave.support.collector import collect_seldom
 from knnwave.support.errors import KnnwaveError
 from knnwave.support.progress import notify
 from knnwave.support.signals import unwind_on_signals
@@ -75,6 +76,7 @@ def _options(
 
 def main() -> None:
     unwind_on_signals()
+    collect_seldom()
     try:
         app(prog_name="knnwave")
     except KnnwaveError as error:
