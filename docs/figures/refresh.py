@@ -27,6 +27,7 @@ PAGES = [ROOT / "README.md", *sorted(HERE.parent.glob("*.md"))]
 RUNS: dict[str, str] = tomllib.loads((HERE / "runs.toml").read_text("utf-8"))
 PASSAGE = re.compile(r"(<!-- figures: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 DAGGER = "† Measured on an earlier release."
+PAPERS_METRICS = ("psnr", "rmse", "mse", "margin", "median", "cpi-median", "cpi-estimation")
 
 Json = Mapping[str, Any]
 
@@ -49,9 +50,9 @@ def figures_in(report: Json) -> Iterator[tuple[str, float | list[float]]]:
     for paper in report.get("papers", []):
         for table in paper["tables"]:
             for row in table["rows"]:
-                for metric in [key for key in row if key != "name"]:
+                for metric in [key for key in row if key in PAPERS_METRICS]:
                     where = f"{paper['key']}, {table['key']}, {row['name']}, {metric}, "
-                    yield from _numbers(row[metric], where)
+                    yield from _numbers(row[metric] | {"difference": None}, where)
 
 
 def stored(run: str) -> Json:

@@ -90,15 +90,8 @@ def highlights(pictures: Sequence[Array]) -> Iterator[Figure]:
         ]
         yield Figure(f"{name} glints, dimmed", dimmed(lit, [x == sensor.WHITE for x in lit]), "%")
     for name, (rows, columns) in _STUCK.items():
-        places = [
-            np.outer(
-                *(
-                    np.arange(size) % 29 < n
-                    for size, n in zip(x.shape, (rows, columns), strict=True)
-                )
-            )
-            for x in clean
-        ]
+        grids = [np.indices(x.shape, sparse=True) for x in clean]
+        places = [(y % 29 < rows) & (x % 29 < columns) for y, x in grids]
         spoilt = [
             np.where(where, sensor.WHITE, sensor.expose(x, seed=seed))
             for seed, (x, where) in enumerate(zip(clean, places, strict=True))
