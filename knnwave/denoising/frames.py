@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from knnwave.denoising.frame_config import config_for
+from knnwave.denoising.photons import sparing_photons
 from knnwave.denoising.saturation import WIDEST_PEAK
 from knnwave.engines.engine import Engine
 from knnwave.golden.configuration.config import Config
@@ -118,7 +119,7 @@ class Denoiser:
         `holes` marks the pixels that were made up, and so tell nothing of the noise.
         """
         judged = np.minimum(frame, self.config.run.white or peak) if self.white_is_stated else frame
-        config = config_for(self.config, judged, peak, step=step)
+        config = sparing_photons(config_for(self.config, judged, peak, step=step), judged)
         if config.build.stride > 1 and frame.ndim > 2:
             raise InputError("a Bayer mosaic has one sample a pixel, and this image is in colour")
         self.check_mask(frame.shape)

@@ -8,6 +8,7 @@ from scipy.ndimage import binary_opening
 
 from knnwave.denoising.frame_config import needs_white, with_white
 from knnwave.denoising.frames import Denoiser
+from knnwave.denoising.photons import with_room_for_photons
 from knnwave.denoising.saturation import WIDEST_PEAK, Brightest, WhiteGuess, pile
 from knnwave.files.extent import Extent, Tail
 from knnwave.files.levels import ValueMapping, map_to_levels
@@ -102,6 +103,7 @@ def denoise_values(
             denoiser = _with_one_white(denoiser, frames, mapping.peak)
     elif config.run.range != "limited":
         mapping, caps = _fitted(pages, extent, inverted, config.run.white)
+        mapping = with_room_for_photons(config, mapping)
         denoiser = denoiser.changed(white=mapping.peak)
 
     unknown = strays = 0
