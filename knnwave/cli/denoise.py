@@ -74,6 +74,10 @@ def denoise(
     channels_apart: Annotated[
         bool, typer.Option("--channels-apart", help="Filter each channel as a grey picture.")
     ] = False,
+    preview: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also picture before, after and what was removed."),
+    ] = None,
     raw_size: RawSize = None,
     raw_bits: RawBits = None,
     raw_big_endian: RawBigEndian = False,
@@ -89,6 +93,7 @@ def denoise(
     from knnwave.engines.engine import Engine
     from knnwave.files import convert_files, refuse_overwriting_inputs
     from knnwave.files.streams import is_folder
+    from knnwave.reports.preview import Previewed, check_preview
 
     if preset is not None and filter is not None and not then_wavelet:
         raise InputError("--filter replaces the preset; leave one out, or add --then-wavelet")
@@ -104,13 +109,20 @@ def denoise(
     )
     if mask is not None and not overwrite:
         refuse_overwriting_inputs([Path(output)], [mask])
+    if preview is not None:
+        check_preview(preview, inputs, output, mask)
     missing = None if mask is None else _read_mask(mask)
     with Engine(engine, port, baud) as runner:
         denoiser = Denoiser(
             config, runner, filter, _parameters(param or []), then_wavelet, missing, channels_apart
         )
         converter = FileDenoiser(denoiser, tell_sigma=len(inputs) == 1 and not is_folder(inputs[0]))
-        failures = convert_files(inputs, output, converter, raw=raw, overwrite=overwrite)
+        shown = Previewed(converter, config.build.layout == "bayer", raw_black)
+        failures = convert_files(
+            inputs, output, shown if preview else converter, raw=raw, overwrite=overwrite
+        )
+    if preview is not None:
+        shown.write(preview)
     if runner.cycles:
         notify(f"Simulated {runner.cycles:,} clock cycles on {runner.simulator}.")
     if failures:

@@ -8,7 +8,7 @@ from knnwave.golden.configuration.config import FIELDS
 
 _EVERYDAY, _OTHER = "Everyday options", "Other settings"
 _GROUPS = {
-    _EVERYDAY: "preset strength sigma config_file help",
+    _EVERYDAY: "preset strength sigma preview config_file help",
     "The picture": "layout bayer bits range white mask channels_apart raw_size raw_bits"
     " raw_big_endian raw_packing raw_stride raw_black",
     "The hardware": "engine port baud max_width max_height pixels_per_clock clock_mhz family"

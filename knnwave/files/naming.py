@@ -86,7 +86,7 @@ def _refuse_replacing_other_inputs(jobs: list[tuple[Path, Path]]) -> None:
             )
 
 
-def _spelling(path: Path) -> str:
+def spelling(path: Path) -> str:
     """Equal for names that any file system, or a link, would take for one file."""
     return unicodedata.normalize("NFD", os.path.realpath(path)).casefold()
 
@@ -98,14 +98,14 @@ def _numbered(path: Path) -> Iterator[Path]:
 def _distinct_outputs(named: list[tuple[Path, Path]], folder: Path) -> list[tuple[Path, Path]]:
     owners: dict[str, Path] = {}
     # A file that is to be replaced by its own result has the first claim to its name.
-    for source, name in sorted(named, key=lambda n: _spelling(n[0]) != _spelling(folder / n[1])):
-        owners.setdefault(_spelling(folder / name), source)
+    for source, name in sorted(named, key=lambda n: spelling(n[0]) != spelling(folder / n[1])):
+        owners.setdefault(spelling(folder / name), source)
     jobs = []
     for source, name in named:
         output = folder / name
-        if owners[_spelling(output)] != source and not is_folder(source):
-            output = next(path for path in _numbered(output) if _spelling(path) not in owners)
-            owners[_spelling(output)] = source
+        if owners[spelling(output)] != source and not is_folder(source):
+            output = next(path for path in _numbered(output) if spelling(path) not in owners)
+            owners[spelling(output)] = source
             notify(f"{label(source)}: its name is taken, so its result is {label(output)}")
         jobs.append((source, output))
     return jobs
