@@ -17,9 +17,9 @@ from knnwave.hdl.shrinkage.by_profile import ProfileShrinkage
 from knnwave.hdl.shrinkage.clipping import Unclip
 from knnwave.hdl.shrinkage.coarse import coarse_stage
 from knnwave.hdl.shrinkage.factor import factor_field
+from knnwave.hdl.shrinkage.frame import Group, Shrinkage
 from knnwave.hdl.shrinkage.opponent import FromRgb, ToChannels
 from knnwave.hdl.shrinkage.planes import sample_layout
-from knnwave.hdl.shrinkage.removal import Group, Shrinkage
 from knnwave.hdl.stage import Stage
 
 

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from amaranth.hdl import signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.sim import Simulator
+
+from knnwave.hdl.kit.block import Block
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +39,24 @@ def run(simulate):
 
         simulate(block, bench)
         return results
+
+    return through
+
+
+@pytest.fixture(scope="session")
+def run_logic(run):
+    def through(function, count=1, **inputs):
+        """The `count` nodes of `function(pipe, i)`, at each place of the input arrays."""
+
+        class Logic(Block):
+            def build(self, pipe, i):
+                return {"results": function(pipe, i)}
+
+        shapes = {name: range(min(x.min(), 0), x.max() + 1) for name, x in inputs.items()}
+        places = zip(*(x.tolist() for x in inputs.values()), strict=True)
+        beats = [dict(zip(inputs, place, strict=True)) for place in places]
+        block = Logic(shapes, {"results": ArrayLayout(signed(32), count)})
+        return np.array([list(each) for each in run(block, beats, "results")]).T
 
     return through
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from types import ModuleType
 
 import numpy as np
@@ -15,6 +14,7 @@ from knnwave.golden.model.shrinkage.coarse import bands
 from knnwave.golden.model.shrinkage.factor import scaled
 from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.shrinkage.opponent import FRACTION_BITS
+from knnwave.golden.model.shrinkage.planes import plane_noise, steepened
 from knnwave.golden.model.shrinkage.rounding import to_whole
 from knnwave.golden.model.shrinkage.thresholds import subtracted
 from knnwave.golden.model.shrinkage.weights import FITTED, Weights
@@ -27,14 +27,6 @@ NoiseTable = Sequence[Sequence[Sigma]]
 def chroma_build(build: Build) -> Build:
     """Chroma has too little fine detail to repay a DCT."""
     return replace(build, transform="haar") if build.joint_colour else build
-
-
-def _steepened(chroma: Sequence[Sigma]) -> list[Sigma]:
-    """Each level's σ, or three times its rise from the level before if that is more.
-
-    Noise that grows so fast with the scale was blurred by a camera, and chroma's detail with it.
-    """
-    return [chroma[0], *(np.maximum(x, 3 * (x - finer)) for finer, x in pairwise(chroma))]
 
 
 def _opening(sigma: Sigma) -> int:
@@ -51,7 +43,7 @@ def _chroma_noise(build: Build, chroma: Sequence[Sigma]) -> list[Sigma]:
     luma_reach, own_reach = (transform_of(x).block_reach(x) for x in (build, chroma_build(build)))
     return [
         sigma[luma_reach - own_reach :] if isinstance(sigma, np.ndarray) else sigma
-        for sigma in _steepened(chroma)
+        for sigma in steepened(chroma)
     ]
 
 
@@ -101,7 +93,7 @@ class _Job:
         coarse.smooth(self.build, planes, sigmas, self.weights)
 
     def rgb(self, noise: NoiseTable, frame: Array) -> Array:
-        build, (luma_noise, chroma_noise) = self.build, opponent.plane_noise(noise)
+        build, (luma_noise, chroma_noise) = self.build, plane_noise(noise)
         chroma_noise = _chroma_noise(build, chroma_noise)
         planes = np.empty((3, *frame.shape[:2]), signed_type(build.bits + 8))
         for rows in bands(frame.shape):

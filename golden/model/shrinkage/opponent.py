@@ -5,12 +5,9 @@ and the chromas offset so that grey lies in the middle. Going there and back err
 level, so it is exact once rounded.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.windows import Array, signed_type
 
 FRACTION_BITS = 2
@@ -34,10 +31,3 @@ def to_rgb(build: Build, planes: Array) -> list[Array]:
     # The quarter of a level that rounding down took from the third plane, on average.
     green = outer + 16 * magenta_to_green + (1 << shift - 2)
     return [word >> shift for word in (outer + 8 * blue_to_red, green, outer - 8 * blue_to_red)]
-
-
-def plane_noise(noise: Sequence[Sequence[Sigma]]) -> tuple[list[Sigma], list[Sigma]]:
-    """σ by level in luma and in the chromas, from σ along the three orthonormal axes."""
-    luma, *chromas = noise
-    chroma = [5 * (u + v) >> 3 for u, v in zip(*chromas, strict=True)]
-    return [37 * sigma >> 5 for sigma in luma], chroma

@@ -1,68 +1,15 @@
-import numpy as np
 import pytest
 
-from knnwave import Config
-from knnwave.golden.model.shrinkage.frame import shrink_frame
-from knnwave.hdl.raster.chain import Chain
-from knnwave.hdl.shrinkage.planes import sample_layout
-from knnwave.hdl.shrinkage.stage import stage
 
-slow = pytest.mark.slow
+def test_grey_equals_the_model(check_stage):
+    check_stage(13)
 
 
-def scene(build, height, width):
-    """Noise of several sizes on shades from black to white, so that every step is crossed."""
-    rng, shape = np.random.default_rng(width), (height, width, build.channels)
-    shades = np.linspace(-0.1, 1.1, width)[None, :, None] ** 3
-    spread = np.geomspace(0.004, 0.5, height)[:, None, None]
-    samples = np.clip(shades + spread * rng.standard_normal(shape), 0, 1)
-    return np.rint(samples * build.full_scale).astype(np.uint16)
+@pytest.mark.slow
+def test_colour_with_a_factor_equals_the_model(check_stage):
+    check_stage(11, layout="rgb", factors=range(-36, 1))
 
 
-@pytest.mark.parametrize(
-    ("changes", "width"),
-    [
-        ({}, 13),
-        ({"levels": 1, "rounding": "down"}, 8),
-        ({"factors": range(-96, 128), "layout": "bayer", "rule": "soft"}, 9),
-        ({"levels": 3, "layout": "bayer", "pixels_per_clock": 2}, 11),
-        pytest.param({"layout": "rgb", "factors": range(-36, 1)}, 11, marks=slow),
-        pytest.param(
-            {"layout": "rgb", "pixels_per_clock": 2, "bits": 16, "clock_mhz": 50}, 19, marks=slow
-        ),
-        pytest.param({"layout": "yuv422", "pixels_per_clock": 8}, 22, marks=slow),
-        pytest.param(
-            {"layout": "yuv422", "schedule": "bit-serial", "rounding": "down"}, 8, marks=slow
-        ),
-        pytest.param(
-            {"layout": "yuv422", "transform": "dct", "factors": range(-40, 40)}, 14, marks=slow
-        ),
-        pytest.param({"layout": "yuv422", "rule": "soft"}, 10, marks=slow),
-    ],
-    ids=str,
-)
-def test_the_hardware_equals_the_model(run_frame, changes, width):
-    changes = dict(changes)
-    factors = changes.pop("factors", None)
-    build = Config.preset(max_width=32, **changes).build
-    frame, scale = scene(build, 12, width), 1 << build.bits - 8
-    sigmas = np.add.outer(37 * np.arange(build.channels), [90, 200, 500, 400][: build.noise_levels])
-    noise = (scale * sigmas).tolist()
-    ends = {"low": 3 * scale, "high": 250 * scale}
-    factor = factors and np.random.default_rng(0).choice(factors, frame.shape)
-    got = run_frame(
-        Chain(
-            **stage(
-                build, sample_layout(build.bits, **{"factor": factors} if factors else {})
-            ).blocks
-        ),
-        build,
-        {"channels": {"pixel": frame, "factor": factor} if factors else {"pixel": frame}},
-        lambda pixel: [sample.pixel for sample in pixel.channels],
-        by_channel=[ends] * build.channels,
-        noise=noise,
-        retune={},
-    )
-    expected = shrink_frame(build, noise, frame, **ends, factor=factor)
-    assert (expected != frame).mean() > 0.3
-    np.testing.assert_array_equal(got, expected)
+@pytest.mark.slow
+def test_the_bit_serial_schedule_equals_the_model(check_stage):
+    check_stage(8, layout="yuv422", schedule="bit-serial", rounding="down")
