@@ -41,7 +41,7 @@ class BoardEngine:
         self.port, self.build = port, build
         self.baud = link.check_baud(baud)
         self._wire = SerialWire(port, self.baud)
-        self._buffer_seconds = _BUFFERED_BYTES * 11 / self.baud
+        self._buffer_seconds = _BUFFERED_BYTES * 10 / self.baud
 
     def __enter__(self) -> Self:
         self._wire.open()

@@ -33,7 +33,7 @@ def _why_closed(error: Exception) -> str:
 
 
 class SerialWire:
-    """Eight data bits, no parity and two stop bits, for this process alone."""
+    """Eight data bits, no parity and one stop bit, for this process alone."""
 
     def __init__(self, port: str, baud: int) -> None:
         need_terminals("the board engine")
@@ -45,9 +45,7 @@ class SerialWire:
         # A virtual board's port has no rate, and macOS refuses to give it an unusual one.
         if _PSEUDO_TERMINAL.fullmatch(os.path.realpath(port)):
             baud = _STANDARD_BAUD
-        self._serial = serial.Serial(
-            baudrate=baud, stopbits=serial.STOPBITS_TWO, timeout=0, exclusive=True
-        )
+        self._serial = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
         self._serial.port = port
 
     def open(self) -> None:

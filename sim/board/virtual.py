@@ -56,7 +56,7 @@ class SimulatedBoard:
         """Whether the board has sent all that it will without more input."""
         return self._quiet_bits > self._quiet_limit
 
-    def exchange(self, data: bytes, stop_bits: int = 2) -> bytes:
+    def exchange(self, data: bytes, stop_bits: int = 1) -> bytes:
         """What the board sends while `data` goes in; with none, while the host idles a little."""
         idle_bits = 0 if data else 10 * _CHUNK_BYTES
         count = self._library.knnwave_exchange(self._handle, data, len(data), stop_bits, idle_bits)

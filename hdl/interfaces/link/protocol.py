@@ -3,8 +3,9 @@
     host:   START            settings PIXELS pixels...     CHECK
     board:        identity                      pixels...        two CRCs
 
-The board holds no frame and cannot ask the host to wait. It keeps up because the host sends two
-stop bits to its one, and pauses after each line for as long as the identity asks.
+The board holds no frame and cannot ask the host to wait. It keeps up because the host pads the
+pixels with `WAIT`s, and pauses after each line for as long as the identity asks. A second stop bit
+would not do: some USB adapters send one, whatever they are told.
 """
 
 import binascii
@@ -29,6 +30,8 @@ TRAILER = struct.Struct("<II")
 
 CONTROL_BITS = 3
 ESCAPE_MASK = 0x80
+_PIXELS_A_WAIT = 24
+"""A pixel's time of `WAIT`s for so many pixels lets the host be 4% the faster."""
 
 
 class Control(IntEnum):
@@ -146,7 +149,8 @@ def encode_request(
     parts += [escaped(settings), bytes([Control.PIXELS])]
     for y, line in enumerate(np.atleast_3d(frame)):
         words = (line.astype(np.int64) << _channel_shifts(build)).sum(axis=1, keepdims=True)
-        marks = np.full((len(line), 2), -1)
+        marks = np.full((len(line), 2 + pixel_bytes(build)), -1)
+        marks[(-1 - y * len(line)) % _PIXELS_A_WAIT :: _PIXELS_A_WAIT, 2:] = Control.WAIT
         marks[-1, 0] = Control.LAST
         if missing is not None:
             marks[missing[y].astype(bool), 1] = Control.MISSING

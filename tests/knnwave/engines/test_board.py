@@ -68,7 +68,7 @@ class BadCable(SimulatedBoard):
         self.position += self.period or 0
         return chunk[:index] + bytes(self.damage(chunk[index])) + chunk[index + 1 :]
 
-    def exchange(self, data, stop_bits=2):
+    def exchange(self, data, stop_bits=1):
         return self._carry("out", super().exchange(self._carry("in", data), stop_bits))
 
 
@@ -228,7 +228,7 @@ def test_a_port_with_no_board_is_an_error(chatter, cause, impatient):
     class Stranger(SimulatedBoard):
         settled = False
 
-        def exchange(self, data, stop_bits=2):
+        def exchange(self, data, stop_bits=1):
             time.sleep(0.001)
             return chatter
 

@@ -1,9 +1,10 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from knnwave.golden.configuration.config import Config
-from knnwave.hdl.interfaces.link.protocol import pixel_digest
+from knnwave.hdl.interfaces.link.protocol import encode_request, pixel_bytes, pixel_digest
 
 
 @pytest.mark.parametrize(
@@ -34,3 +35,11 @@ def test_edition_one_has_the_digest_of_the_first_releases_boards(preset, changes
 def test_edition_two_has_the_digest_of_the_second_releases_boards(preset, changes, released):
     assert pixel_digest(Config.preset(preset, edition=2, **changes).build).hex() == released
     assert pixel_digest(Config.preset(preset, **changes).build).hex() != released
+
+
+@pytest.mark.parametrize(("layout", "bits"), [("grey", 8), ("grey", 12), ("rgb", 16)])
+@pytest.mark.parametrize("width", [8, 47, 1920])
+def test_a_host_with_one_stop_bit_takes_longer_than_the_reply(layout, bits, width):
+    build = Config.preset(layout=layout, bits=bits).build
+    request = encode_request(build, b"", np.zeros((24, width, build.channels), int), None, 0)
+    assert len(request) > 1.04 * 24 * width * pixel_bytes(build)
