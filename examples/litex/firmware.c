@@ -1,9 +1,11 @@
 /* Denoises a frame in the memory of soc.py's SoC, with the exported driver. */
-#include "csr.h"
-#include "denoiser_driver.h"
-#include "mem.h"
+#include <generated/csr.h>
+#include <generated/mem.h>
+#include <system.h>
 
-#define POLLS 100000u
+#include "denoiser_driver.h"
+
+#define POLLS 100000u /* and one more for each byte */
 
 /* A DMA's `base` is two words, the high one first. */
 #define START(dma, address, bytes)                              \
@@ -14,16 +16,22 @@
         DENOISER_WRITE(CSR_##dma##_ENABLE_ADDR, 1u);            \
     } while (0)
 
-/* Each line starts on a whole word. False if the size is impossible, or the frame did not pass. */
-bool denoise(uint32_t from, uint32_t to, uint32_t width, uint32_t height) {
+/* Each line starts on a whole word, and `to` has `room` bytes. False if the size is impossible, or
+   the frame did not pass. */
+bool denoise(uint32_t from, uint32_t to, uint32_t room, uint32_t width, uint32_t height) {
     const uint32_t bytes = (width + 3) / 4 * 4 * height;
-    if (!denoiser_init(DENOISER_BASE) || !denoiser_set_size(DENOISER_BASE, width, height))
+    bool done = false;
+    if (room < bytes || !denoiser_init(DENOISER_BASE) ||
+        !denoiser_set_size(DENOISER_BASE, width, height))
         return false;
+    /* The DMAs go past the processor's cache: they must see its writes, and it theirs. */
+    flush_cpu_dcache();
     /* The writer stops at the frame's `last`, so it may be given more room than it needs. */
-    START(WRITER, to, SRAM_BASE + SRAM_SIZE - to);
+    START(WRITER, to, room);
     START(READER, from, bytes);
-    for (uint32_t poll = 0; poll < POLLS; ++poll)
-        if (DENOISER_READ(CSR_WRITER_DONE_ADDR)) return denoiser_take_errors(DENOISER_BASE) == 0;
-    denoiser_abort(DENOISER_BASE, POLLS);
-    return false;
+    for (uint32_t poll = 0; poll < POLLS + bytes && !done; ++poll)
+        done = DENOISER_READ(CSR_WRITER_DONE_ADDR) != 0;
+    if (!done) denoiser_abort(DENOISER_BASE, POLLS);
+    flush_cpu_dcache();
+    return done && denoiser_take_errors(DENOISER_BASE) == 0;
 }

@@ -2,8 +2,8 @@
 
     python examples/litex/soc.py build
 
-It has no processor; the `host` Wishbone port stands for one. In a board's SoC, keep the last four
-lines of `DenoisingSoC`.
+It has no processor; the `host` Wishbone port stands for one. For a board, call `add_pipeline` on
+its `SoCCore`.
 """
 
 import sys
@@ -12,6 +12,7 @@ from pathlib import Path
 from litex.build.generic_platform import GenericPlatform, Pins
 from litex.soc.cores.dma import WishboneDMAReader, WishboneDMAWriter
 from litex.soc.integration import export
+from litex.soc.integration.soc import SoC
 from litex.soc.integration.soc_core import SoCMini
 from litex.soc.interconnect import wishbone
 from migen import ClockDomain
@@ -19,7 +20,23 @@ from migen import ClockDomain
 from knnwave import Config
 from knnwave.litex import add_denoiser
 
-CONFIG = Config.preset("video", max_width=64, levels=1, pixels_per_clock=4, sigma=8, vouchers=5)
+CONFIG = Config.preset(
+    max_width=64, levels=1, pixels_per_clock=4, self_tuning=False, sigma=8, vouchers=5
+)
+
+
+def new_master(soc: SoC, name: str) -> wishbone.Interface:
+    bus = wishbone.Interface(data_width=32, address_width=32, addressing="word")
+    soc.bus.add_master(name, bus)
+    return bus
+
+
+def add_pipeline(soc: SoC, config: Config, folder: Path) -> None:
+    """The core between two DMAs, under the names that firmware.c uses."""
+    soc.reader = WishboneDMAReader(new_master(soc, "reader"), "big", with_csr=True)
+    soc.writer = WishboneDMAWriter(new_master(soc, "writer"), "big", with_csr=True)
+    core = add_denoiser(soc, config, folder)
+    soc.comb += [soc.reader.source.connect(core.sink), core.source.connect(soc.writer.sink)]
 
 
 class DenoisingSoC(SoCMini):
@@ -31,19 +48,10 @@ class DenoisingSoC(SoCMini):
         self.cd_sys = ClockDomain("sys")
         self.comb += self.cd_sys.clk.eq(platform.request("clock"))
         self.comb += self.cd_sys.rst.eq(platform.request("reset"))
-        host = self.add_master("host")
+        host = new_master(self, "host")
         platform.add_extension(host.get_ios("host"))
         self.comb += host.connect_to_pads(platform.request("host"), mode="slave")
-
-        self.reader = WishboneDMAReader(self.add_master("reader"), "big", with_csr=True)
-        self.writer = WishboneDMAWriter(self.add_master("writer"), "big", with_csr=True)
-        core = add_denoiser(self, config, folder)
-        self.comb += [self.reader.source.connect(core.sink), core.source.connect(self.writer.sink)]
-
-    def add_master(self, name: str) -> wishbone.Interface:
-        bus = wishbone.Interface(data_width=32, address_width=32, addressing="word")
-        self.bus.add_master(name, bus)
-        return bus
+        add_pipeline(self, config, folder)
 
 
 def write_soc(config: Config, folder: Path) -> None:
@@ -51,12 +59,13 @@ def write_soc(config: Config, folder: Path) -> None:
     soc = DenoisingSoC(config, folder)
     soc.finalize()
     (folder / "soc.v").write_text(soc.platform.get_verilog(soc, name="soc").main_source)
-    (folder / "mem.h").write_text(export.get_mem_header(soc.mem_regions))
+    (folder / "generated").mkdir(exist_ok=True)
+    (folder / "generated/mem.h").write_text(export.get_mem_header(soc.mem_regions))
     base = soc.mem_regions["csr"].origin
     header = export.get_csr_header(
         soc.csr_regions, soc.constants, base, with_access_functions=False
     )
-    (folder / "csr.h").write_text(header)
+    (folder / "generated/csr.h").write_text(header)
 
 
 if __name__ == "__main__":

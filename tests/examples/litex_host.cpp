@@ -35,6 +35,10 @@ extern "C" void reset() {
     }
 }
 
+extern "C" {
+void (*flush_cpu_dcache)();  // the test plays the cache
+}
+
 #define DENOISER_READ(address) transfer(address, false, 0)
 #define DENOISER_WRITE(address, word) transfer(address, true, word)
 extern "C" {

@@ -12,7 +12,7 @@ from knnwave.sim.simulators.verilator import cached_library
 pytest.importorskip("litex")
 HERE = Path(__file__).resolve().parent
 EXAMPLE = HERE.parents[1] / "examples/litex"
-SRAM, RESULT = 0x0100_0000, 0x0100_1000
+SRAM, RESULT, ROOM = 0x0100_0000, 0x0100_1000, 1024
 
 
 def with_includes(path, *folders):
@@ -22,14 +22,33 @@ def with_includes(path, *folders):
         files = [folder / found[1] for folder in folders if (folder / found[1]).exists()]
         return with_includes(files[0], *folders) if files else found[0]
 
-    return re.sub(r'#include "(.+)"', pasted, path.read_text())
+    return re.sub(r'#include ["<](.+)[">]', pasted, path.read_text())
+
+
+@pytest.fixture(scope="module")
+def example():
+    return runpy.run_path(EXAMPLE / "soc.py")
 
 
 @pytest.mark.slow
-def test_the_firmware_denoises_frames_in_the_socs_memory(tmp_path):
-    example = runpy.run_path(EXAMPLE / "soc.py")
-    config = example["CONFIG"].changed(self_tuning=False, estimator="cpi-estimation")
+def test_the_examples_own_core_goes_into_a_plain_soc(example, tmp_path):
+    from litex.build.generic_platform import GenericPlatform
+    from litex.soc.integration.soc_core import SoCCore
+    from migen import ClockDomain
+
+    soc = SoCCore(GenericPlatform("", [], name="board"), 50e6, cpu_type=None, with_uart=False)
+    soc.cd_sys = ClockDomain("sys")
+    example["add_pipeline"](soc, example["CONFIG"], tmp_path)
+    soc.finalize()
+    assert "denoiser denoiser(" in soc.platform.get_verilog(soc).main_source
+    assert {"reader", "writer"} <= soc.bus.masters.keys() & soc.csr_regions.keys()
+
+
+@pytest.mark.slow
+def test_the_firmware_denoises_frames_through_a_processors_cache(example, tmp_path):
+    config = example["CONFIG"].changed(estimator="cpi-estimation")
     example["write_soc"](config, tmp_path)
+    (tmp_path / "system.h").touch()
     host = tmp_path / "host.cpp"
     host.write_text(with_includes(HERE / "litex_host.cpp", EXAMPLE, tmp_path))
     verilog = (tmp_path / "soc.v").read_text() + (tmp_path / "denoiser.v").read_text()
@@ -38,16 +57,25 @@ def test_the_firmware_denoises_frames_in_the_socs_memory(tmp_path):
     soc.transfer.restype, soc.denoise.restype = ctypes.c_uint32, ctypes.c_bool
     soc.reset()
 
+    unwritten, cached = {}, []
+
+    @ctypes.CFUNCTYPE(None)
+    def flush():
+        while unwritten:
+            address, word = unwritten.popitem()
+            soc.transfer(address, True, ctypes.c_uint32(word))
+        cached[:] = [soc.transfer(RESULT + n, False, 0) for n in range(0, ROOM, 4)]
+
+    ctypes.c_void_p.in_dll(soc, "flush_cpu_dcache").value = ctypes.cast(
+        flush, ctypes.c_void_p
+    ).value
     rng = np.random.default_rng(0)
     for width, height in [(30, 12), (8, 9), (64, 8)]:
         frame = rng.choice([0, 255, 90, 96, 104, 110], (height, width)).astype(np.uint8)
         words = np.pad(frame, [(0, 0), (0, -width % 4)]).view("<u4").ravel()
-        for n, word in enumerate(words.tolist()):
-            soc.transfer(SRAM + 4 * n, True, ctypes.c_uint32(word))
-        assert soc.denoise(SRAM, RESULT, width, height)
-        result = np.array(
-            [soc.transfer(RESULT + 4 * n, False, 0) for n in range(len(words))], "<u4"
-        )
-        pixels = result.view(np.uint8).reshape(height, -1)
+        unwritten.update((SRAM + 4 * n, word) for n, word in enumerate(words.tolist()))
+        assert soc.denoise(SRAM, RESULT, ROOM, width, height)
+        pixels = np.array(cached[: len(words)], "<u4").view(np.uint8).reshape(height, -1)
         assert np.array_equal(pixels[:, :width], denoise(frame, config=config))
-    assert not soc.denoise(SRAM, RESULT, 65, 8)
+    assert not soc.denoise(SRAM, RESULT, ROOM, 65, 8)
+    assert not soc.denoise(SRAM, RESULT, ROOM, 64, 17)
