@@ -24,12 +24,6 @@ PLACE_OPTIONS = {
 }
 """For some families, what is added to nextpnr's command."""
 
-NO_COLLISIONS = "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2 r:CLK_ENABLE>0 %i"
-"""Says for RTLIL what `no_rw_check` says for Verilog; without it, every RAM gets bypass logic.
-
-Yosys allows it only on a clocked read port, and LUT RAM has none.
-"""
-
 
 def synthesis_command(family: str, top: str) -> str:
     """The Yosys command that maps the module `top`, once read, to one flat netlist."""

@@ -23,7 +23,7 @@ def verify(
     ] = None,
     formal: Annotated[bool, typer.Option("--formal", help="Also run the proofs.")] = False,
     netlist: Annotated[
-        bool, typer.Option("--netlist", help="Also simulate the iCE40 and ECP5 netlists.")
+        bool, typer.Option("--netlist", help="Also prove the Verilog, and simulate its netlists.")
     ] = False,
     only: Annotated[
         str | None,

@@ -20,6 +20,7 @@ from knnwave.sim.simulators.harness import TOP
 from knnwave.sim.simulators.simulation import Frame, Traffic
 from knnwave.support.errors import InputError
 
+_EXPORTED = "knnwave_core"
 _STRESS_WIDTH = 32
 _NETLIST_CROP = np.s_[100:124, 200:232]
 
@@ -64,10 +65,11 @@ class Verification:
         from knnwave.sim.bus import run_bus_checks
         from knnwave.synth.export import exported_verilog
 
-        top = "knnwave_core"
         config = self.config.changed(interface="axi")
-        verilog = exported_verilog(config, top)
-        yield from run_bus_checks(config, verilog, top, seed=self.seed, evidence=self.evidence)
+        verilog = exported_verilog(config, _EXPORTED)
+        yield from run_bus_checks(
+            config, verilog, _EXPORTED, seed=self.seed, evidence=self.evidence
+        )
 
     def video(self) -> Iterator[CheckResult]:
         """The sync interface through every fault, on small pictures in real blanking."""
@@ -96,17 +98,23 @@ class Verification:
         import skimage.data
 
         from knnwave.files.levels import rescale
+        from knnwave.hdl.interfaces.tops import top_for
+        from knnwave.sim.netlist.equivalence import check_equivalence
         from knnwave.sim.netlist.mapped import FAMILIES, check_netlist
-        from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
+        from knnwave.synth.export import exported_verilog
+        from knnwave.synth.flow import synthesis_command
         from knnwave.synth.ram_registers import rewrite_netlist
 
+        verilog = exported_verilog(self.config, _EXPORTED).read_text(encoding="utf-8")
+        yield check_equivalence(lambda: top_for(self.config), verilog, _EXPORTED, self.evidence)
         build = self.config.build
         photograph = skimage.data.astronaut() if build.channels == 3 else skimage.data.camera()
         noisy = corrupt(photograph[_NETLIST_CROP], sigma=10, impulses=0.1, seed=self.seed)
         for family in FAMILIES:
             crop = rescale(noisy, 255, build.full_scale)
-            synthesis = f"{NO_COLLISIONS}; {synthesis_command(family, TOP)}"
-            yield check_netlist(build, family, crop, synthesis, rewrite_netlist)
+            yield check_netlist(
+                build, family, crop, synthesis_command(family, TOP), rewrite_netlist
+            )
 
 
 GROUPS: dict[str, Callable[[Verification], Iterator[CheckResult]]] = {

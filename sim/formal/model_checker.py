@@ -47,9 +47,17 @@ def _read_answer(path: Path, inputs: int, depth: int) -> Answer:
 
 
 def ask(
-    circuit: Circuit, events: Sequence[int], folder: Path, time_limit: int, depth: int = 0
+    circuit: Circuit,
+    events: Sequence[int],
+    folder: Path,
+    time_limit: int,
+    depth: int = 0,
+    first: Sequence[str] = (),
 ) -> list[Answer]:
-    """Whether each event can happen: in the first `depth` clocks, or with no depth, ever."""
+    """Whether each event can happen: in the first `depth` clocks, or with no depth, ever.
+
+    `first` are ABC's commands that simplify each question before the usual ones.
+    """
     # ABC wants a latch and an input in every question.
     gates, steps = circuit.gates, ["write_blif gate.blif"]
     spare = gates.input()
@@ -59,7 +67,7 @@ def ask(
     for number, event in enumerate(events):
         (folder / f"{number}.aig").write_bytes(gates.aiger([event]))
         (folder / f"{number}.txt").unlink(missing_ok=True)
-        steps += [f"read_aiger {number}.aig", *["scorr", "dc2"] * (not depth)]
+        steps += [f"read_aiger {number}.aig", *first, *["scorr", "dc2"] * (not depth)]
         steps += [f"write_aiger {number}.left.aig", solve, f"write_status {number}.txt"]
     (folder / "gate.v").write_text(_GATE)
     (folder / "questions.abc").write_text("\n".join([*steps, "read_blif gate.blif", ""]))

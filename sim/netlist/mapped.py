@@ -9,7 +9,6 @@ from pathlib import Path
 
 import jinja2
 import numpy as np
-from amaranth.back import rtlil
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.golden.configuration.settings import Settings
@@ -30,6 +29,7 @@ from knnwave.support.cache import cached_folder, digest
 from knnwave.support.eda import eda_tool, run_yosys
 from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.progress import notify
+from knnwave.support.verilog import to_verilog
 
 Finish = Callable[[Path], object]
 
@@ -49,10 +49,10 @@ def _own_models(family: str) -> str:
 
 
 def map_design(folder: Path, design: str, family: str, synthesis: str, finish: Finish) -> str:
-    """Verilog that stands alone: the cells that RTLIL is mapped to, and their models."""
+    """Verilog that stands alone: the cells that `design` is mapped to, and their models."""
     models = {Path(path).name: path for path in _YOSYS_MODELS[family]}
-    (folder / "design.il").write_text(design)
-    run_yosys(folder, "map", "read_rtlil design.il", synthesis, "write_json netlist.json")
+    (folder / "source.v").write_text(design)
+    run_yosys(folder, "map", "read_verilog source.v", synthesis, "write_json netlist.json")
     finish(folder / "netlist.json")
     run_yosys(
         folder,
@@ -68,7 +68,7 @@ def map_design(folder: Path, design: str, family: str, synthesis: str, finish: F
 
 
 def _netlist_library(harness: Harness, family: str, synthesis: str, finish: Finish) -> Path:
-    design = rtlil.convert(harness, name=TOP, emit_src=False)
+    design = to_verilog(harness, TOP, reset=False)
 
     def make(folder: Path) -> None:
         notify(f"Mapping the core to {family} cells and compiling them, which can take minutes.")

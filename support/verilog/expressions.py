@@ -49,7 +49,6 @@ class Expressions:
         """Wires of logic that the module has yet to declare and assign, each with its target."""
         self.target = "value"
         """What is being assigned, after which a nameless wire is called."""
-        self.memories: dict[int, str] = {}
 
     def place(self, wire: Wire) -> None:
         self._places |= {net: (wire, place) for place, net in enumerate(wire.word)}
@@ -144,7 +143,7 @@ class Expressions:
         index = node_of(word[0])
         kind, operands = self.design.nodes[index].kind, self.design.operands(index, word)
         if kind == "read":
-            return f"{self.memories[node_of(operands[0][0])]}[{self.address(operands[1])}]"
+            return f"{self.unit.memories[node_of(operands[0][0])]}[{self.address(operands[1])}]"
         a, *others = (self.of(operand, depth) for operand in operands)
         if not others:
             sign = {"any": "|", "parity": "^"}.get(kind, kind)

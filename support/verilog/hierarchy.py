@@ -27,6 +27,7 @@ class Unit:
     children: dict[str, "Unit"] = field(default_factory=dict)
     inputs: list[Wire] = field(default_factory=list)
     outputs: list[Wire] = field(default_factory=list)
+    memories: dict[int, str] = field(default_factory=dict)
 
     def labelled(self, *roles: str) -> list[Label]:
         return [label for role in roles for label in self.labels if label.role == role]
@@ -109,6 +110,10 @@ class Hierarchy:
             unit.outputs = self._ports(unit, leaving[index], "output")
             self.uses[index].update(leaving[index])
             self.uses[netlist.blocks[index].parent or 0].update(entering[index])
+        for index in self.kept:
+            if (node := self.nodes[index]).kind == "memory":
+                unit = units[node.block]
+                unit.memories[index] = unit.scope.claim(node.details["name"])
         return units
 
     def _ports(self, unit: Unit, nets: set[int], flow: str) -> list[Wire]:

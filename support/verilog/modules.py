@@ -94,8 +94,7 @@ class ModuleWriter:
         for port in unit.inputs:
             text.place(port)
         instances = self._instances()
-        for index in self._nodes("memory"):
-            text.memories[index] = unit.scope.claim(self._design.nodes[index].details["name"])
+        for index in unit.memories:
             self._declarations += storage.memory_declaration(text, index)
         for wire, marks in text.named_logic():
             named = self._own(wire, "wire")
@@ -103,7 +102,7 @@ class ModuleWriter:
             text.add_logic(named, named.name)
         registers = self._registers()
         self._say("", [])
-        for index, name in text.memories.items():
+        for index, name in unit.memories.items():
             self._say(name, storage.memory(text, index, self._initial_values))
         for wire in registers:
             self._say(wire.name, storage.register(text, wire, self._initial_values))

@@ -8,8 +8,10 @@ from knnwave.support.verilog.expressions import Expressions, bare, literal
 from knnwave.support.verilog.names import Wire
 from knnwave.support.verilog.netlist import Word, bit_of, node_of
 
-_LONGEST_LOOP = 4096
-"""Quartus refuses a longer one."""
+_LONGEST_LOOP = 1024
+"""Gowin's synthesis, which does not define `SYNTHESIS`, refuses a loop of over 2,000 turns."""
+_LONGEST_LISTING = 64
+"""Yosys's time for one `initial` block grows with the square of its length."""
 _DEEPEST_IF = 24
 _BLOCK_RAM_DEPTH, _BLOCK_RAM_BITS = 512, 4096
 """From here up, every family's synthesis picks a block RAM unasked."""
@@ -91,16 +93,17 @@ def memory_declaration(text: Expressions, index: int) -> list[str]:
         hints["ramstyle"] = "no_rw_check"
         if depth >= _BLOCK_RAM_DEPTH and depth * width >= _BLOCK_RAM_BITS and details["clocked"]:
             hints["ram_style"] = "block"
-    declaration = f"reg [{width - 1}:0] {text.memories[index]} [0:{depth - 1}];"
+    declaration = f"reg [{width - 1}:0] {text.unit.memories[index]} [0:{depth - 1}];"
     return [*attributes(hints | dict(details["attributes"])), declaration]
 
 
 def _contents(text: Expressions, index: int) -> Iterator[str]:
-    name, columns = text.memories[index], text.design.kept[index]
+    name, columns = text.unit.memories[index], text.design.kept[index]
     words = text.design.nodes[index].details["init"]
     if any(words):
         listing = [f"{name}[{n}] = {_columns(word, columns)};" for n, word in enumerate(words)]
-        yield from _headed("initial", listing)
+        for start in range(0, len(listing), _LONGEST_LISTING):
+            yield from _headed("initial", listing[start : start + _LONGEST_LISTING])
         return
     count = text.unit.scope.claim(f"{name}_cleared")
     # No result depends on the zeros, and they are most of the time that Yosys takes.
@@ -113,7 +116,7 @@ def _contents(text: Expressions, index: int) -> Iterator[str]:
 
 
 def memory(text: Expressions, index: int, initial_values: bool) -> Iterator[str]:
-    name, details = text.memories[index], text.design.nodes[index].details
+    name, details = text.unit.memories[index], text.design.nodes[index].details
     if initial_values:
         yield from _contents(text, index)
     elif any(details["init"]):

@@ -28,7 +28,7 @@ from knnwave.synth.boards.toolchain import (
 )
 from knnwave.synth.boards.top import serial_design
 from knnwave.synth.cost.smaller import ways_to_shrink
-from knnwave.synth.flow import BOARD_OPTIONS, NO_COLLISIONS, PLACE_OPTIONS
+from knnwave.synth.flow import BOARD_OPTIONS, PLACE_OPTIONS
 
 REPORT_VERSION = 1
 _SUFFIXES = {"ice40": ".bin", "ecp5": ".bit", "gowin": ".fs"}
@@ -43,7 +43,6 @@ def design_plan(board: Board, design: BoardDesign, seed: int) -> Any:
         OnBoard(board, design.top),
         NAME,
         emit_src=False,
-        script_after_read=NO_COLLISIONS,
         synth_opts=BOARD_OPTIONS[board.family],
         nextpnr_opts=" ".join([*options, "--report", REPORT]),
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from amaranth.hdl import ClockSignal, Const, Instance, Module, Signal
+from amaranth.hdl import ClockSignal, Const, Instance, Module, Signal, Value
 from amaranth.lib import io
 
 from knnwave.support.errors import InputError
@@ -91,11 +91,17 @@ def ice40_pll(m: Module, oscillator: Any, source_hz: int, target_hz: int) -> Any
 
 
 def ecp5_clocks(
-    m: Module, name: str, source: Any, source_hz: int, domains: Mapping[str, int]
+    m: Module,
+    name: str,
+    source: Any,
+    source_hz: int,
+    domains: Mapping[str, int],
+    reset: Value | None = None,
 ) -> Any:
     """Drive the clocks of `domains` at their rates from the signal `source`; return the lock.
 
-    The loop filter's values are those that `ecppll` gives.
+    A PLL that is fed by another needs a `reset` until that one has locked. The loop filter's
+    values are those that `ecppll` gives.
     """
     locked, feedback = Signal(name=f"{name}_locked"), Signal(name=f"{name}_feedback")
     dividers = ecp5_dividers(source_hz, *domains.values())
@@ -113,12 +119,13 @@ def ecp5_clocks(
         a_MFG_ENABLE_FILTEROPAMP="1",
         a_MFG_GMCREF_SEL="2",
         p_FEEDBK_PATH="CLKOP",
+        p_PLLRST_ENA="DISABLED" if reset is None else "ENABLED",
         p_CLKOP_ENABLE="ENABLED",
         **_parameters(dividers),
         **outputs,
         i_CLKI=source,
         i_CLKFB=feedback,
-        i_RST=0,
+        i_RST=0 if reset is None else reset,
         i_STDBY=0,
         o_CLKOP=feedback,
         o_LOCK=locked,

@@ -17,6 +17,7 @@ from knnwave.support.errors import InputError
 from knnwave.synth.boards.clocks import ecp5_clocks
 from knnwave.synth.boards.design import BoardDesign
 from knnwave.synth.boards.table import Board
+from knnwave.synth.boards.written import Written
 
 PIXEL_HZ = 74_250_000
 _BIT_HZ = PAIRS * PIXEL_HZ
@@ -53,11 +54,12 @@ class LiveTop(Elaboratable):
         oscillator, source_hz = pin("i", platform.default_clk), platform.default_clk_frequency
         locked = ecp5_clocks(m, "relay_pll", oscillator, round(source_hz), {"relay": _RELAY_HZ})
         clocks = {"sync": PIXEL_HZ, "bits": _BIT_HZ}
-        locked &= ecp5_clocks(m, "pixel_pll", relay.clk, _RELAY_HZ, clocks)
+        locked &= ecp5_clocks(m, "pixel_pll", relay.clk, _RELAY_HZ, clocks, reset=~locked)
         m.submodules.reset = ResetSynchronizer(~locked | pin("i", "button_pwr"))
 
-        m.submodules.picture = picture = self.picture
-        m.submodules.serialiser = serialiser = Serialiser()
+        picture, serialiser = self.picture, Serialiser()
+        m.submodules.picture = Written(picture, "knnwave_picture")
+        m.submodules.serialiser = Written(serialiser, "knnwave_serialiser")
         m.d.comb += [picture.buttons[name].eq(pin("i", *at)) for name, at in _BUTTONS.items()]
         m.d.comb += [
             serialiser.words.eq(picture.words),

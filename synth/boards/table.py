@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any
+
+from amaranth.build import Attrs, Platform, Resource
 
 from knnwave.golden.configuration.config import Build
 from knnwave.support.errors import ToolError, install_advice, unknown_name
@@ -22,6 +23,8 @@ class Board:
     """The fastest rate of its FTDI serial adapter, from which the chip divides the others."""
     held_high: tuple[str, ...] = ()
     """Package pins that every design must drive high."""
+    low_voltage: tuple[str, ...] = ()
+    """Kinds of resource that lie in a 1.8 V bank, where amaranth-boards says 3.3 V."""
     fault_led: int = 0
     ready_led: int = 1
 
@@ -29,12 +32,16 @@ class Board:
         """`build`, planned for this board's chip unless it names a family itself."""
         return replace(build, family=build.family or self.family)
 
-    def open_platform(self) -> Any:
+    def open_platform(self) -> Platform:
         module, name = self.platform.split(".")
         try:
-            return getattr(import_module(f"amaranth_boards.{module}"), name)()
+            platform = getattr(import_module(f"amaranth_boards.{module}"), name)()
         except ImportError as error:
             raise ToolError(f"amaranth-boards was not found; {install_advice('synth')}") from error
+        for key, resource in platform.resources.items():
+            if resource.name in self.low_voltage:
+                platform.resources[key] = Resource(*key, *resource.ios, Attrs(IO_TYPE="LVCMOS18"))
+        return platform
 
 
 _ULX3S = Board(
@@ -66,6 +73,7 @@ BOARDS = {
         clock_hz=54_000_000,
         loader="tangnano9k",
         top_baud=3_000_000,
+        low_voltage=("button", "led"),
     ),
     "ulx3s": _ULX3S,
     "ulx3s-12f": replace(_ULX3S, platform="ulx3s.ULX3S_12F_Platform"),

@@ -12,6 +12,7 @@ from knnwave.synth.boards.baud import baud_divisor
 from knnwave.synth.boards.clocks import PLLS
 from knnwave.synth.boards.design import BoardDesign
 from knnwave.synth.boards.table import Board
+from knnwave.synth.boards.written import Written
 
 
 def serial_design(board: Board, build: Build, baud: int) -> BoardDesign:
@@ -40,7 +41,8 @@ class BoardTop(Elaboratable):
         pressed = pin("button", "i", platform.request("button", 0, dir="-"))
         m.submodules.reset = ResetSynchronizer(~locked | pressed)
 
-        m.submodules.link = link = self.link
+        link = self.link
+        m.submodules.link = Written(link, "knnwave_link")
         uart = platform.request("uart", 0, dir="-")
         fault, ready = (
             platform.request("led", index, dir="-") for index in (board.fault_led, board.ready_led)

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth.back import rtlil
-from amaranth.hdl import Cat, Module
+from amaranth.hdl import Cat, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -17,12 +16,13 @@ from skimage import data
 
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.noise import corrupt
-from knnwave.sim.netlist.mapped import FAMILIES, _own_models, check_netlist, map_design
+from knnwave.sim.netlist.mapped import _own_models, check_netlist, map_design
 from knnwave.sim.simulators.backend import Tape
 from knnwave.sim.simulators.harness import TOP, TRACKS
 from knnwave.sim.simulators.verilator import VerilatorBackend, compile_library
 from knnwave.support.errors import InputError
-from knnwave.synth.flow import NO_COLLISIONS, synthesis_command
+from knnwave.support.verilog import to_verilog
+from knnwave.synth.flow import synthesis_command
 from knnwave.synth.ram_registers import rewrite_netlist
 
 pytestmark = pytest.mark.slow
@@ -33,17 +33,18 @@ BUILD = Config.preset(
 CROP = corrupt(data.camera()[100:116, 200:224], sigma=10, impulses=0.2, seed=1)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_the_netlist_equals_the_model(family):
-    result = check_netlist(BUILD, family, CROP, synthesis_command(family, TOP), rewrite_netlist)
+def test_an_ice40_netlist_equals_the_model():
+    result = check_netlist(BUILD, "ice40", CROP, synthesis_command("ice40", TOP), rewrite_netlist)
     assert result.passed, result.detail
 
 
-def test_a_netlist_whose_rams_use_their_output_registers_equals_the_model(tmp_path, monkeypatch):
+def test_an_ecp5_netlist_whose_rams_use_their_output_registers_equals_the_model(
+    tmp_path, monkeypatch
+):
     # A cached build would skip `finish`, and with it the step under test.
     monkeypatch.setenv("KNNWAVE_CACHE", str(tmp_path))
     build = replace(BUILD, schedule="unrolled")
-    synthesis = f"{NO_COLLISIONS}; {synthesis_command('ecp5', TOP)}"
+    synthesis = synthesis_command("ecp5", TOP)
 
     def finish(netlist):
         rewrite_netlist(netlist)
@@ -72,10 +73,11 @@ def test_bad_arguments():
 # Each fills one DP16KD, in another of its widths.
 RAMS = {1: 16384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}
 CONTENTS = np.random.default_rng(0).integers(0, 2**36, 16384)
+WEIGHTS = np.random.default_rng(2).integers(-128, 128, 3072)  # two more, one half full
 
 
 class HardCells(wiring.Component):
-    """RAMs and two multipliers, behind the ports that the simulator's driver expects."""
+    """RAMs, a ROM and three multipliers, behind the ports that the simulator's driver expects."""
 
     def __init__(self):
         inputs = {"i_data": 64, "i_valid": 1, "o_ready": 1, "settings": 1, "reset": 1}
@@ -96,21 +98,25 @@ class HardCells(wiring.Component):
             m.d.comb += [read.addr.eq(word[36:]), write.addr.eq(word[50:]), write.data.eq(word)]
             m.d.comb += write.en.eq(self.i_valid)
             read_data.append(read.data)
+        m.submodules.rom = rom = Memory(shape=signed(8), depth=len(WEIGHTS), init=WEIGHTS.tolist())
+        weight, late = rom.read_port(), Signal(signed(8), reset_less=True)
+        m.d.comb += weight.addr.eq(word[24:36] & ~(word[35] << 10))
+        m.d.sync += late.eq(weight.data)
         a, b = word[:12], word[12:24]
         m.d.comb += [
             Cat(self.i_ready, self.seen).eq(-1),
             self.stage_0.eq(Cat(read_data[:-1])),
-            self.stage_1.eq(read_data[-1]),
+            self.stage_1.eq(Cat(read_data[-1], late * a)),
             self.stage_2.eq(Cat(a * b, a.as_signed() * b.as_signed())),
         ]
         return m
 
 
 def test_the_ecp5_ram_and_multiplier_models(tmp_path):
-    design = rtlil.convert(HardCells(), name=TOP)
+    design = to_verilog(HardCells(), TOP, reset=False)
     verilog = map_design(tmp_path, design, "ecp5", synthesis_command("ecp5", TOP), rewrite_netlist)
     netlist = (tmp_path / "netlist.v").read_text()
-    assert (netlist.count("DP16KD #"), netlist.count("MULT18X18D")) == (len(RAMS), 2)
+    assert (netlist.count("DP16KD #"), netlist.count("MULT18X18D")) == (len(RAMS) + 2, 3)
     words = np.random.default_rng(1).integers(0, 2**64, 20000, np.uint64)
     tape = Tape(words, len(words), probes=3, idle=0, stall=0, seed=0)
     tape.send_until = len(words)
@@ -120,14 +126,18 @@ def test_the_ecp5_ram_and_multiplier_models(tmp_path):
     rams = {width: (CONTENTS[:depth] % 2**width).tolist() for width, depth in RAMS.items()}
     narrow, wide, products = (stage.tolist() for stage in tape.words[:3])
     for cycle, word in enumerate(words[:-1].tolist()):
-        seen = narrow[cycle + 1] | wide[cycle + 1] << 34
+        seen = narrow[cycle + 1] | wide[cycle + 1] % 2**36 << 34
         for width, ram in rams.items():
             assert seen % 2**width == ram[(word >> 36) % len(ram)], (cycle, width)
             ram[(word >> 50) % len(ram)] = word % 2**width
             seen >>= width
         a, b = word % 4096, (word >> 12) % 4096
-        signed = ((a ^ 2048) - 2048) * ((b ^ 2048) - 2048)
-        assert products[cycle] == a * b | signed % 2**24 << 24
+        product = ((a ^ 2048) - 2048) * ((b ^ 2048) - 2048)
+        assert products[cycle] == a * b | product % 2**24 << 24
+        if cycle > 1:
+            place = int(words[cycle - 2]) >> 24 & 4095
+            weight = int(WEIGHTS[place & ~1024 if place >> 11 else place])
+            assert wide[cycle] >> 36 == weight * a % 2**20
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")

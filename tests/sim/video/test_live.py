@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from knnwave.golden.video.modes import MODES
 from knnwave.hdl.live.picture import MODE, live_config
 from knnwave.sim.video.live import watch
 from knnwave.support.errors import CheckError, InputError
+from knnwave.synth.boards.bitstream import design_plan
 from knnwave.synth.boards.live import live_design
 from knnwave.synth.boards.table import find_board
 
@@ -43,6 +46,16 @@ def test_the_noise_is_what_the_knobs_say():
     assert noise[~black & ~white].std() == pytest.approx(knobs.noise * live.SIGMA_A_LEVEL, rel=0.01)
     others = [np.roll(noise, 1, axis) for axis in range(3)]
     assert max(abs(np.corrcoef(noise.ravel(), other.ravel())[0, 1]) for other in others) < 0.01
+
+
+@pytest.mark.slow
+def test_the_second_pll_is_held_in_reset_until_the_first_locks():
+    board, config = find_board("ulx3s"), Config.preset(levels=1, rule="hard", self_tuning=False)
+    text = design_plan(board, live_design(board, config), 1).files["knnwave.il"]
+    (pll,) = re.findall(r"EHXPLLL \\pixel_pll\n(.*?)\n  end", text, re.S)
+    assert 'PLLRST_ENA "ENABLED"' in pll
+    reset = re.escape(re.search(r"connect \\RST (\S+)", pll)[1])
+    assert re.search(rf"\$not .*\n(.*\n){{3}}.*A \\relay_pll_locked.*\n.*Y {reset}\n", text)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import operator
 import random
+import re
 import shutil
 import subprocess
 
@@ -224,6 +225,17 @@ def test_without_initial_values_a_table_becomes_logic():
         m.d.comb += [port.addr.eq(i), o.eq(port.data)]
 
     assert " = i[0] ? 4'd5 : 4'd9;" in to_verilog(Wrapper(lookup), "u", initial_values=False)
+
+
+def test_no_loop_is_too_long_for_gowins_synthesis():
+    def line(m, i, o):
+        m.submodules.line = ram = Memory(shape=4, depth=4100, init=[])
+        read, write = ram.read_port(), ram.write_port()
+        m.d.comb += [write.data.eq(i), write.en.eq(1), o.eq(read.data)]
+
+    loops = re.findall(r"for \(\w+ = (\d+); \w+ < (\d+);", to_verilog(Wrapper(line), "unit"))
+    turns = [int(stop) - int(start) for start, stop in loops]
+    assert sum(turns) == 4100 and max(turns) < 2000
 
 
 def test_a_vendors_cell_is_refused_and_not_left_out():

@@ -1,6 +1,7 @@
 """The bitstream command. One small design is really built; the others replay its products."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -142,9 +143,19 @@ def test_a_ulx3s_is_planned_for_its_own_device(name):
     nextpnr = " ".join(json.loads(plan.files["build_knnwave.json"])["commands"][1])
     assert f"--{name[6:8] or 85}k" in nextpnr
     assert "--seed 7" in nextpnr
+    assert "read_verilog  knnwave_link.v" in plan.files["knnwave.ys"]
+    assert "module knnwave_link__core " in plan.files["knnwave_link.v"]
+    assert "$mem" not in plan.files["knnwave.il"]
     assert 'SITE "M1"' in plan.files["knnwave.lpf"]
     for bit, pin in enumerate(["L2", "F1"]):  # wifi_gpio0, on the older boards and the newer
         assert f'"held_high_0__io[{bit}]" SITE "{pin}"' in plan.files["knnwave.lpf"]
+
+
+def test_a_tang_nanos_button_and_leds_are_in_a_low_voltage_bank():
+    pins = bitstream.build_plan(BOARDS["tang-nano-9k"], BUILD, 10**6, 1).files["knnwave.cst"]
+    found = dict(re.findall(r'IO_LOC "\S+" (\d+);[^L]*?IO_TYPE=(\w+)', pins.replace("PULL", "")))
+    low, high = "LVCMOS18", "LVCMOS33"
+    assert found == {"3": low, "10": low, "11": low, "17": high, "18": high, "52": high}
 
 
 def test_a_tang_nano_gets_a_bitstream(tmp_path):
