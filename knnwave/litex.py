@@ -127,7 +127,13 @@ def add_denoiser(
     """
     denoiser = LiteXDenoiser(soc.platform, config, folder, name)
     soc.add_module(name=name, module=denoiser)
-    region = SoCRegion(origin=soc.mem_map.get(name), size=1 << denoiser.address_bits, cached=False)
+    origin, size = soc.mem_map.get(name), 1 << denoiser.address_bits
+    if origin is None:
+        # The CSRs take their place only as the SoC is finalised, so it still looks free.
+        csrs = range(soc.mem_map["csr"], soc.mem_map["csr"] + (4 << soc.csr.address_width))
+        origin = soc.bus.alloc_region(name, size, cached=False).origin
+        origin = csrs.stop if origin in csrs else origin
+    region = SoCRegion(origin=origin, size=size, cached=False)
     soc.bus.add_slave(name, denoiser.bus, region)
     if soc.irq.enabled:
         soc.irq.add(name, use_loc_if_exists=True)
