@@ -43,7 +43,7 @@ class Miter(Circuit):
         size = max(len(a), len(b))
         return self.gates.unequal(a + [0] * (size - len(a)), b + [0] * (size - len(b))) ^ 1
 
-    def read(self, memory: str, column: int, address: Bits) -> int:
+    def stored(self, memory: str, column: int, address: Bits) -> int:
         addresses = self._reads[memory]
         if address not in addresses:
             addresses.append(address)
@@ -74,7 +74,7 @@ class Side:
                 address = memory.port("RD_ADDR", port, "ABITS")
                 data = memory.port("RD_DATA", port, "WIDTH")
                 for net, column in zip(data, twin.columns, strict=True):
-                    self._makers[net] = address, partial(miter.read, twin.name, column)
+                    self._makers[net] = address, partial(miter.stored, twin.name, column)
 
     def _gate(self, terms: list[str], inputs: Bits) -> int:
         def holds(term: str) -> int:
