@@ -1,8 +1,7 @@
 """Fits a noise profile under the stored tiles, by passes in which each tile votes up or down."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueLike, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -26,8 +25,8 @@ from knnwave.hdl.profile.noise import (
     positive,
     power,
 )
+from knnwave.hdl.tuning.profile_fit_votes import FitState, Task, count_votes
 from knnwave.hdl.tuning.profile_tiles import most_tiles, tile_layout
-from knnwave.hdl.tuning.profile_votes import FitState, Task, count_votes
 
 _PASSES = [
     *((Task.TYPICAL, step // OCTAVE) for step in plan.TYPICAL_STEPS),
@@ -66,10 +65,10 @@ class ProfileFit(wiring.Component):
         self._sequence(reading, pause)
         self.scan_clocks = len(_PASSES) * (pause + 4) + (len(_PASSES) - 2) * tiles
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         return self._m
 
-    def _sequence(self, reading: Any, pause: int) -> None:
+    def _sequence(self, reading: Signal, pause: int) -> None:
         m, state, doing = self._m, self._state, self._state.doing
         number, waited = Signal(range(len(_PASSES) + 1), name="pass"), Signal(range(pause + 4))
         passes = _PASSES + [(Task.DONE, 0)] * 2 ** len(number)
@@ -93,7 +92,7 @@ class ProfileFit(wiring.Component):
         with m.If(waited == pause + 2):
             m.d.sync += [waited.eq(0), read_all.eq(0), self.address.eq(0)]
 
-    def _update(self, pipe: Pipeline, first_rises: Any, second_rises: Any) -> None:
+    def _update(self, pipe: Pipeline, first_rises: Value, second_rises: Value) -> None:
         m, state = self._m, self._state
         doing, step = state.doing, state.step
         read, gain, top = static(state.read), static(state.gain), static(state.top)
@@ -110,7 +109,7 @@ class ProfileFit(wiring.Component):
         first_gain, scale = (pipe.register(None, node) for node in (first_gain, scale))
         extends, black = self._extension(pipe, read, gain)
 
-        def changed(value: Node, rises: Any, otherwise: Any) -> Any:
+        def changed(value: Node, rises: Value, otherwise: ValueLike) -> Value:
             change = Signal(signed(8), reset_less=True)
             m.d.sync += change.eq(Mux(state.shaping, Mux(rises, step, -step), otherwise))
             moved = pipe.register("moved", add(pipe, value, static(change)))
@@ -132,7 +131,7 @@ class ProfileFit(wiring.Component):
             with m.If(state.ends & when):
                 m.d.sync += statement
 
-    def _extension(self, pipe: Pipeline, read: Node, gain: Node) -> tuple[Any, Any]:
+    def _extension(self, pipe: Pipeline, read: Node, gain: Node) -> tuple[Value, Value]:
         """Whether the profile is followed down below the frame's darkest tile, and to where."""
         ratio, unit = subtract(pipe, read, gain), UNIT_GAIN - UNIT_SIGMA
         least = plan.SHOT_BOUND - UNIT_GAIN - unit

@@ -1,8 +1,8 @@
 """Gathers the rows of the sample tiles in block RAM."""
 
 import operator
-from typing import Any
 
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
@@ -10,13 +10,13 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.configuration.profile import LEVEL_FRACTION_BITS
-from knnwave.golden.model.tuning.profile_tiles import ACROSS_BITS, DOWN_BITS, TILE, TILE_BITS
+from knnwave.golden.model.tuning.profile_tiles import ACROSS_BITS, DOWN_BITS, REACH, TILE, TILE_BITS
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.kit.words import add, gated, less
 from knnwave.hdl.raster.chain import feed
 from knnwave.hdl.raster.memory import block_ram, read, write
-from knnwave.hdl.tuning.profile_rows import ROW_BITS, TileRows
+from knnwave.hdl.tuning.profile_tiles_rows import ROW_BITS, TileRows
 
 _TURNAROUND = 4
 """Clocks from reading a tile to writing it."""
@@ -28,9 +28,10 @@ def tile_layout(build: Build) -> StructLayout:
     return StructLayout({"level": level + TILE_BITS, "roughness": row + TILE_BITS, "quietest": row})
 
 
-def most_tiles(build: Build) -> int:
-    across = min(build.max_width // TILE, 1 << ACROSS_BITS)
-    return max(across * min(build.max_height // TILE, 1 << DOWN_BITS), 2)
+def most_tiles(build: Build, *, begun: bool = False) -> int:
+    """Those that a frame completes; or all that it has `begun`, with a band that its end cuts."""
+    bands = -(-(build.max_height - REACH) // TILE) if begun else build.max_height // TILE
+    return max(min(build.max_width // TILE, 1 << ACROSS_BITS) * min(bands, 1 << DOWN_BITS), 2)
 
 
 class TileStore(wiring.Component):
@@ -38,7 +39,7 @@ class TileStore(wiring.Component):
     `tile` is the one that was at `address` three clocks ago. Lines need `gap` idle beats."""
 
     def __init__(self, build: Build) -> None:
-        self.rows, self.depth = TileRows(build), most_tiles(build)
+        self.rows, self.depth = TileRows(build), most_tiles(build, begun=True)
         self.latency = self.rows.latency + _TURNAROUND + 2
         loops = [(self.rows.turnaround, MIN_SIZE), (_TURNAROUND, TILE)]
         self.gap = max(n // build.interval + 1 - build.beats(width) for n, width in loops)
@@ -48,7 +49,7 @@ class TileStore(wiring.Component):
             | {"tile": Out(tile_layout(build)), "count": Out(range(self.depth + 1))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.rows = rows = self.rows
         feed(m, self.i, rows.i)

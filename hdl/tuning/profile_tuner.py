@@ -1,7 +1,6 @@
 """Closes the loop of a core with a noise profile: one frame's fit is the next one's setting."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, signed
 
 from knnwave.golden.configuration.config import Build
@@ -28,7 +27,7 @@ class ProfileTuner(Tuner):
         taps = {"found": detected_fields(build), "replaced": pixel_fields(build, build.bits)}
         super().__init__(build, taps)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, tiles, fit, given = Module(), self.tiles, self.fit, self.settings
         measured, replaced = Signal.like(self.measured[0], name="measured"), self.replaced.payload
         self.pass_settings(m)
@@ -64,7 +63,7 @@ class ProfileTuner(Tuner):
             m.d.comb += [own[name].eq(in_force) for own in self.by_channel]
         return m
 
-    def _density(self, crowded: Any) -> Module:
+    def _density(self, crowded: Signal) -> Module:
         m, build, found = Module(), self.config, self.found
         pipe = Pipeline(m, found.valid)
         counts = found.valid & in_frame(pipe, pipe.port(found.payload.eof)).value

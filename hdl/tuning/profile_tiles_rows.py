@@ -1,9 +1,8 @@
 """Sums the brightness and the roughness along each row of the sample tiles."""
 
 import operator
-from typing import Any
 
-from amaranth.hdl import Cat, Mux, Signal
+from amaranth.hdl import Cat, Mux, Signal, Value
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import LEVEL_FRACTION_BITS
@@ -34,7 +33,7 @@ class TileRows(Block):
             timing=Timing.of(build),
         )
 
-    def _taken(self, pipe: Pipeline, size: Node, bits: int, step: Any, again: Any) -> Any:
+    def _taken(self, pipe: Pipeline, size: Node, bits: int, step: Value, again: Value) -> Value:
         """High on one tile in `spacing`. `bits` of the size are dropped."""
         skipped = Signal(len(size) - bits, name="skipped")
         with pipe.m.If(pipe.valid(0) & (step | again)):

@@ -1,9 +1,9 @@
 """In each pass of the fit, how the stored tiles vote."""
 
 from enum import IntEnum
-from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueLike, signed
+from amaranth.lib.data import View
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import (
@@ -57,13 +57,13 @@ def _follow(pipe: Pipeline, state: FitState, task: Task, node: Node, kept: Node)
     pipe.on_beat(node.time, extreme.eq(node.value), when=state.doing[task] & kept.value & beyond)
 
 
-def _signs(pipe: Pipeline, state: FitState, tile: Any) -> dict[str, Node]:
+def _signs(pipe: Pipeline, state: FitState, tile: View) -> dict[str, Node]:
     """What is true of each tile, by the names in the model."""
 
-    def trial(known: Any, tried: Any = 1) -> Node:
+    def trial(known: Value, tried: ValueLike = 1) -> Node:
         return pipe.register("trial", static(known | Mux(tried, state.step, 0)))
 
-    def is_kept(below: Any, octave: Any, usable: Any) -> Any:
+    def is_kept(below: Value, octave: Value, usable: Value) -> Value:
         faint, silent = plan.FAINT // OCTAVE, plan.SILENT // OCTAVE
         return usable & Mux(octave < plan.DITHER // OCTAVE, below <= faint, below <= silent)
 
@@ -102,7 +102,9 @@ def _signs(pipe: Pipeline, state: FitState, tile: Any) -> dict[str, Node]:
     }
 
 
-def _tally(m: Module, state: FitState, tiles: int, votes: Any, under: Any, weight: Any) -> Any:
+def _tally(
+    m: Module, state: FitState, tiles: int, votes: Value, under: Value, weight: Value
+) -> Value:
     """Whether under one in `weight` of the voters lay under."""
     change = Signal(signed(plan.QUIET_SHARE + 2), reset_less=True)
     total = Signal(signed(tiles.bit_length() + plan.QUIET_SHARE + 1), name="tally")
@@ -115,7 +117,7 @@ def _tally(m: Module, state: FitState, tiles: int, votes: Any, under: Any, weigh
     return total[-1]
 
 
-def count_votes(pipe: Pipeline, state: FitState, tile: Any, tiles: int) -> tuple[list[Any], int]:
+def count_votes(pipe: Pipeline, state: FitState, tile: View, tiles: int) -> tuple[list[Value], int]:
     """Whether each of two searches rises, and the clocks from a tile's address to that."""
     signs = {name: pipe.register(name, sign) for name, sign in _signs(pipe, state, tile).items()}
     time = max(sign.time for sign in signs.values())
