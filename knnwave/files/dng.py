@@ -12,7 +12,9 @@ import tifffile
 from tifffile import DATATYPE, PHOTOMETRIC, TIFF, TiffFile, TiffPage, TiffTag
 
 from knnwave.files import tiff_tags
+from knnwave.files.extent import Extent
 from knnwave.files.faults import library_messages, truncated
+from knnwave.files.levels import map_to_levels
 from knnwave.files.limits import check_size
 from knnwave.files.picture import Negative, Picture
 from knnwave.files.sensor import BAYER_ORDERS, XYZ_TO_SRGB, grey_world
@@ -113,6 +115,17 @@ def check(picture: Picture, suffix: str) -> None:
         )
 
 
+def _spanning_its_levels(picture: Picture) -> Picture:
+    """Signed or floating-point values on levels that reach from black to white, as a DNG's must."""
+    if picture.mapping is None:
+        return picture
+    values, sensor = next(picture.values()).reshape(picture.frames[0].shape), picture.details.sensor
+    low, high = Extent.of([values]).tame
+    span = min(low, *(sensor.black or [0])), max(high, sensor.white or high)
+    mapping = map_to_levels([values], False, span)
+    return replace(picture, frames=(mapping.levels(values),), peak=mapping.peak, mapping=mapping)
+
+
 def _made_up_tags(picture: Picture) -> tuple[Tags, list[str]]:
     """For a frame that came from no DNG; and what had to be assumed."""
     sensor, mapping, assumed = picture.details.sensor, picture.mapping, []
@@ -145,8 +158,9 @@ def write(file: BinaryIO, picture: Picture, peak: int, suffix: str) -> str | Non
             tags = {name: tag for name, tag in tags.items() if not name.startswith("BlackLevel")}
             tags |= tiff_tags.level_tags(sensor.black, None)
     else:
+        picture = _spanning_its_levels(picture)
         made, assumed = _made_up_tags(picture)
-        tags |= made
+        tags, samples = tags | made, picture.frames[0]
         if picture.mapping and not picture.mapping.keeps_values:
             notices.append(f"writing {picture.mapping}")
         if assumed:

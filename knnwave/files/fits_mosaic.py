@@ -17,6 +17,7 @@ from knnwave.files.sensor import (
 )
 
 _UPSIDE_DOWN = 4  # as an orientation
+_MOST_NORMALISED = 1.5
 _NO_PATTERN = ("", "NONE", "INVALID", "MONO", "FALSE", "NO", "0", "N/A")
 
 
@@ -87,6 +88,9 @@ def declared(
         cell = upright_cell(cell, pages[0].shape, _UPSIDE_DOWN)
     black = _number(headers, "BLKLEVEL", "BLACKLEV")
     white = _number(headers, "SATURATE", "WHITELEV")
+    # A program that scales the samples to floats from 0 to 1 leaves these in the old units.
+    if pages[0].dtype.kind == "f" and np.nanquantile(pages[0][::3], 0.99) < _MOST_NORMALISED:
+        black, white = (x if x is not None and x <= 1 else None for x in (black, white))
     return "".join(cell), Sensor(None if black is None else (black,) * 4, white)
 
 

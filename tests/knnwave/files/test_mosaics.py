@@ -286,3 +286,16 @@ def test_a_bare_mosaic_becomes_a_dng_in_which_grey_is_grey(tmp_path):
     assert means == pytest.approx(means[1], rel=0.02)
     with pytest.raises(InputError, match="--bayer"):
         convert_files([tmp_path / "a.raw"], tmp_path / "b.dng", CAMERA, raw=RawLayout((95, 63), 12))
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1, -600), (1 / 4095, 0)])
+def test_floats_keep_their_levels_in_a_dng_unless_those_are_stale(tmp_path, scale, offset):
+    bright = np.maximum(RAW, 500)
+    cards = {"BAYERPAT": "RGGB", "ROWORDER": "TOP-DOWN", "BLKLEVEL": 256 + offset}
+    header = fits.Header(cards | {"SATURATE": 4095 + offset})
+    fits.writeto(tmp_path / "a.fits", bright * float(scale) + offset, header)
+    write_picture(tmp_path / "a.dng", read_picture(tmp_path / "a.fits"))
+    with rawpy.imread(str(tmp_path / "a.dng")) as raw:
+        black = raw.black_level_per_channel[0]
+        light = (raw.raw_image - float(black)) / (raw.white_level - black)
+    assert light == pytest.approx((bright - 256) / 3839 if scale == 1 else bright / 4095, abs=1e-3)
