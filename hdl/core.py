@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, DomainRenamer, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import Const, View
 from amaranth.lib.wiring import In, Out
@@ -12,13 +12,15 @@ from knnwave.golden.configuration.settings import Settings
 from knnwave.hdl.buffers import Fifo, SkidBuffer
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.layouts import (
-    ERRORS,
+    error_layout,
     input_layout,
     output_layout,
     settings_const,
     settings_layout,
     status_layout,
 )
+from knnwave.hdl.memory.frame_memory import FrameMemory
+from knnwave.hdl.memory.port import forward
 from knnwave.hdl.raster.framer import Framer, Pacing
 from knnwave.hdl.raster.last_beat import places_beyond
 from knnwave.hdl.settings_buffer import SettingsBuffer
@@ -36,21 +38,32 @@ class Core(wiring.Component):
     A line starts on a new beat. What its last beat holds beyond the width is ignored going in,
     and 0 coming out.
 
+    A temporal build also has `memory_pins`, the ports of its `FrameMemory`.
+
     The stages need no reset. A large core is faster if they are in a `stage_domain` that has the
     clock of `sync` and no reset.
     """
 
     def __init__(
-        self, build: Build, *, stage_domain: str = "sync", holds_size: bool = True
+        self,
+        build: Build,
+        *,
+        stage_domain: str = "sync",
+        memory_domain: str = "sync",
+        holds_size: bool = True,
     ) -> None:
-        """Without `holds_size`, each frame takes its width and height whatever `hold` says."""
-        self.build, self._holds_size = build, holds_size
+        """Without `holds_size`, each frame takes its width and height whatever `hold` says. In a
+        `memory_domain` of its own, the frame memory finishes its bursts when the rest is reset."""
+        self.build, self._holds_size, self._memory_domain = build, holds_size, memory_domain
         self.filter = chain = Filter(build, stage_domain)
-        self.pacing = Pacing(
-            max(chain.gap, 1), chain.flush_lines, chain.drain_clocks, chain.scan_clocks
-        )
         self.in_flight = -(-(chain.latency + 4) // build.interval) + chain.lag
         """The most beats that the filter still gives once the framer is told to wait."""
+        self.memory = FrameMemory.of(build, self.in_flight) if chain.remembering else None
+        self.memory_pins = self.memory.pins if self.memory else {}
+        # The memory turns round between two frames, so that the second need not wait for it.
+        turnaround = self.memory.plan.turnaround_clocks if self.memory else 0
+        drain_clocks = chain.drain_clocks + max(turnaround - chain.scan_clocks, 0)
+        self.pacing = Pacing(max(chain.gap, 1), chain.flush_lines, drain_clocks, chain.scan_clocks)
         super().__init__(
             {
                 "i": In(stream.Signature(input_layout(build))),
@@ -59,8 +72,9 @@ class Core(wiring.Component):
                 "hold": In(1),
                 "abort": In(1),
                 "status": Out(status_layout(build)),
-                "errors": Out(ERRORS),
+                "errors": Out(error_layout(build)),
             }
+            | self.memory_pins
         )
 
     def constant(self, settings: Settings) -> Const:
@@ -108,7 +122,7 @@ class Core(wiring.Component):
         m.d.comb += [
             framer.room.eq(output_fifo.room),
             framer.abort.eq(self.abort),
-            self.errors.eq(framer.errors),
+            self.errors.eq(framer.errors.as_value()),
         ]
         active = self._buffer_settings(m, framer)
 
@@ -123,7 +137,36 @@ class Core(wiring.Component):
         ]
         self._deliver(m, framer, output_fifo.i)
         self._count(m, framer)
+        if self.memory:
+            self._attach_memory(m, self.memory, framer, active)
+            m.d.comb += framer.room.eq(output_fifo.room & self.memory.room)
         return m
+
+    def _attach_memory(self, m: Module, memory: FrameMemory, framer: Framer, active: View) -> None:
+        m.submodules.memory = DomainRenamer(self._memory_domain)(memory)
+        forward(m, memory.pins, self, memory)
+        assert self.filter.remembering
+        block, restart = self.filter.remembering
+        for source, sink in [(block.ask, memory.ask), (block.store, memory.store)]:
+            m.d.comb += [sink.valid.eq(source.valid), sink.payload.eq(source.payload.as_value())]
+        m.d.comb += [
+            block.history.eq(memory.history.as_value()),
+            memory.size.eq(Cat(framer.width, framer.height)),
+            memory.base.eq(active.memory_page),
+            memory.pages.eq(active.memory_pages),
+            # The frame after an abandoned one is not published, and has no time to wait.
+            memory.enabled.eq(active.memory_enable & framer.scanned),
+            memory.waits.eq(active.memory_wait),
+            memory.busy.eq(framer.busy),
+            memory.intact.eq(framer.publish),
+            memory.cleared.eq(restart),
+            # Frames may have gone by unseen.
+            memory.forget.eq(framer.errors.sof_late | framer.errors.bad_size | self.abort),
+            self.errors.memory_late.eq(memory.late),
+        ]
+        if self.build.frame_memory == "axi":
+            m.d.comb += self.errors.memory_fault.eq(memory.fault)
+            m.d.comb += self.status.memory_active.eq(memory.active)
 
     def _deliver(self, m: Module, framer: Framer, sink: Any) -> None:
         filtered, count = self.filter.o, self.build.pixels_per_clock

@@ -65,6 +65,8 @@ class Filter(wiring.Component):
     def __init__(self, build: Build, stage_domain: str = "sync") -> None:
         self.build, self.tuner = build, tuner_for(build)
         self.taps: dict[str, Tap] = {}
+        self.remembering: tuple[wiring.Component, Value] | None = None
+        """The block that has `memory_ports`, and its restart."""
         self.stages = self._relay_restart(stage_domain)
         self.chain = chain = Chain(**self.stages)
         self.gap: int = max(chain.gap, self.tuner.gap)
@@ -102,6 +104,8 @@ class Filter(wiring.Component):
             }
             chains[name] = Chain(**blocks)
             self.taps |= {x: Tap(blocks[at].o, relay[name, at]) for x, at in stage.taps.items()}
+            if at := stage.remembers:
+                self.remembering = stage.blocks[at], self.restarts[relay[name, at]]
         return chains
 
     def probed(self) -> dict[str, tuple[Tap, list[Value]]]:

@@ -22,6 +22,8 @@ ERRORS = StructLayout(
     dict.fromkeys(["eol_early", "eol_late", "sof_early", "sof_late", "bad_size"], 1)
 )
 
+MEMORY_ERRORS = ["memory_late", "memory_fault"]
+
 RETUNE = StructLayout({"pending": 1, "line": 9})
 """A change of σ within a frame; see `tuning.retune`. Line numbers wrap, which is safe while
 shrinkage is under 500 lines behind the meter."""
@@ -115,6 +117,16 @@ def measurement_layout(build: Build) -> StructLayout:
     return StructLayout(_of_stages(build, lambda stage: stage.measures()))
 
 
+def memory_errors(build: Build) -> list[str]:
+    """A stream has no way to report a fault."""
+    return MEMORY_ERRORS[: build.temporal * (1 + (build.frame_memory == "axi"))]
+
+
+def error_layout(build: Build) -> StructLayout:
+    """The framer's `ERRORS`, and then the frame memory's."""
+    return StructLayout(dict(ERRORS.members) | dict.fromkeys(memory_errors(build), 1))
+
+
 def status_layout(build: Build) -> StructLayout:
     return StructLayout(
         {
@@ -124,6 +136,7 @@ def status_layout(build: Build) -> StructLayout:
             "impulses": range(build.max_width * build.max_height * build.channels + 1),
             "measured": ArrayLayout(measurement_layout(build), build.channels),
         }
+        | ({"memory_active": 1} if build.temporal and build.frame_memory == "axi" else {})
     )
 
 

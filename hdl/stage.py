@@ -16,6 +16,8 @@ class Stage:
     blocks: dict[str, Component]
     taps: dict[str, str] = field(default_factory=dict)
     """The block whose output each tap shows to the tuner and the scoreboard."""
+    remembers: str | None = None
+    """The block that has `memory_ports`, if any has."""
 
 
 def hardware_of(build: Build) -> dict[str, Stage]:

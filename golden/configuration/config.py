@@ -17,6 +17,8 @@ STEP_FRACTION_BITS = 3
 DELTA_FRACTION_BITS = 4
 NEVER_VOUCHED = 9
 """More vouchers than a pixel has neighbours."""
+ADDRESS_BITS, PAGE_BITS = 32, 12
+"""Of the frame memory. Its buffer starts on a 4 KB page, which no AXI burst may cross."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +76,10 @@ class Build:
         many=True,
     )
     noise_profile: bool = option(False, bool, "Let σ follow the brightness, as a sensor's does.")
+    temporal: bool = option(False, bool, "Average over frames too, with a frame in memory.")
+    frame_memory: str = option(
+        "axi", str, "That memory's port: an AXI4 master, or two streams.", ["axi", "streams"]
+    )
     self_tuning: bool = option(True, bool, "Let the core measure noise and impulses by itself.")
     control: str = option("axi-lite", str, "How settings reach the core.", ["axi-lite", "pins"])
     abort_pin: bool = option(False, bool, "With pins, add an input that aborts the frame.")
@@ -230,6 +236,9 @@ class Run:
         "Scales the noise that shrinkage removes; 0 switches it off.",
         limits=(0, 3.9375),
     )
+    temporal_strength: float = option(
+        1.0, float, "Bounds the average over frames; 0 switches it off.", limits=(0, 1)
+    )
     delta: float = option(
         0.75,
         float,
@@ -257,6 +266,15 @@ class Run:
     )
     bypass_impulses: bool = option(False, bool, "Switch impulse removal off.")
     bypass_shrinkage: bool = option(False, bool, "Switch shrinkage off.")
+    memory_base: int | None = option(
+        None,
+        int,
+        "The frame memory's address. Without it, the memory is off until software sets one.",
+        limits=(0, 2**ADDRESS_BITS - 1),
+    )
+    memory_wait: bool = option(
+        True, bool, "Make the source wait for a slow frame memory; a camera cannot."
+    )
     follow_tags: bool = option(True, bool, "Take a video's range and interlacing from its tags.")
     scale_by_page: bool = option(
         False, bool, "Take white from each page's brightest sample, outlier or not."
@@ -264,6 +282,11 @@ class Run:
 
     def __post_init__(self) -> None:
         canonicalise(self)
+        if spare := (self.memory_base or 0) % 2**PAGE_BITS:
+            base = self.memory_base or 0
+            raise InputError(
+                f"memory_base = {base:#x} is not a multiple of 4096; use {base - spare:#x}"
+            )
 
 
 FIELDS = domains(Build) | domains(Run) | {"edition": editions.OPTION}

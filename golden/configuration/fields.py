@@ -62,7 +62,8 @@ class Domain:
 def _number(name: str, value: Any) -> float:
     try:
         is_numeric = isinstance(value, str | Real) and not isinstance(value, bool)
-        number = float(value) if is_numeric else math.nan
+        is_hex = isinstance(value, str) and value.lower().startswith("0x")
+        number = float(int(value, 16) if is_hex else value) if is_numeric else math.nan
     except (ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -46,6 +46,7 @@ class StagePart(Part):
 STAGES = {
     "impulse": StagePart("impulse.stage", "Impulse removal", page=1),
     "profile": StagePart("profile.stage", "Noise profile", page=2, asked_by="noise_profile"),
+    "temporal": StagePart("temporal.stage", "Temporal filter", page=4, asked_by="temporal"),
     "shrinkage": StagePart("shrinkage.stage", "Shrinkage", page=3),
 }
 

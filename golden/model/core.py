@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.memory.stage import RememberingStage
 from knnwave.golden.model.stage import Passage, Samples, Stage, stages_of
 from knnwave.golden.model.tuning.flat_tuner import FlatTuner
 from knnwave.golden.model.tuning.profile_tuner import ProfileTuner
@@ -81,9 +82,13 @@ class CoreModel:
     Frames are (height, width), or (height, width, 3) in R, G, B order for an RGB build.
     """
 
-    def __init__(self, build: Build) -> None:
+    def __init__(self, build: Build, *, tunes: bool = True) -> None:
+        """One that never `tunes` takes its settings exactly as given."""
         self.build, self.stages = build, stages_of(build)
-        self.tuner = _tuner_for(build) if build.self_tuning else Tuner(build)
+        self.tuner = _tuner_for(build) if tunes and build.self_tuning else Tuner(build)
+        remembering = (x for x in self.stages.values() if isinstance(x, RememberingStage))
+        self.memory = next(remembering, None)
+        """The stage that has a frame memory, if there is one."""
 
     @property
     def measurements(self) -> list[Measurement]:

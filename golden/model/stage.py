@@ -70,6 +70,8 @@ class Entry:
     """For one that was released before stages had pages. The rest follow on in the stage's own."""
     on_pins: bool = True
     """False for one that is newer than its stage, as older designs would leave a pin undriven."""
+    field: tuple[str, int] = ("value", 0)
+    """The name and the lowest bit of its one field."""
 
 
 class Stage:

@@ -1,7 +1,7 @@
 """The one register description. The hardware, the C header and the tables are made from it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, product
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.stage import Entry, Path, stages_of
 from knnwave.golden.model.tuning.tuner import Measurement
 from knnwave.hdl.layouts import (
-    ERRORS,
+    error_layout,
     settings_const,
     settings_layout,
     status_const,
@@ -72,13 +72,20 @@ _ERROR_SUMMARIES = {
     "sof_early": "A frame started before the last had ended, which was cut short.",
     "sof_late": "Pixels came outside any frame, and were dropped.",
     "bad_size": "The width or height was impossible, and the frame was dropped.",
+    "memory_late": "The frame memory fell behind, and history was lost. No pixel was.",
+    "memory_fault": "The frame memory answered with an error, or is too small for the frame.",
 }
+_MEMORY_ACTIVE = STAGES["temporal"].page * PAGE_BYTES + _MEASURED - 4
 
 
 def default_settings(config: Config) -> Settings:
     """The settings after reset: the configuration's, for the widest frame."""
     build = config.build
-    return Settings.from_config(config, build.max_width, min(DEFAULT_HEIGHT, build.max_height))
+    settings = Settings.from_config(config, build.max_width, min(DEFAULT_HEIGHT, build.max_height))
+    # A bus master must not write to an address that nobody gave it.
+    if "memory_page" in settings.others and config.run.memory_base is None:
+        return replace(settings, others={**settings.others, "memory_enable": 0})
+    return settings
 
 
 def _width(layout: Any, path: Path) -> int:
@@ -112,7 +119,7 @@ def _common_registers(build: Build) -> Iterator[Register]:
             _status(build, "The source has stopped in mid-frame.", "stalled", name="stalled", at=2),
         ),
     )
-    errors = list(enumerate(ERRORS.members))
+    errors = list(enumerate(error_layout(build).members))
     yield Register(
         "error",
         0x08,
@@ -141,6 +148,9 @@ def _common_registers(build: Build) -> Iterator[Register]:
             Field("bits", 16, 5, "ro", build.bits, "Bits in a sample."),
         ),
     )
+    if "memory_active" in status_layout(build).members:
+        summary = "The core has transfers to make or to finish in the frame memory."
+        yield Register("memory_active", _MEMORY_ACTIVE, (_status(build, summary, "memory_active"),))
 
 
 def _frame_entries(build: Build) -> list[Entry]:
@@ -188,7 +198,8 @@ def _setting_registers(config: Config) -> Iterator[Register]:
         placed += _placed(stage.registers(defaults), STAGES[name].page * PAGE_BYTES)
     for address, entry in placed:
         if entry.on_pins or build.control == "axi-lite":
-            field = setting(entry.summary, *entry.path or [entry.name])
+            name, at = entry.field
+            field = setting(entry.summary, *entry.path or [entry.name], name=name, at=at)
             yield Register(entry.name, address, (field,))
 
 

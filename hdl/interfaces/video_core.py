@@ -11,6 +11,7 @@ from knnwave.hdl.interfaces.clocking import STAGE_DOMAIN, on_own_clock
 from knnwave.hdl.interfaces.control import attach_control, control_ports, pin_name
 from knnwave.hdl.interfaces.registers import default_settings, register_map
 from knnwave.hdl.layouts import settings_const
+from knnwave.hdl.memory.port import forward
 
 __all__ = ["VideoCore", "pin_name", "tdata_bits", "tdata_lanes", "tuser_bits"]
 
@@ -57,7 +58,7 @@ class VideoCore(wiring.Component):
             ports[f"{prefix}_tlast"] = forth(1)
             ports[f"{prefix}_tvalid"] = forth(1)
             ports[f"{prefix}_tready"] = back(1)
-        super().__init__(ports | control_ports(build, self.registers))
+        super().__init__(ports | self.core.memory_pins | control_ports(build, self.registers))
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -77,5 +78,6 @@ class VideoCore(wiring.Component):
         ]
         # A setting that has no pin rests at its configured value.
         m.d.comb += core.settings.eq(settings_const(build, default_settings(self.config)))
+        forward(m, core.memory_pins, self, core)
         attach_control(m, self, build, self.registers, core)
         return on_own_clock(m, self.aclk, self.aresetn)

@@ -1,5 +1,7 @@
 """Blocks in series, which add up what they ask of the framer."""
 
+from collections.abc import Mapping
+
 from amaranth.build import Platform
 from amaranth.hdl import Module, Value
 from amaranth.lib import stream, wiring
@@ -12,7 +14,10 @@ class Chain(wiring.Component):
     Fields go by name, and a block need not take them all.
     """
 
-    def __init__(self, **blocks: wiring.Component) -> None:
+    def __init__(
+        self, ports: Mapping[str, wiring.Member] | None = None, /, **blocks: wiring.Component
+    ) -> None:
+        """`ports` are a subclass's own."""
         self.blocks = blocks
         members = list(blocks.values())
         settings = {
@@ -22,7 +27,7 @@ class Chain(wiring.Component):
         }
         self.setting_names = list(settings)
         streams = {"i": members[0].signature.members["i"], "o": members[-1].signature.members["o"]}
-        super().__init__(streams | settings)
+        super().__init__(streams | settings | dict(ports or {}))
 
         self.latency: int = sum(block.latency for block in members)
         """Clocks in registers, not counting the beats and lines that windows wait for."""

@@ -64,6 +64,8 @@ class Framer(wiring.Component):
         self._measurable = Signal(name="measurable")
         self._drained = Signal(name="drained", init=1)  # every beat sent has left the filter
         self._scan_ends = Signal(name="scan_ends")
+        self.scanned = Signal(name="tuner_clear")
+        """Low from an abandoned frame until the next whole scan, which empties the tuner of it."""
         self._counters = Counters(build, pacing, self._step)
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -152,8 +154,7 @@ class Framer(wiring.Component):
         late = recovery.at_next_frame(
             m, misshapen=misshapen, next_waits=next_waits, idle=self.idle, ends=ends
         )
-        # Only a whole scan empties the tuner of an abandoned frame.
-        scanned = Signal(name="tuner_clear")
+        scanned = self.scanned
         m.d.sync += [
             errors.sof_early.eq(early),
             self._abandoning.eq(early & hopeless & ~self._abandoning | late),

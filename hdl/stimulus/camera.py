@@ -14,6 +14,8 @@ from knnwave.golden.model.windows import Array
 FIFO_BEATS = 8
 """Between the camera and the core. A beat that finds it full is lost."""
 
+NO_FAULT = "no fault"
+
 _BEAT = np.dtype([("place", int), ("clock", int), ("sof", bool), ("eol", bool)])
 
 
@@ -111,7 +113,7 @@ class Camera:
     def film(self, rng: np.random.Generator, *only: str) -> Iterator[tuple[str, Take]]:
         """Two intact frames; then each fault, a frame that it may spoil, and an exact one."""
         exact = replace(self.take(), exact=True)
-        yield from [("no fault", exact)] * 2
+        yield from [(NO_FAULT, exact)] * 2
         for name, takes in self.faults(rng).items():
             if name in only or not only:
                 yield from ((name, take) for take in [*takes, self.take(), exact])

@@ -60,6 +60,7 @@ class FlatTuner(Tuner):
         usual = (
             self._joint_noise(m, self.colour) if self.colour else [c.noise for c in self.channels]
         )
+        m.d.comb += self.usual_noise.eq(Cat(usual))
         opening = self._opening(m, usual[0 if self.colour else leading_channel(build)])
         strength = Strength(m, self.settings.strength, step_clocks(build))
         for row, scaled in zip(usual, self.noise, strict=True):

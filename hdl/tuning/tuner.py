@@ -9,7 +9,13 @@ from amaranth.lib.wiring import In, Member, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.block import Fields, beats, framed
-from knnwave.hdl.layouts import given_noise, settings_layout, shrinkage_settings, status_layout
+from knnwave.hdl.layouts import (
+    given_noise,
+    noise_table_layout,
+    settings_layout,
+    shrinkage_settings,
+    status_layout,
+)
 
 
 class Tuner(wiring.Component):
@@ -36,6 +42,7 @@ class Tuner(wiring.Component):
             | {"settings": In(settings_layout(build))}
             | dict.fromkeys(["scan", "publish", "restart"], In(1))
             | {name: Out(shape) for name, shape in shrinkage_settings(build).items()}
+            | {"usual_noise": Out(noise_table_layout(build))}
             | {"measured": Out(status_layout(build)["measured"].shape)}
             | dict(more or {})
         )
@@ -43,11 +50,12 @@ class Tuner(wiring.Component):
     def pass_settings(self, m: Module) -> None:
         """Put the given settings in force. What is assigned afterwards takes their place."""
         m.d.comb += [own.eq(self.settings) for own in self.by_channel]
+        m.d.comb += self.usual_noise.eq(Cat(given_noise(m, self.config, self.settings)))
         if self.config.layout == "yuv422":
             m.d.comb += self.by_channel[1].high.eq(self.settings.chroma_high)
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         self.pass_settings(m)
-        m.d.comb += self.noise.eq(Cat(given_noise(m, self.config, self.settings)))
+        m.d.comb += self.noise.eq(self.usual_noise)
         return m

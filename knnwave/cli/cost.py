@@ -64,7 +64,8 @@ def cost(
         typer.Option(
             metavar="NAME",
             help="Price one block: knn, bit-serial-mask, serial-mask, unrolled-mask, sorting-mask,"
-            " median-3x3, divider, window, shrinkage, tuner, detector-NAME or estimator-NAME.",
+            " median-3x3, divider, window, shrinkage, tuner, frame-memory, detector-NAME or"
+            " estimator-NAME.",
         ),
     ] = None,
     m: Annotated[

@@ -8,7 +8,7 @@ from knnwave.golden.configuration.config import FIELDS
 
 _EVERYDAY, _OTHER = "Everyday options", "Other settings"
 _GROUPS = {
-    _EVERYDAY: "preset strength sigma preview config_file help",
+    _EVERYDAY: "preset temporal strength sigma preview config_file help",
     "The picture": "layout bayer bits range white mask channels_apart raw_size raw_bits"
     " raw_big_endian raw_packing raw_stride raw_black",
     "The hardware": "engine port baud max_width max_height pixels_per_clock clock_mhz family"
@@ -16,6 +16,7 @@ _GROUPS = {
     "Impulse removal (mends single bad pixels)": "bypass_impulses detector thresholds margin"
     " vouchers estimator window delta anchor min_clean refills",
     "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps profile",
+    "The average over frames": "temporal_strength frame_memory memory_base memory_wait",
     "As earlier releases did it": "edition rounding prefer_context hot_by_rank count_mirror_images"
     " follow_tags scale_by_page",
     "Software filters": "filter param then_wavelet",

@@ -16,6 +16,7 @@ from knnwave.golden.patterns import sample_card
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.sim.bus.control import AxiControl, PinControl
+from knnwave.sim.bus.memory import Memory
 from knnwave.sim.bus.rules import PERIOD_NS, require_equal, require_quiet_in_reset, within
 from knnwave.sim.bus.streams import Line, Streams, to_lines
 
@@ -46,6 +47,7 @@ class Bench:
         self.control: Any = (
             AxiControl(dut) if self.has_registers else PinControl(dut, self.registers)
         )
+        self.memory = Memory(dut, self.build, rng) if self.build.temporal else None
         self._patience = 0
 
     async def start(self) -> None:
@@ -101,6 +103,8 @@ class Bench:
         return to_lines(self.build, frame.pixels, frame.missing, self.build.full_scale)
 
     async def program(self, settings: Settings, hold: int = 0) -> None:
+        if self.memory:
+            self.memory.allow(settings)
         for address, word in register_writes(self.config, settings).items():
             await self.control.write(address, word | hold * (address == CONTROL))
 
@@ -111,7 +115,8 @@ class Bench:
         self.streams.send(lines)
 
     async def patiently(self, what: str, waiting: Any, frames: int = 1) -> Any:
-        pauses = (self.streams.idle + self.streams.stall) * 2048
+        pauses = self.streams.idle + self.streams.stall + (self.memory.pause if self.memory else 0)
+        pauses *= 2048
         return await within(frames * self._patience + pauses + 4096, what, waiting)
 
     async def begin(self, frame: Frame, lines: list[Line] | None = None) -> None:
@@ -139,11 +144,11 @@ class Bench:
                 frames[-1][-1].append(beat)
         return frames
 
-    async def expect(self, frame: Frame, *, intact: bool = True) -> None:
+    async def expect(self, frame: Frame, *, intact: bool = True) -> Array:
         """The next frame out is the model's. One that is not `intact` leaves no measurement."""
-        self.compare(frame, [await self.receive() for _ in frame.pixels], intact=intact)
+        return self.compare(frame, [await self.receive() for _ in frame.pixels], intact=intact)
 
-    def compare(self, frame: Frame, lines: list[Line], *, intact: bool = True) -> None:
+    def compare(self, frame: Frame, lines: list[Line], *, intact: bool = True) -> Array:
         stages = self.model.process(frame.settings, frame.pixels, frame.missing, intact=intact)
         require_equal(f"the height of frame {self.frames}", len(lines), len(frame.pixels))
         for y, (line, wanted) in enumerate(
@@ -152,6 +157,7 @@ class Bench:
             for x, pair in enumerate(zip(line, wanted, strict=False)):
                 require_equal(f"frame {self.frames} beat {x} of line {y}", *pair)
         self.frames, self.impulses = self.frames + 1, int(stages.flags.sum())
+        return stages.output
 
     async def play(self, *frames: Frame) -> None:
         """Frames back to back. Each one's settings are written while the last is in flight."""
@@ -168,6 +174,9 @@ class Bench:
             await self.clocks(8)
             while await self.control.read(STATUS) & BUSY:
                 await self.clocks(200)
+            for address in (r.address for r in self.registers if r.name == "memory_active"):
+                while await self.control.read(address):
+                    await self.clocks(50)
 
         await self.patiently("the core to fall idle", poll())
 

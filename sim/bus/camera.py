@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import cocotb
 from cocotb.triggers import RisingEdge
@@ -23,6 +24,7 @@ from knnwave.sim.bus.bench import (
 )
 from knnwave.sim.bus.rules import require_equal
 from knnwave.sim.bus.streams import Beat, to_lines
+from knnwave.sim.frames.history import Guesses
 
 
 async def _tell_size(bench: Bench, width: int, height: int) -> None:
@@ -63,15 +65,23 @@ async def camera(bench: Bench) -> None:
     size = first.settings.width, first.settings.height
     film = list(bench.timing.camera(*size).film(bench.rng))
     shots = [(take, replace(bench.frame(*size), settings=first.settings)) for _, take in film]
+    if bench.memory:
+        for take, _ in shots:
+            bench.memory.allow(replace(first.settings, width=take.size[0], height=take.size[1]))
     await bench.program(first.settings)
     await bench.clocks(bench.timing.start_clocks)
     await _film(bench, shots)
-    came = iter(await bench.received())
+    came, guesses = iter(await bench.received()), Guesses(bench.build)
     for (name, take), (_, frame) in zip(film, shots, strict=True):
+        told = replace(frame.settings, width=take.size[0], height=take.size[1])
         if take.exact:
-            stages = bench.model.process(frame.settings, frame.pixels, frame.missing)
-            found = to_lines(bench.build, stages.output) in came
-            require_equal(f"whether a frame is exact after {name}", found, True)
+            outcomes = guesses.outcomes(told, frame.pixels, frame.missing)
+            wanted = [(to_lines(bench.build, output), left) for output, left in outcomes]
+            found = [*islice((left for got in came for lines, left in wanted if lines == got), 1)]
+            require_equal(f"whether a frame is exact after {name}", bool(found), True)
+            guesses.came_out(*found)
+        else:
+            guesses.maybe_spoilt(told, frame.pixels, frame.missing)
     await bench.reset()
 
 

@@ -18,6 +18,7 @@ from knnwave.sim.bus.bench import (
 from knnwave.sim.bus.rules import now, require_equal
 from knnwave.sim.bus.streams import Beat, Line
 from knnwave.sim.bus.traffic import measurable
+from knnwave.sim.frames.history import forget
 
 _LARGEST_SIZE = 65535
 _POLLING_CLOCKS = 256
@@ -90,6 +91,7 @@ async def early_start(bench: Bench) -> None:
             wanted = [y == 0] + [0] * (len(lines[0]) - 1)
             require_equal(f"tuser along line {y} of a cut frame", marks, wanted)
         bench.frames += 1
+        forget(bench.model)
         await bench.expect(frame)
         await bench.check_status(SOF_EARLY)
 
@@ -139,6 +141,7 @@ async def impossible_sizes(bench: Bench) -> None:
             if not MIN_SIZE <= size <= most and size <= _LARGEST_SIZE:
                 frame = bench.frame()
                 await bench.begin(replace(frame, settings=replace(frame.settings, **{name: size})))  # type: ignore[arg-type]
+                forget(bench.model)
                 await bench.play(frame)
                 await bench.check_status(BAD_SIZE)
 

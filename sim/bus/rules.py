@@ -52,5 +52,8 @@ def require_quiet_in_reset(dut: Any, has_registers: bool) -> None:
     if has_registers:
         names += [f"s_axi_ctrl_{n}" for n in ("awready", "wready", "bvalid", "arready", "rvalid")]
         names += ["irq"]
+    memory = [f"m_axi_memory_{n}" for n in ("awvalid", "wvalid", "bready", "arvalid", "rready")]
+    memory += ["m_axis_memory_tvalid", "s_axis_memory_tready"]
+    names += [name for name in memory if hasattr(dut, name)]
     for name in names:
         require_equal(f"{name} in reset", int(getattr(dut, name).value), 0)

@@ -6,7 +6,7 @@ A scenario's docstring says what its passing shows.
 from collections.abc import Awaitable, Callable
 
 from knnwave.golden.configuration.config import Build
-from knnwave.sim.bus import camera, faults, register_access, traffic
+from knnwave.sim.bus import camera, faults, history, register_access, traffic
 from knnwave.sim.bus.bench import Bench
 
 Scenario = Callable[[Bench], Awaitable[None]]
@@ -38,6 +38,9 @@ def scenarios(build: Build) -> dict[str, Scenario]:
         chosen += [faults.short_lines]
     if build.self_tuning:
         chosen += [traffic.self_tuning]
+    if build.temporal:
+        chosen += [history.slow_memory, history.history_after_faults, history.resets_in_bursts]
+        chosen += [history.late_memory, *[history.bus_errors] * (build.frame_memory == "axi")]
     if build.control == "axi-lite":
         chosen += [
             register_access.reset_values,

@@ -91,7 +91,7 @@ async def bypasses(bench: Bench) -> None:
     """Each stage can be switched off, and with both off the output is the input."""
     for impulses, shrinkage in [(True, False), (False, True)]:
         await bench.play(bench.frame(10, 9, bypass_impulses=impulses, bypass_shrinkage=shrinkage))
-    frame = bench.frame(10, 9, bypass_impulses=True, bypass_shrinkage=True)
+    frame = bench.frame(9, 10, bypass_impulses=True, bypass_shrinkage=True)
     await bench.begin(frame)
     for line in to_lines(bench.build, frame.pixels):
         require_equal("a line with both stages off", await bench.receive(), line)

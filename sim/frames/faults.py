@@ -37,7 +37,9 @@ def with_short_lines(build: Build, frame: Frame, lengths: dict[int, int]) -> Fra
         end = length * build.pixels_per_clock
         for plane in planes:
             plane[y, end:] = plane[y, end - 1]
-    return Frame(frame.settings, *planes, Fault("eol_early", np.concatenate(lines)))
+    return replace(
+        frame, pixels=planes[0], missing=planes[1], fault=Fault("eol_early", np.concatenate(lines))
+    )
 
 
 def with_long_lines(build: Build, frame: Frame, excesses: dict[int, int]) -> Frame:
@@ -60,7 +62,7 @@ def cut_short(build: Build, frame: Frame, count: int) -> Frame:
         flat = plane.reshape(height * width, -1)
         flat[end:] = flat[end - 1]
     sent = in_order(_lines(build, frame))[:count]
-    return Frame(frame.settings, pixels, missing, Fault("sof_early", sent))
+    return replace(frame, pixels=pixels, missing=missing, fault=Fault("sof_early", sent))
 
 
 def aborted(build: Build, frame: Frame, count: int) -> Frame:
@@ -72,7 +74,7 @@ def aborted(build: Build, frame: Frame, count: int) -> Frame:
 def shut_out(build: Build, frame: Frame) -> Frame:
     """The whole frame comes while the core is told to abort, so nothing comes out."""
     fault = Fault("abort", in_order(_lines(build, frame)))
-    return Frame(frame.settings, frame.pixels[:0], None, fault)
+    return replace(frame, pixels=frame.pixels[:0], missing=None, fault=fault)
 
 
 def abandoned(build: Build, frame: Frame, count: int, *, held: bool = False) -> Frame:
@@ -87,7 +89,7 @@ def abandoned(build: Build, frame: Frame, count: int, *, held: bool = False) -> 
 def reset_during(build: Build, frame: Frame, count: int, delay: int = 0) -> Frame:
     """A reset comes `delay` clocks after `count` beats. Whatever came out before is ignored."""
     fault = Fault("reset", in_order(_lines(build, frame))[:count], delay=delay)
-    return Frame(frame.settings, frame.pixels[:0], None, fault)
+    return replace(frame, pixels=frame.pixels[:0], missing=None, fault=fault)
 
 
 def unmeasured(frame: Frame) -> Frame:

@@ -1,9 +1,9 @@
 """Holds a recording against the integer model, stage by stage."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 from amaranth.hdl import Fragment
@@ -14,7 +14,8 @@ from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.stage import probes_of
 from knnwave.golden.model.windows import Array
 from knnwave.hdl.core import Core
-from knnwave.hdl.layouts import ERRORS, status_const
+from knnwave.hdl.layouts import error_layout, status_const
+from knnwave.sim.frames import history
 from knnwave.sim.simulators.beats import EOL, SOF, in_order, marked, to_beats
 from knnwave.sim.simulators.simulation import Frame, Recording
 
@@ -43,13 +44,17 @@ class Expectation:
     """The status after each frame."""
 
 
-def expect(build: Build, frames: Sequence[Frame]) -> Expectation:
+def expect(build: Build, frames: Sequence[Frame], recalled: Mapping[int, int] = {}) -> Expectation:
+    """Some frames, by number, have `recalled` only so many beats of their history."""
     model, results = CoreModel(build), []
     registers: list[dict[str, object]] = []
     count = impulses = 0
-    for frame in frames:
+    for number, frame in enumerate(frames):
         if frame.is_reset:
             model, count, impulses = CoreModel(build), 0, 0
+        history.prepare(model, frame)
+        if number in recalled:
+            history.recall_only(model, recalled[number])
         spoilt = not frame.measured or bool(frame.fault and frame.fault.spoils_measurement)
         if frame.pixels.size:
             height, width = frame.pixels.shape[:2]
@@ -131,7 +136,7 @@ def timed_core(build: Build) -> Core:
 
 def _late_or_early(build: Build, frames: Sequence[Frame], recording: Recording) -> Mismatch | None:
     """With nothing to hold the core up, frames come out as far apart as its datasheet says."""
-    faulty = any(frame.fault for frame in frames)
+    faulty = any(frame.fault or frame.memory.holds_up for frame in frames)
     if recording.traffic.idle or recording.traffic.stall or faulty or len(frames) < 2:
         return None
     core, cycles, index = timed_core(build), recording.cycles["output"], 0
@@ -153,13 +158,18 @@ def _lost_frame(
     output, cycles = recording.beats["output"], recording.cycles["output"]
     starts = np.flatnonzero(output[:, -1] & SOF)
     given = zip(np.split(output, starts)[1:], starts, strict=True)
-    ends = np.cumsum([frame.beats_due(build) for frame in frames])
-    cycle, cause = 0, "no fault"
-    for number, wanted in enumerate(np.split(expected.beats["output"], ends[:-1])):
-        if fault := frames[number].fault:
-            cause = fault.error
-        elif found := [*islice((at for got, at in given if np.array_equal(got, wanted)), 1)]:
-            cycle = int(cycles[found[0] + len(wanted) - 1])
+    cycle, cause, guesses = 0, "no fault", history.Guesses(build)
+    for number, frame in enumerate(frames):
+        shot = frame.settings, frame.pixels, frame.missing
+        if frame.fault:
+            cause = frame.fault.error
+            guesses.maybe_spoilt(*shot)
+            continue
+        wanted = [(in_order(marked(build, x)), left) for x, left in guesses.outcomes(*shot)]
+        matches = ((at, left) for got, at in given for x, left in wanted if np.array_equal(got, x))
+        if found := next(matches, None):
+            cycle = int(cycles[found[0] + frame.beats_due(build) - 1])
+            guesses.came_out(found[1])
         else:
             where = f"frame {number}, from a camera after {cause}"
             return Mismatch("output", cycle, where, "no such frame", "has it whole")
@@ -173,8 +183,11 @@ def first_mismatch(
     build: Build, frames: Sequence[Frame], recording: Recording, expected: Expectation | None = None
 ) -> Mismatch | None:
     """The first difference in the earliest stage that has one. The recording needs its probes."""
-    expected = expected or expect(build, frames)
-    if recording.traffic.cues:
+    statuses = [*recording.statuses[1:], recording.status]
+    late = zip(statuses, history.excused(frames), strict=False)
+    recalled = {number: status.recalled for number, (status, may) in enumerate(late) if may}
+    expected = expected if expected and not recalled else expect(build, frames, recalled)
+    if recording.traffic.cues and any(frame.fault for frame in frames):
         return _lost_frame(build, frames, recording, expected)
     last_cycle = max(int(cycles.max(initial=0)) for cycles in recording.cycles.values())
     for stage in expected.beats:
@@ -186,12 +199,11 @@ def first_mismatch(
             return Mismatch(
                 _named(build, stage), last_cycle, where, f"{count} beats in all", wanted
             )
-    errors = sorted(name for name in ERRORS.members if recording.errors[name])
-    if errors != (
-        due := sorted({frame.fault.error for frame in frames if frame.fault} - {"abort", "reset"})
-    ):
+    errors = sorted(name for name in error_layout(build).members if recording.errors[name])
+    raised = {frame.fault.error for frame in frames if frame.fault} - {"abort", "reset"}
+    raised |= {"memory_fault" for frame in frames if history.overruns(build, frame)}
+    if errors != (due := sorted(raised.union(*map(history.errors_due, frames)))):
         return Mismatch("status", last_cycle, "errors", errors, due)
-    statuses = [*recording.statuses[1:], recording.status]
     for number, (status, registers) in enumerate(zip(statuses, expected.registers, strict=True)):
         for name, value in _registers(status).items():
             if value != registers[name]:

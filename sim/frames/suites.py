@@ -15,6 +15,7 @@ from knnwave.sim.frames import faults
 from knnwave.sim.frames import tuning as tuner_frames
 from knnwave.sim.frames.camera import filmed
 from knnwave.sim.frames.maker import FrameMaker
+from knnwave.sim.frames.memory import memory_suites
 from knnwave.sim.frames.scoreboard import timed_core
 from knnwave.sim.frames.sequences import sequence
 from knnwave.sim.simulators.simulation import Frame, Traffic
@@ -175,4 +176,6 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     if config.build.self_tuning:
         suites["lookalikes"] = Suite(list(tuner_frames.lookalikes(make)), Traffic(0.05, 0.05, seed))
         suites["sequences"] = Suite(list(sequence(make)), Traffic(0.02, 0.02, seed))
+    if config.build.temporal:
+        suites |= {name: Suite(*parts) for name, parts in memory_suites(make, seed).items()}
     return suites

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "Vtop.h"
+#include "ram.h"
 #include "verilated.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
@@ -40,6 +41,7 @@ struct Simulation {
 
     Context context;
     Vtop top{&context};
+    Ram ram;
 #if VM_TRACE
     VerilatedVcdC waveform;
 #endif
@@ -47,6 +49,7 @@ struct Simulation {
     void set_clock(int level) {
         top.clk = level;
         top.eval();
+        if (level) ram.serve(&top);
 #if VM_TRACE
         if (waveform.isOpen()) waveform.dump(context.time());
         context.timeInc(1);

@@ -9,19 +9,22 @@ from amaranth.hdl import (
     DomainRenamer,
     Elaboratable,
     Module,
+    Mux,
     ResetInserter,
     Signal,
     Value,
 )
 from amaranth.lib import wiring
+from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.stage import probes_of
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.clocking import STAGE_DOMAIN
-from knnwave.hdl.layouts import ERRORS, settings_layout, status_layout
+from knnwave.hdl.layouts import error_layout, settings_layout, status_layout
 from knnwave.sim.simulators.beats import MISSING_SHIFT, SLOT_BITS, slots
+from knnwave.sim.simulators.memory import CONDUCT, SimulatedMemory
 
 TOP = "knnwave_harness"
 TRACKS = 6
@@ -33,6 +36,12 @@ def tracks(build: Build) -> dict[str, int]:
     return dict(zip(probes_of(build), range(TRACKS - 1), strict=False)) | {"output": TRACKS - 1}
 
 
+def harness_status(build: Build) -> StructLayout:
+    """The core's, and how many of the last frame's beats had history."""
+    recalled = {"recalled": 32} if build.temporal else {}
+    return StructLayout(dict(status_layout(build).members) | recalled)
+
+
 def _in_slots(samples: Iterable[Value]) -> Value:
     return Cat(Cat(x, Const(0, SLOT_BITS - len(x))) for x in samples)
 
@@ -42,16 +51,20 @@ class Harness(wiring.Component):
 
     A probe also shows the flush lines that flush the stages after it. Its bit of `frame_end` marks
     the last beat before those, and that of `frame_done` its restart. `errors` are sticky. The bit
-    above the `settings` is `abort`. `reset` takes effect a clock later.
+    above the `settings` is `abort`. `reset` takes effect a clock later. A temporal core has a
+    `SimulatedMemory`, whose conduct lies above `abort`.
     """
 
     def __init__(self, build: Build) -> None:
         self.core = Core(build, stage_domain=STAGE_DOMAIN)
         bits = slots(build) * SLOT_BITS
+        self.memory = SimulatedMemory(self.core.memory) if self.core.memory else None
+        settings_bits = settings_layout(build).size + 1 + CONDUCT.size * build.temporal
         super().__init__(
             {"i_data": In(bits), "i_valid": In(1), "i_ready": Out(1), "o_ready": In(1)}
-            | {"settings": In(settings_layout(build).size + 1), "reset": In(1)}
-            | {"status": Out(status_layout(build).size), "errors": Out(ERRORS.size)}
+            | {"settings": In(settings_bits), "reset": In(1)}
+            | {"status": Out(harness_status(build).size), "errors": Out(error_layout(build).size)}
+            | (self.memory.ram_ports if self.memory else {})
             | dict.fromkeys(["seen", "frame_end", "frame_done"], Out(TRACKS))
             | {f"stage_{index}": Out(bits) for index in range(TRACKS)}
         )
@@ -84,8 +97,29 @@ class Harness(wiring.Component):
             ports[-1][-SLOT_BITS:].eq(Cat(result.sof, result.eol)),
         ]
         m.d.sync += self.errors.eq(self.errors | core.errors.as_value())
+        if self.memory:
+            self._serve(m, self.memory)
         # Straight from an input, it would have Verilator work out half the logic on every edge.
         resets = Signal(reset_less=True)
         m.d.sync += resets.eq(self.reset)
         # As in an export, the reset does not reach the stages.
         return DomainRenamer({STAGE_DOMAIN: "sync"})(ResetInserter(resets)(m))
+
+    def _serve(self, m: Module, memory: SimulatedMemory) -> None:
+        core = self.core
+        assert core.memory
+        memory.attach(m, core, self, Const(0))
+        m.d.comb += [
+            memory.conduct.eq(self.settings[-CONDUCT.size :]),
+            memory.begins.eq(core.i.valid & core.i.ready & core.i.payload.sof),
+        ]
+        answers, count = Signal(2), Signal(32)
+        m.d.sync += answers.eq(Cat(core.memory.reads.asked, answers))
+        m.d.sync += count.eq(
+            Mux(core.status.busy, count + (answers[1] & core.memory.reads.known), 0)
+        )
+        last, was_busy = Signal(32), Signal()
+        m.d.sync += was_busy.eq(core.status.busy)
+        with m.If(was_busy & ~core.status.busy):
+            m.d.sync += last.eq(count)
+        m.d.comb += self.status[-32:].eq(last)

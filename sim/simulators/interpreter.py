@@ -35,8 +35,13 @@ class AmaranthBackend:
         top = self._top
         stages = [getattr(top, f"stage_{index}") for index in range(TRACKS)]
         size = len(top.i_data) // 8
+        ram: dict[int, int] = {}
         while True:
             tape = self._tape
+            if top.memory:
+                if context.get(top.ram_writes):
+                    ram[context.get(top.ram_write_at)] = context.get(top.ram_written)
+                context.set(top.ram_read, ram.get(context.get(top.ram_read_at), 0))
             tape.random = (tape.random * 6364136223846793005 + 1442695040888963407) % 2**64
             camera = tape.cue_count > 0
             cue = tape.cue_bytes[tape.cycle] if tape.cycle < tape.cue_count else 0

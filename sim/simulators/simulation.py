@@ -1,7 +1,7 @@
 """Frames in, frames out, on either simulator."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,11 +12,12 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.windows import Array
-from knnwave.hdl.layouts import ERRORS, settings_const, settings_layout, status_layout
+from knnwave.hdl.layouts import error_layout, settings_const, settings_layout
 from knnwave.sim.simulators.backend import Backend, Tape
 from knnwave.sim.simulators.beats import in_order, sent_lines, to_pixels
-from knnwave.sim.simulators.harness import tracks
+from knnwave.sim.simulators.harness import harness_status, tracks
 from knnwave.sim.simulators.interpreter import AmaranthBackend
+from knnwave.sim.simulators.memory import Conduct
 from knnwave.sim.simulators.toolchain import missing_tool
 from knnwave.sim.simulators.verilator import VerilatorBackend, harness_library
 from knnwave.support.errors import CheckError
@@ -50,6 +51,7 @@ class Frame:
     fault: Fault | None = None
     """If there is one, `pixels` are what the core should mend it to."""
     measured: bool = True
+    memory: Conduct = field(default_factory=Conduct)
 
     @property
     def is_reset(self) -> bool:
@@ -125,8 +127,10 @@ def simulate(
     probes: bool = False,
     backend: Backend | None = None,
     last_cycle: int | None = None,
+    keep: bool = False,
 ) -> Recording:
-    """Send `frames` back to back through a core fresh from reset, and close the backend.
+    """Send `frames` back to back through a core fresh from reset, and close the backend, unless
+    the caller will `keep` it for more frames.
 
     With `probes`, the inner stages are recorded too. A core that hangs, or that reaches
     `last_cycle`, leaves the recording short.
@@ -140,10 +144,10 @@ def simulate(
     tape = Tape(np.concatenate(streams), due + len(traffic.cues), probes=inner, **asdict(traffic))
     longest = max(frame.pixels.shape[1] for frame in frames)
     patience = _PATIENCE_LINES * (longest + 256) * build.interval // 4
-    status, statuses, errors, owed = status_layout(build), [], 0, 0
+    status, statuses, errors, owed = harness_status(build), [], 0, 0
 
     with (
-        closing(backend or open_backend(build)) as core,
+        (nullcontext if keep else closing)(backend or open_backend(build)) as core,
         progress_bar(f"Simulating on {core.name}", due) as advance,
     ):
 
@@ -184,6 +188,7 @@ def simulate(
             if frame.is_reset:
                 run_until(delivered, 256)
             settings = settings_const(build, frame.settings).as_bits()
+            settings |= frame.memory.as_bits() * build.temporal << settings_layout(build).size + 1
             aborting = settings | 1 << settings_layout(build).size
             is_aborted = frame.fault and frame.fault.error == "abort"
             if is_aborted and not frame.pixels.size:
@@ -218,14 +223,17 @@ def simulate(
             {stage: tape.count[n] for stage, n in recorded.items()},
             tape.first_sent_cycle,
             status.from_bits(core.status()),
-            ERRORS.from_bits(errors | core.errors()),
+            error_layout(build).from_bits(errors | core.errors()),
             statuses,
         )
 
 
-def filter_frames(build: Build, frames: Sequence[Frame]) -> tuple[list[Array], Recording]:
-    """What a core fresh from reset makes of whole `frames`, each in the shape that it had."""
-    recording = simulate(build, frames)
+def filter_frames(
+    build: Build, frames: Sequence[Frame], running: Backend | None = None
+) -> tuple[list[Array], Recording]:
+    """What a core makes of whole `frames`, each in the shape that it had. It is fresh from reset,
+    unless one is `running` already."""
+    recording = simulate(build, frames, backend=running, keep=running is not None)
     ends = np.cumsum([frame.beats_due(build) for frame in frames])
     if (count := recording.counts["output"]) != ends[-1]:
         raise CheckError(f"the hardware gave {count} beats for {ends[-1]}; run `knnwave verify`")

@@ -81,7 +81,10 @@ def compile_library(
 
 
 def driver_source(name: str = _DRIVER) -> str:
-    return resources.files("knnwave.sim").joinpath(name).read_text()
+    """As one text, so that a compile is cached by all that goes into it."""
+    here = resources.files("knnwave.sim")
+    ram = here.joinpath("simulators/ram.h").read_text()
+    return here.joinpath(name).read_text().replace('#include "ram.h"\n', ram)
 
 
 def cached_library(
@@ -113,8 +116,9 @@ def harness_library(build: Build, *, trace: bool = False, quick: bool = False) -
         verilog = to_verilog(Harness(build), TOP, reset=False, initial_values=False)
         (folder / "design.v").write_text(verilog)
 
-    own_source = resources.files("knnwave.sim.simulators").joinpath("harness.py").read_text()
-    folder = cached_folder("harness", digest(design_digest(build), own_source), elaborate)
+    here = resources.files("knnwave.sim.simulators")
+    sources = [here.joinpath(name).read_text() for name in ("harness.py", "memory.py")]
+    folder = cached_folder("harness", digest(design_digest(build), *sources), elaborate)
     return cached_library((folder / "design.v").read_text(), trace=trace, effort=effort)
 
 

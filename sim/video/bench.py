@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +17,12 @@ from knnwave.golden.video.signal import DE, HSYNC, SYNC_BITS, VSYNC, Shot, delay
 from knnwave.hdl.interfaces.registers import default_settings
 from knnwave.hdl.interfaces.sync.signals import REFUSALS
 from knnwave.hdl.layouts import settings_const
+from knnwave.sim.frames.history import forget
 from knnwave.sim.video.harness import DAMAGED, HOLD, IDLE, JAM, RESET, SyncHarness
 from knnwave.sim.video.player import Player
 from knnwave.support.errors import CheckError
+
+_SPARE_BUFFER = 0x8000_0000
 
 
 def _with_idles(
@@ -57,12 +62,23 @@ class Bench:
 
     def _start(self) -> None:
         self.model, self.delay = CoreModel(self.build), self.timing.delay()
+        self._followed = 0
+        """Frames on end."""
         self._history = np.zeros((0, 1 + self.build.pixels_per_clock * self.build.channels), "u2")
 
     def configure(self, config: Config) -> None:
         self.config = config
         self._outputs: dict[Shot, Array] = {}
-        self.player.set_settings(settings_const(self.build, default_settings(config)).as_bits())
+        self._set(followed=True)
+
+    def _set(self, *, followed: bool) -> None:
+        """A frame that the model has not `followed` must leave no history. So it is given another
+        buffer, or with streams, none."""
+        config = self.config.changed(memory_base=0 if followed else _SPARE_BUFFER)
+        settings = default_settings(config)
+        if self.build.temporal and not followed and "memory_page" not in settings.others:
+            settings = replace(settings, others={**settings.others, "memory_enable": 0})
+        self.player.set_settings(settings_const(self.build, settings).as_bits())
 
     def shot(self, mode: Mode) -> Shot:
         """One of two pictures, in turn, so that a stale frame shows."""
@@ -75,8 +91,11 @@ class Bench:
         self.player.play(np.full((1, self._history.shape[1]), RESET))
         self._start()
 
-    def _play(self, rows: Array) -> tuple[Array, Array]:
+    def _play(self, rows: Array, *, followed: bool = False) -> tuple[Array, Array]:
         """What comes out on each tick, and what went in `delay` before."""
+        self._followed = (self._followed + 1) * followed
+        if self.build.temporal:
+            self._set(followed=followed)
         clocks, ticks = _with_idles(rows, *self.idles, self.rng)
         seen = self.player.play(clocks)
         self.frames, self.clocks = self.frames + 1, self.clocks + len(clocks)
@@ -131,8 +150,10 @@ class Bench:
     def filtered(self, mode: Mode, rows: Array | None = None) -> None:
         """`rows`, if given, carry `shot(mode)` in a timing that differs a little."""
         shot, start = self.shot(mode), self._retime(self.timing.delay(mode.period))
-        seen, wanted = self._play(shot.rows() if rows is None else rows)
+        seen, wanted = self._play(shot.rows() if rows is None else rows, followed=True)
         active = self.delay + np.flatnonzero(wanted[self.delay :, 0] & DE)
+        if self.build.temporal and self._has_no_history(shot, seen[active, 1:]):
+            forget(self.model)
         wanted[active, 1:] = shot.beats(self._restore(shot))
         self._compare(seen, wanted, start)
         video, where = self.player.status().video, f"frame {self.frames}"
@@ -155,9 +176,22 @@ class Bench:
             missing = None if shot.missing is None else shot.missing[:expected]
             self._restore(Shot(mode, shot.pixels[:expected], missing))
 
+    def _settings(self, shot: Shot) -> Settings:
+        return Settings.from_config(self.config.changed(memory_base=0), *shot.pixels.shape[1::-1])
+
+    def _has_no_history(self, shot: Shot, seen: Array) -> bool:
+        """The first frame after a fault has none. It leaves none if the core gave a frame up."""
+        if self._followed != 2:
+            return self._followed < 2
+        output = (
+            deepcopy(self.model).process(self._settings(shot), shot.pixels, shot.missing).output
+        )
+        return not np.array_equal(shot.beats(output), seen)
+
     def _restore(self, shot: Shot) -> Array:
-        settings = Settings.from_config(self.config, *shot.pixels.shape[1::-1])
-        if settings.auto_noise or settings.auto_vouchers or shot not in self._outputs:
+        settings = self._settings(shot)
+        remembers = settings.auto_noise or settings.auto_vouchers or self.build.temporal
+        if remembers or shot not in self._outputs:
             self._outputs[shot] = self.model.process(settings, shot.pixels, shot.missing).output
         return self._outputs[shot]
 

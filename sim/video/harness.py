@@ -12,6 +12,7 @@ from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.sync.signals import VIDEO_STATUS
 from knnwave.hdl.interfaces.sync.sync_core import SyncCore
 from knnwave.hdl.layouts import settings_layout, status_layout
+from knnwave.sim.simulators.memory import Conduct, SimulatedMemory
 from knnwave.sim.video.player import played_ports
 
 IDLE, RESET, HOLD, JAM = 8, 16, 32, 64
@@ -25,6 +26,7 @@ class _Jammed(wiring.Component):
 
     def __init__(self, core: Core, jam: Signal) -> None:
         self._core, self._jam = core, jam
+        self.memory, self.memory_pins = core.memory, core.memory_pins
         super().__init__(core.signature)
 
     def elaborate(self, platform: Any) -> Module:
@@ -45,7 +47,9 @@ class SyncHarness(wiring.Component):
         self.core.core = _Jammed(self.core.core, self._jam)
         words = 1 + build.pixels_per_clock * build.channels
         status = StructLayout({"video": VIDEO_STATUS, "core": status_layout(build)})
-        super().__init__(played_ports(words, words, settings_layout(build), status))
+        self._memory = SimulatedMemory(self.core.core.memory) if self.core.core.memory else None
+        ports = played_ports(words, words, settings_layout(build), status)
+        super().__init__(ports | (self._memory.ram_ports if self._memory else {}))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -62,6 +66,9 @@ class SyncHarness(wiring.Component):
             self.status.video.eq(core.video),
             self.status.core.eq(core.status),
         ]
+        if memory := self._memory:
+            memory.attach(m, core, self, reset)
+            m.d.comb += [memory.conduct.eq(Conduct(pause=0.1).as_bits()), memory.begins.eq(1)]
         for n, sample in enumerate(core.o.samples):
             m.d.comb += [core.i.samples[n].eq(row[1 + n]), self.o[1 + n].eq(sample)]
         return m

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "Vtop.h"
+#include "ram.h"
 #include "verilated.h"
 
 namespace {
@@ -10,6 +11,7 @@ namespace {
 struct Simulation {
     VerilatedContext context;
     Vtop top{&context};
+    Ram ram;
 };
 
 }  // namespace
@@ -41,6 +43,7 @@ void knnwave_play(Simulation* simulation, int64_t clocks, const char* given, int
         top.eval();
         top.clk = 1;
         top.eval();
+        simulation->ram.serve(&top);
         std::memcpy(seen, &top.o, seen_size);
     }
 }

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from amaranth.hdl import Fragment
+from amaranth.lib.wiring import Component
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES
@@ -20,6 +21,7 @@ from knnwave.hdl.impulse.mask import BitSerialMask, SerialMask, UnrolledMask
 from knnwave.hdl.impulse.replacement import Estimator
 from knnwave.hdl.interfaces.tops import top_for
 from knnwave.hdl.layouts import flagged_sample
+from knnwave.hdl.memory.frame_memory import FrameMemory
 from knnwave.hdl.raster.chain import Chain
 from knnwave.hdl.raster.window import square_window
 from knnwave.hdl.stage import hardware_of
@@ -40,14 +42,15 @@ def _estimator(name: str, build: Build) -> Any:
     return Estimator(replace(build, estimator=name))
 
 
-def _stage(name: str, build: Build) -> Chain:
+def _stage(name: str, build: Build) -> Component:
     stages = hardware_of(build)
     stage = stages.pop(name, None)
     for block in (block for other in stages.values() for block in other.blocks.values()):
         Fragment.get(block, None)  # Amaranth warns of components that are never elaborated
     if not (stage and stage.blocks):
         raise InputError(f"this build has no logic in a {name} stage; price another block or build")
-    return Chain(**stage.blocks)
+    # A chain would hide the frame memory's ports, and synthesis would drop what they feed.
+    return stage.blocks[stage.remembers] if stage.remembers else Chain(**stage.blocks)
 
 
 _FROM_M_AND_R: dict[str, Callable[[int, int], Any]] = {
@@ -65,6 +68,7 @@ _FROM_BUILD: dict[str, Callable[[Build], Any]] = {
     "window": lambda build: square_window(build, flagged_sample(build), build.window),
     **{name: partial(_stage, name) for name in STAGES},
     "tuner": lambda build: tuner_for(replace(build, self_tuning=True)),
+    "frame-memory": lambda build: FrameMemory.of(replace(build, temporal=True)),
 }
 BLOCKS = (*_FROM_M_AND_R, *_FROM_BUILD)
 

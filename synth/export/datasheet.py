@@ -1,12 +1,13 @@
 """The datasheet of an AXI4-Stream export."""
 
-from knnwave.golden.configuration.config import MIN_SIZE, Build
+from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.golden.configuration.parts import STAGES
 from knnwave.golden.model.stage import stages_of
 from knnwave.hdl.interfaces.registers import default_settings
 from knnwave.hdl.interfaces.video_core import VideoCore
 from knnwave.hdl.raster.framer import STALL_CLOCKS
 from knnwave.hdl.stimulus.camera import FIFO_BEATS
+from knnwave.synth.export.memory import MemoryFacts
 from knnwave.synth.export.ports import ports
 from knnwave.synth.export.render import render
 
@@ -21,9 +22,14 @@ def stage_rows(build: Build) -> list[tuple[str, str]]:
     ]
 
 
+def usual_sizes(config: Config) -> list[tuple[int, int]]:
+    build, settings = config.build, default_settings(config)
+    sizes = {(w, h) for w, h in _USUAL_SIZES if w <= build.max_width and h <= build.max_height}
+    return sorted(sizes | {(settings.width, settings.height)})
+
+
 def datasheet(core: VideoCore, name: str) -> str:
     build, settings = core.config.build, default_settings(core.config)
-    sizes = {(w, h) for w, h in _USUAL_SIZES if w <= build.max_width and h <= build.max_height}
     return render(
         "datasheet.md",
         name=name,
@@ -31,9 +37,10 @@ def datasheet(core: VideoCore, name: str) -> str:
         stages=stage_rows(build),
         timing=core.core,
         ports=ports(core),
+        memory=MemoryFacts.of(core.config),
         min_size=MIN_SIZE,
         fifo_beats=FIFO_BEATS,
         stall_clocks=STALL_CLOCKS,
         settings=settings,
-        sizes=sorted(sizes | {(settings.width, settings.height)}),
+        sizes=usual_sizes(core.config),
     )

@@ -1,5 +1,6 @@
 """The top module's ports, for the datasheet and the testbench."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -21,6 +22,9 @@ _SUMMARIES = {
     "clear_errors": "Clears the `stat_error_` outputs.",
 }
 _GROUPS = {
+    "m_axi_memory_": "AXI4, to the frame memory.",
+    "m_axis_memory_": "AXI4-Stream, to the frame memory.",
+    "s_axis_memory_": "AXI4-Stream, from the frame memory.",
     "s_axis_": "AXI4-Stream handshake.",
     "m_axis_": "AXI4-Stream handshake.",
     "s_axi_ctrl_": "AXI4-Lite.",
@@ -36,6 +40,12 @@ class Port:
     width: int
     init: int
     summary: str
+
+    @property
+    def shown_by(self) -> str | None:
+        """For a word to the frame memory, the `valid` without which it may be unknown."""
+        found = re.fullmatch(r"(m_axis?_memory_[a-z]+?)(addr|data|last)", self.name)
+        return f"{found[1]}valid" if found else None
 
 
 def _summary(name: str, known: Mapping[str, str]) -> str:

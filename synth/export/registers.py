@@ -5,6 +5,7 @@ from collections.abc import Callable
 from knnwave.golden.configuration.config import MIN_SIZE, Config
 from knnwave.hdl.interfaces.registers import Register, register_map
 from knnwave.hdl.interfaces.video_core import pin_name
+from knnwave.synth.export.memory import MemoryFacts
 from knnwave.synth.export.render import render
 
 
@@ -37,6 +38,7 @@ def c_driver(config: Config, name: str) -> str:
         writable=[r.name for r in registers if r.fields[0].access == "rw"],
         plain_noise=[named["settings", "noise", level] for level in levels],
         measured=measured,
+        memory=MemoryFacts.of(config),
     )
 
 

@@ -10,7 +10,8 @@ from knnwave.hdl.interfaces.control import pin_name
 from knnwave.hdl.interfaces.sync.signals import FLAGS, JITTER, LONGEST_LINE, PATIENCE, video_in
 from knnwave.hdl.interfaces.sync.top import SyncTop
 from knnwave.synth.export import sync_vectors
-from knnwave.synth.export.datasheet import stage_rows
+from knnwave.synth.export.datasheet import stage_rows, usual_sizes
+from knnwave.synth.export.memory import MemoryFacts
 from knnwave.synth.export.ports import ports
 from knnwave.synth.export.registers import c_header, register_table
 from knnwave.synth.export.render import Makers, render
@@ -39,6 +40,8 @@ def _datasheet(top: SyncTop, name: str) -> str:
         stages=stage_rows(build),
         timing=top.video.timing,
         ports=ports(top, _SUMMARIES),
+        memory=MemoryFacts.of(top.config),
+        sizes=usual_sizes(top.config),
         min_size=MIN_SIZE,
         jitter=JITTER,
         longest_line=LONGEST_LINE,
@@ -59,6 +62,8 @@ def _testbench(top: SyncTop, name: str, records: int) -> str:
         actions=sync_vectors.Action,
         format_version=sync_vectors.VECTORS_VERSION,
         records=records,
+        memory=MemoryFacts.of(top.config),
+        sizes=[sync_vectors.SIZE],
         word_bits=max(video_in(top.config.build).size, 32),
     )
 

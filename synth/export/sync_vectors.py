@@ -14,7 +14,7 @@ from knnwave.golden.model.windows import Array
 from knnwave.golden.video.faults import short_line
 from knnwave.golden.video.modes import Blanking, Mode
 from knnwave.golden.video.signal import DE, MISSING_SHIFT, SIGMA, SYNC_BITS, Shot, delayed
-from knnwave.hdl.interfaces.registers import register_writes
+from knnwave.hdl.interfaces.registers import default_settings, register_writes
 from knnwave.hdl.interfaces.sync.signals import SYNC
 from knnwave.hdl.interfaces.sync.top import SyncTop
 from knnwave.hdl.interfaces.video_core import tdata_lanes
@@ -22,7 +22,7 @@ from knnwave.hdl.interfaces.video_core import tdata_lanes
 VECTORS_VERSION = 1
 
 # Room for the noise meter's least count of usable pixels.
-_WIDTH, _HEIGHT = 32, 26
+SIZE = _WIDTH, _HEIGHT = 32, 26
 
 
 class Action(IntEnum):
@@ -52,6 +52,7 @@ class _Script:
         self.model, self.config = CoreModel(self.build), top.config
         self.history = np.zeros((0, 1 + len(tdata_lanes(self.build))), np.uint16)
         self.delay = self.timing.delay()
+        self.others = default_settings(top.config).others
 
     def send(
         self, rows: Array, delay: int, action: Action, beats: Array | None = None
@@ -68,6 +69,7 @@ class _Script:
 
     def filtered(self, shot: Shot) -> Iterator[Record]:
         settings = Settings.from_config(self.config, *shot.pixels.shape[1::-1])
+        settings = replace(settings, others=self.others)
         beats = shot.beats(self.model.process(settings, shot.pixels, shot.missing).output)
         return self.send(shot.rows(), self.timing.delay(shot.mode.period), Action.EXACT, beats)
 
@@ -81,7 +83,7 @@ class _Script:
         sigma = SIGMA * self.build.full_scale
         self.config = self.config.changed(sigma=sigma, vouchers=4, delta=0.5)
         settings = Settings.from_config(self.config, MIN_SIZE, MIN_SIZE)
-        words = register_writes(self.config, settings)
+        words, self.others = register_writes(self.config, settings), settings.others
         for register in self.top.registers:
             if register.name == "override":
                 yield Action.WRITE, register.address, 0, 1
@@ -108,7 +110,10 @@ def records(top: SyncTop) -> Iterator[Record]:
     yield from script.fix_settings()
     yield from script.send(short_line(shots[0].rows(), mode, 2), script.delay, Action.SYNC)
     yield script.expect("error", damaged=1)
-    yield from script.filtered(shots[1])
+    if script.model.memory:
+        script.model.memory.history = None
+    for _ in range(1 + build.temporal):
+        yield from script.filtered(shots[1])
 
     cramped = Shot.of(build, Mode(width, MIN_SIZE, Blanking(1, 1, 1), Blanking(1, 1, 1)), 2)
     yield from script.send(np.tile(cramped.rows(), (2, 1)), 1, Action.FREE)

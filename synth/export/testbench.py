@@ -6,6 +6,7 @@ from functools import cache
 from knnwave.hdl.interfaces.video_core import VideoCore, pin_name, tdata_bits, tuser_bits
 from knnwave.hdl.stimulus.camera import FIFO_BEATS
 from knnwave.synth.export import vectors
+from knnwave.synth.export.memory import MemoryFacts
 from knnwave.synth.export.ports import ports
 from knnwave.synth.export.render import render
 
@@ -23,6 +24,8 @@ def _testbench(core: VideoCore, name: str, records: int) -> str:
         actions=vectors.Action,
         format_version=vectors.VECTORS_VERSION,
         records=records,
+        memory=MemoryFacts.of(core.config),
+        sizes=[*sizes, vectors.largest_camera_size(build)],
         word_bits=max(64, tdata_bits(build) + 1 + tuser_bits(build)),
         fifo_beats=FIFO_BEATS,
         timeout=3 * sum(timing.frame_clocks(*size) for size in sizes) + 4096,

@@ -16,6 +16,7 @@ from knnwave.golden.patterns import sample_card
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.hdl.interfaces.video_core import tdata_bits, tdata_lanes
+from knnwave.hdl.stimulus.camera import NO_FAULT
 from knnwave.synth.export.render import render
 
 VECTORS_VERSION = 1
@@ -23,6 +24,7 @@ VECTORS_VERSION = 1
 # The first frame has room for the noise meter's least count of usable pixels.
 _SIZES = [(25, 26), (17, 11), (MIN_SIZE, MIN_SIZE)]
 _CAMERA_BEATS, _CAMERA_HEIGHT = 10, 9
+_WITH_HISTORY = 2
 _WRITING_CLOCKS = 128
 _SIGMA = 10 / 255
 _IMPULSES = 0.06
@@ -79,7 +81,19 @@ def _writes(config: Config, settings: Settings, held: dict[int, int]) -> Iterato
 
 
 def frame_sizes(build: Build) -> list[tuple[int, int]]:
-    return [(min(w, build.max_width), min(h, build.max_height)) for w, h in _SIZES]
+    sizes = _SIZES[:1] * _WITH_HISTORY * build.temporal + _SIZES
+    return [(min(w, build.max_width), min(h, build.max_height)) for w, h in sizes]
+
+
+def _camera_size(build: Build) -> tuple[int, int]:
+    width = _CAMERA_BEATS * build.pixels_per_clock - 1
+    return min(width, build.max_width), min(_CAMERA_HEIGHT, build.max_height)
+
+
+def largest_camera_size(build: Build) -> tuple[int, int]:
+    """That a camera's faults tell the core."""
+    width, height = _camera_size(build)
+    return width + build.pixels_per_clock, 2 * height
 
 
 def _frame_settings(config: Config) -> list[Settings]:
@@ -87,11 +101,12 @@ def _frame_settings(config: Config) -> list[Settings]:
     build = config.build
     sizes = frame_sizes(build)
     fixed = Config(build).changed(sigma=_SIGMA * build.full_scale, vouchers=4, delta=0.5)
+    fixed = fixed.changed(memory_base=config.run.memory_base)
     tunes = build.self_tuning
     return [
-        Settings.from_config(config, *sizes[0]),
-        replace(Settings.from_config(fixed, *sizes[1]), auto_noise=tunes, auto_vouchers=tunes),
-        Settings.from_config(fixed, *sizes[2]),
+        *(Settings.from_config(config, *size) for size in sizes[:-2]),
+        replace(Settings.from_config(fixed, *sizes[-2]), auto_noise=tunes, auto_vouchers=tunes),
+        Settings.from_config(fixed, *sizes[-1]),
     ]
 
 
@@ -101,6 +116,8 @@ def records(config: Config) -> Iterator[Record]:
     held = {register.address: register.reset for register in registers}
     for count, settings in enumerate(_frame_settings(config), 1):
         yield from _writes(config, settings, held)
+        # History counts only in a scene that stands still.
+        rng = np.random.default_rng(1) if build.temporal else rng
         pixels, missing = _picture(build, settings, count, rng)
         stages = model.process(settings, pixels, missing)
         given = _beats(build, pixels, missing, build.full_scale)
@@ -108,20 +125,23 @@ def records(config: Config) -> Iterator[Record]:
         yield from ((Action.PIXEL, sent, wanted) for sent, wanted in pairs)
     status = status_words(config, count, int(stages.flags.sum()), model.measurements)
     yield from ((Action.READ, address, word) for address, word in status.items())
-    yield Action.END, 0, len(_SIZES)
+    yield Action.END, 0, count
 
 
 def camera_records(config: Config, core: Core) -> Iterator[Record]:
     """Every fault of a camera. Only the frames that must be exact are wanted."""
     build, rng = config.build, np.random.default_rng(2)
-    width = min(_CAMERA_BEATS * build.pixels_per_clock - 1, build.max_width)
-    camera = core.camera(width, min(_CAMERA_HEIGHT, build.max_height))
+    camera, model = core.camera(*_camera_size(build)), CoreModel(build)
     settings = replace(_frame_settings(config)[-1], width=camera.width, height=camera.height)
     held = {register.address: register.reset for register in register_map(config)}
     clock, exact, marks = core.start_clocks + _WRITING_CLOCKS, 0, tdata_bits(build)
     since = until = 0
-    for count, (_, take) in enumerate(camera.film(rng)):
+    for count, (fault, take) in enumerate(camera.film(rng)):
         told = replace(settings, width=take.size[0], height=take.size[1])
+        if build.temporal:
+            # A fault leaves it open what history there is, so the frame that is checked has none.
+            enable = int(fault == NO_FAULT or not take.exact)
+            told = replace(told, others={**told.others, "memory_wait": 0, "memory_enable": enable})
         yield from _writes(config, told, held)
         if take.blocked:
             # The record is read ahead of its time, so it must go on with a stall in progress.
@@ -135,7 +155,7 @@ def camera_records(config: Config, core: Core) -> Iterator[Record]:
             yield Action.CAMERA, clock + at, beat
         if take.exact:
             exact += 1
-            wanted = _beats(build, CoreModel(build).process(settings, pixels, missing).output)
+            wanted = _beats(build, model.process(told, pixels, missing).output)
             yield from ((Action.WANT, len(wanted) - n - 1, x) for n, x in enumerate(wanted))
         clock += take.clocks
     yield Action.END, clock, exact

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 _BUSES = {"s_axis_video": "axis", "m_axis_video": "axis", "s_axi_ctrl": "aximm"}
+_BUSES |= {"m_axi_memory": "aximm", "m_axis_memory": "axis", "s_axis_memory": "axis"}
 _SIGNALS = {
     "aclk": ("clock", "CLK"),
     "aresetn": ("reset", "RST"),

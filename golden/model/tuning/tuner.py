@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.profile import Profile
-from knnwave.golden.configuration.settings import Settings, strengthened
+from knnwave.golden.configuration.settings import NoiseTable, Settings, strengthened
 from knnwave.golden.model.impulse.detection import Detection
 from knnwave.golden.model.shrinkage.lines import Sigma
 from knnwave.golden.model.stage import Samples, Taps
@@ -57,6 +57,10 @@ class Tuner:
     def react(self, given: Settings, channel: int, found: Detection) -> tuple[int, Settings] | None:
         """If what was `found` raises the alarm: a line, and the settings in force from there."""
         return None
+
+    def usual_noise(self, given: Settings) -> NoiseTable:
+        """σ as the frame starts, before the strength."""
+        return given.noise_table(self.build)
 
     def noise(self, given: Settings, taps: Taps) -> Sigmas:
         """Shrinkage's σ, times the strength. The frame's `taps` so far may change it at a line."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from knnwave.golden.configuration.config import Config
 from knnwave.hdl.interfaces.registers import Field, Register, register_map
 from knnwave.hdl.interfaces.sync.signals import FLAGS
+from knnwave.hdl.layouts import MEMORY_ERRORS
 
 _FIRST_FLAG = 8
 _LEARNT = {"width": "Pixels in a line, as learnt.", "height": "Lines in a frame, as learnt."}
@@ -15,6 +16,7 @@ _OVERRIDE = "Low: use the configured values, and ignore the other `cfg_` inputs.
 
 def _adapted(register: Register) -> Register:
     name, fields = register.name, [f for f in register.fields if f.path not in _OF_STREAMS]
+    of_memory = [field for field in fields if field.name in MEMORY_ERRORS]
     if name in _LEARNT:
         learnt = {"summary": _LEARNT[name], "path": ("video", name)}
         fields = [replace(fields[0], access="ro", reset=0, **learnt)]  # type: ignore[arg-type]
@@ -22,9 +24,9 @@ def _adapted(register: Register) -> Register:
         flags = enumerate(FLAGS.items(), _FIRST_FLAG)
         fields += [Field(flag, n, 1, "ro", 0, text, ("video", flag)) for n, (flag, text) in flags]
     elif name == "error":
-        fields = [Field("damaged", 0, 1, "w1c", 0, _DAMAGED, ("errors", "damaged"))]
+        fields = [Field("damaged", 0, 1, "w1c", 0, _DAMAGED, ("errors", "damaged")), *of_memory]
     elif name == "irq_enable":
-        fields = [replace(fields[0], name="damaged")]
+        fields = [replace(fields[0], name="damaged"), *of_memory]
     return replace(register, fields=tuple(fields))
 
 

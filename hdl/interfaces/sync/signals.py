@@ -3,7 +3,7 @@
 from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build
-from knnwave.hdl.layouts import SIZE_BITS, beat_samples
+from knnwave.hdl.layouts import SIZE_BITS, beat_samples, memory_errors
 
 SYNC = StructLayout(dict.fromkeys(["de", "hsync", "vsync"], 1))
 
@@ -34,7 +34,10 @@ FLAGS = {
 }
 
 VIDEO_STATUS = StructLayout(dict.fromkeys(FLAGS, 1) | {"width": SIZE_BITS, "height": SIZE_BITS})
-VIDEO_ERRORS = StructLayout({"damaged": 1})
+
+
+def video_errors(build: Build) -> StructLayout:
+    return StructLayout(dict.fromkeys(["damaged", *memory_errors(build)], 1))
 
 
 def video_out(build: Build) -> StructLayout:

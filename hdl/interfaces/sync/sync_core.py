@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, EnableInserter, Module, Mux, ResetInserter, Signal
+from amaranth.hdl import Cat, DomainRenamer, EnableInserter, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
@@ -18,8 +18,8 @@ from knnwave.hdl.interfaces.sync.signals import (
     JITTER,
     REFUSALS,
     SYNC,
-    VIDEO_ERRORS,
     VIDEO_STATUS,
+    video_errors,
     video_in,
     video_out,
 )
@@ -27,11 +27,15 @@ from knnwave.hdl.interfaces.sync.timing import SyncTiming
 from knnwave.hdl.layouts import (
     beat_samples,
     input_layout,
+    memory_errors,
     settings_layout,
     status_layout,
 )
+from knnwave.hdl.memory.port import forward
 
 INTAKE_BEATS = 17
+_SPARED = "frame_memory"
+"""A domain that an eviction does not reset, since a bus must see each burst finished."""
 
 
 class SyncCore(wiring.Component):
@@ -52,14 +56,17 @@ class SyncCore(wiring.Component):
 
     def __init__(self, config: Config, *, stage_domain: str = "sync") -> None:
         self.build = build = config.build
-        self.core = self.core_class(build, stage_domain=stage_domain, holds_size=False)
+        self.core = self.core_class(
+            build, stage_domain=stage_domain, memory_domain=_SPARED, holds_size=False
+        )
         self.timing = SyncTiming.of(self.core)
         configured = self.core.constant(default_settings(config))
         super().__init__(
             {"ce": In(1, init=1), "i": In(video_in(build)), "o": Out(video_out(build))}
             | {"settings": In(settings_layout(build), init=configured), "hold": In(1)}
             | {"status": Out(status_layout(build)), "video": Out(VIDEO_STATUS)}
-            | {"errors": Out(VIDEO_ERRORS)}
+            | {"errors": Out(video_errors(build))}
+            | self.core.memory_pins
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -74,7 +81,9 @@ class SyncCore(wiring.Component):
         # An old frame can take longer to leave than several of a new, smaller mode.
         evict = Signal()
         core = self.core
-        m.submodules.core = ResetInserter(evict)(core)
+        m.submodules.core = DomainRenamer({_SPARED: "sync"})(ResetInserter(evict)(core))
+        forward(m, core.memory_pins, self, core)
+        m.d.comb += [self.errors[name].eq(core.errors[name]) for name in memory_errors(self.build)]
         m.d.sync += [
             evict.eq(self.ce & lock.retimed & lock.locked & ~lock.live),
             lock.busy.eq(core.status.busy | core.o.valid),
@@ -108,7 +117,8 @@ class SyncCore(wiring.Component):
             core.settings.height.eq(self.video.height),
             core.hold.eq(self.hold),
         ]
-        m.d.sync += core.abort.eq(~lock.live & core.status.busy)
+        # An abort also ends the history, which a frame that passes unfiltered would leave stale.
+        m.d.sync += core.abort.eq(~lock.live if core.memory else ~lock.live & core.status.busy)
         return intake.w_en & ~intake.w_rdy
 
     def _show(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:

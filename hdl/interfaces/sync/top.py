@@ -15,6 +15,7 @@ from knnwave.hdl.interfaces.sync.signals import SYNC
 from knnwave.hdl.interfaces.sync.sync_core import SyncCore
 from knnwave.hdl.interfaces.video_core import tdata_lanes
 from knnwave.hdl.layouts import beat_samples
+from knnwave.hdl.memory.port import forward
 
 
 class SyncTop(wiring.Component):
@@ -33,6 +34,7 @@ class SyncTop(wiring.Component):
             | {f"in_{name}": In(bits) for name, bits in signals.items()}
             | missing
             | {f"out_{name}": Out(bits) for name, bits in signals.items()}
+            | self.core.memory_pins
             | control_ports(build, self.registers)
         )
 
@@ -49,6 +51,7 @@ class SyncTop(wiring.Component):
             Cat(video.i.samples[n] for n in order).eq(self.in_data),
             self.out_data.eq(Cat(video.o.samples[n] for n in order)),
         ]
+        forward(m, self.core.memory_pins, self, video)
         controlled = video if build.control == "axi-lite" else self._behind_override(m)
         attach_control(m, self, build, self.registers, controlled)
         return on_own_clock(m, self.aclk, self.aresetn)

@@ -1,0 +1,1 @@
+"""What a stage remembers from one frame to the next."""

@@ -1,0 +1,1 @@
+"""The recursive average over frames, which lets go of whatever moves."""

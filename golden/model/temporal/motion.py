@@ -1,0 +1,162 @@
+"""How much a plane has moved at each pixel, from its differences from the average.
+
+Each difference is first put in units of its own σ, by logarithms, which leaves a few bits whatever
+the depth. Windows then add up those scores. A window is a box along the row and a recursion
+down the column, so it costs one word of line memory and waits for no later line.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from knnwave.golden.configuration.profile import OCTAVE
+from knnwave.golden.model.profile.noise import logarithm
+from knnwave.golden.model.windows import Array
+
+LOOK_AHEAD = 8
+"""No window reaches more pixels to the right."""
+
+GRADE_BITS, GRADE_SHIFT = 5, 1
+LEAST_RATIO = -3 * OCTAVE // 2
+"""A difference is graded in eighths of an octave, from 0.35 σ. At 5.7 σ it is motion by itself."""
+_SIZES = [
+    2 ** (LEAST_RATIO / OCTAVE + (2 * grade + 0.5) / OCTAVE) for grade in range(1 << GRADE_BITS)
+]
+SHIFTS = tuple(min(round(2 * size), 7) for size in _SIZES)
+"""A grade's size, in halves of σ."""
+NOISE_ENERGY = 2
+
+
+def _energy(square: float) -> int:
+    """In halves of σ², less that of noise, so that all scores are 0 on average."""
+    return min(round(NOISE_ENERGY * square), 31) - NOISE_ENERGY
+
+
+ENERGIES = tuple(_energy(size**2) for size in _SIZES)
+
+MOTION_BITS, MOTION_FRACTION_BITS = 7, 4
+"""Motion is a variance, in units of σ². The most that its word holds drops the history."""
+MOST_MOTION = (1 << MOTION_BITS) - 1
+STEP_BITS = 5
+"""A window's sum is judged by so many leading bits of its size."""
+
+
+@dataclass(frozen=True)
+class Window:
+    width: int
+    lead: int
+    """Samples by which it reaches to the right."""
+    decay: int
+    """Each line, the sum loses one part in 2^`decay`."""
+    bits: int
+    """Of the sum's size. It saturates there, and so soon forgets an object above."""
+    floor: float
+    gain: float
+    """Motion is `gain` times what the window's mean square has beyond `floor`."""
+    signed: bool
+    """Whether it squares the mean of signed scores, or takes the mean of squared ones."""
+
+    def reach(self, stride: int) -> int:
+        """`lead` in pixels."""
+        return min(self.lead * stride, LOOK_AHEAD)
+
+    @property
+    def head_start(self) -> bool:
+        """Whether the first line counts three times, so that a long window leaves no band there."""
+        return self.decay > 2
+
+    @property
+    def mean_squares(self) -> Array:
+        """For each step of the sum's size, in units of σ²."""
+        sums = (np.arange(1 << STEP_BITS) + 0.5) * 2.0 ** (self.bits - STEP_BITS - self.decay)
+        return (sums / (2 * self.width)) ** (1 + self.signed)
+
+    @cached_property
+    def motions(self) -> tuple[int, ...]:
+        motions = self.gain * (self.mean_squares - self.floor) * 2**MOTION_FRACTION_BITS
+        return tuple(np.rint(motions).clip(0, MOST_MOTION).astype(int).tolist())
+
+
+SPOT = Window(3, 1, 1, 5, 1.0, 6, signed=True)
+"""A small object, or an edge."""
+TEXTURE = Window(16, 8, 2, 8, 0.3, 7, signed=False)
+"""Changed detail, whose differences cancel in a mean."""
+LIGHT = Window(16, 8, 3, 7, 0.015, 20, signed=True)
+"""A faint change over a wide area: exposure, flicker, a fade."""
+UPRIGHT = Window(1, 0, 2, 5, 2.0, 4, signed=True)
+"""The sliver that an upright edge uncovers as it creeps sideways."""
+WINDOWS = (SPOT, TEXTURE, LIGHT, UPRIGHT)
+
+DRIFT = Window(16, 0, 4, 9, 0.16, 4.2, signed=False)
+"""Faint detail that moves, as in a pan. It takes the squares of `SPOT`, in which such detail
+stands further out of the noise than in single samples."""
+_SPOT_SAMPLES = SPOT.width * (2 ** (SPOT.decay + 1) - 1)
+"""As many as would leave as much noise in a plain mean."""
+SPOT_ENERGIES = tuple(_energy(square * _SPOT_SAMPLES) for square in SPOT.mean_squares)
+
+
+def look_up(table: Sequence[int], index: Array) -> Array:
+    """An index beyond either end gives the entry there."""
+    return np.array(table, np.int16).take(index, mode="clip")
+
+
+@lru_cache(maxsize=4)
+def _logarithms(bits: int) -> Array:
+    return (logarithm(np.arange(1 << bits)) - LEAST_RATIO).astype(np.int16)
+
+
+def _summed(window: Window, scores: Array, stride: int) -> Array:
+    """Nothing lies outside the frame."""
+    lead, width = window.reach(stride), scores.shape[1]
+    sums = np.pad(scores, [(0, 0), ((window.width - 1) * stride - lead, lead)])
+    if window.width == 3:
+        return sums[:, :width] + sums[:, stride:-stride] + sums[:, -width:]
+    while sums.shape[1] > width:
+        sums, stride = sums[:, stride:] + sums[:, :-stride], 2 * stride
+    return sums
+
+
+def _steps(windows: Sequence[Window], rows: Sequence[Array]) -> list[Array]:
+    """Recur down each window's sums along the rows, and give the leading bits of the sizes.
+
+    The sums are symmetric about -1/2, so a size needs no carry.
+    """
+    decay, top = np.array([[x.decay, 1 << x.bits] for x in windows], np.int16).T[..., np.newaxis]
+    half, least, most = 1 << decay - 1, -top, top - 1
+    sums = np.stack(rows, axis=1)
+    sums[0, [x.head_start for x in windows]] *= 3
+    above = np.zeros_like(sums[0])
+    for row in sums:
+        row += above - (above + half >> decay)
+        above = np.minimum(np.maximum(row, least, out=row), most, out=row)
+    return [
+        np.maximum(own, ~own if window.signed else 0) >> window.bits - STEP_BITS
+        for window, own in zip(windows, sums.swapaxes(0, 1), strict=True)
+    ]
+
+
+def motion(
+    differences: Array, bits: int, fine: Array, coarse: Array, known: Array, stride: int
+) -> Array:
+    """`differences` are sixteenths of a level, with sizes of `bits`. `fine` and `coarse` are the
+    logarithms of their σ, and of the white σ that would be as large in a window's mean.
+
+    A sample's like ones lie `stride` apart along the row.
+    """
+    logs = _logarithms(bits).take(np.abs(differences))
+    # Grade 0 of these tables is for all that lie under the least.
+    fine_grades, coarse_grades = ((logs - x >> GRADE_SHIFT) + 1 for x in (fine, coarse))
+    energies = look_up((-NOISE_ENERGY, *ENERGIES), fine_grades)
+    shifts = look_up((0, *SHIFTS), coarse_grades)
+    energies *= known
+    shifts *= known * (1 - 2 * (differences < 0).astype(np.int16))
+
+    rows = [_summed(x, *((shifts, stride) if x.signed else (energies, 1))) for x in WINDOWS]
+    steps = dict(zip(WINDOWS, _steps(WINDOWS, rows), strict=True))
+    (steps[DRIFT],) = _steps([DRIFT], [_summed(DRIFT, look_up(SPOT_ENERGIES, steps[SPOT]), 1)])
+    total: Array = (fine_grades > len(ENERGIES)) * np.int16(MOST_MOTION)
+    for window, step in steps.items():
+        total += look_up(window.motions, step)
+    return np.minimum(total, MOST_MOTION)
