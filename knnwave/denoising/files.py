@@ -13,6 +13,7 @@ from knnwave.denoising.frame_config import needs_white, with_white
 from knnwave.denoising.frames import UNMEASURED, Denoiser, Findings
 from knnwave.denoising.saturation import WIDEST_PEAK, WhiteGuess
 from knnwave.denoising.stacks import denoise_levels, denoise_values
+from knnwave.denoising.stillness import ALONE, STILL, would_gain
 from knnwave.denoising.video import denoise_video
 from knnwave.files import Picture, Stream, VideoFrame
 from knnwave.files.faults import label
@@ -65,6 +66,7 @@ class FileDenoiser:
     tell_sigma: bool = False
 
     def _start(self, bayer: str | None) -> Denoiser:
+        self.denoiser.engine.forget()
         denoiser = self.denoiser.using(findings=Findings())
         return denoiser.changed(layout="bayer") if bayer else denoiser
 
@@ -75,6 +77,17 @@ class FileDenoiser:
                 frame = frame[..., [0, 0, 0]]  # 4:2:2 is judged by its luma, as a colour picture
             if better := advice(config, frame):
                 findings.remark(better)
+
+    def _advise_on_time(self, findings: Findings) -> None:
+        """Once there have been two frames, or there will be no more."""
+        if not findings.first or self.denoiser.filter or self.denoiser.engine.name == "board":
+            return
+        config, first = findings.first
+        if findings.second is None:
+            if config.build.temporal:
+                findings.remark(ALONE)
+        elif not config.build.temporal and would_gain(config, first, findings.second):
+            findings.remark(STILL)
 
     def _tell(self, source: Path, findings: Findings, told: set[str]) -> None:
         """Print what has not been `told` yet, so that a long clip's user need not wait for it."""
@@ -102,6 +115,7 @@ class FileDenoiser:
                 frames.append(frame)
                 advance(1)
         self._advise(denoiser.findings)
+        self._advise_on_time(denoiser.findings)
         self._tell(source, denoiser.findings, set())
         result = picture.with_colour_values(frames) if mapping else picture.with_frames(frames)
         return _noting_white(result, denoiser.findings)
@@ -128,6 +142,8 @@ class FileDenoiser:
             )
             if not index:
                 self._advise(findings)
+            if index == 1:
+                self._advise_on_time(findings)
             self._tell(stream.source, findings, told)
             yield replace(frame, planes=planes)
 

@@ -19,6 +19,9 @@ from knnwave.support.errors import InputError, unknown_name
 
 UNMEASURED = "too little of the picture is fit to measure noise in, so any noise is left in"
 
+Track = tuple[int, ...]
+"""Which part of a frame goes through the core: its field, plane and channel."""
+
 
 @dataclass
 class Findings:
@@ -30,6 +33,9 @@ class Findings:
     """In their place, each channel's noise profile, as `profile` takes it."""
     first: tuple[Config, Array] | None = None
     """The first frame, and the configuration that was fitted to it."""
+    first_track: Track = ()
+    second: Array | None = None
+    """The next frame of the first one's track."""
     unmeasured: bool = False
     """Some frame's noise could not be measured, and so was left in."""
     remarks: list[str] = field(default_factory=list)
@@ -55,6 +61,7 @@ class Denoiser:
     missing: Array | None = None
     apart: bool = False
     findings: Findings = field(default_factory=Findings)
+    track: Track = ()
     white_is_stated: bool = False
     """By the file. Cameras state a white a little under where their highlights clip."""
 
@@ -63,6 +70,8 @@ class Denoiser:
             self._check_filter(self.filter)
         elif self.parameters or self.then_wavelet:
             raise InputError("parameters and then-wavelet go with a filter; name one")
+        if self.config.build.temporal and self.engine.name == "board":
+            raise InputError("no board has a frame memory; leave out --temporal, or the board")
         if self.missing is not None:
             self.config = self.config.changed(detector="mask", thresholds=None)
         elif self.config.build.detector == "mask":
@@ -81,6 +90,10 @@ class Denoiser:
             )
         if self.missing is not None:
             raise InputError(f"the filter {name} takes no mask; leave out one of the two")
+        if self.config.build.temporal and not self.then_wavelet:
+            raise InputError(
+                f"the filter {name} replaces the core; for --temporal, add --then-wavelet"
+            )
         self.config = self.config.changed(bypass_impulses=True, refills=0)
 
     def using(self, **parts: Any) -> Self:
@@ -91,6 +104,10 @@ class Denoiser:
 
     def changed(self, **settings: Any) -> Self:
         return self.using(config=self.config.changed(**settings))
+
+    def part(self, number: int) -> Self:
+        """A copy for one part of each frame, which has a history of its own."""
+        return self.using(track=(*self.track, number))
 
     def joins(self, layout: str) -> bool:
         """Whether a frame of this layout goes through the colour core whole."""
@@ -135,15 +152,19 @@ class Denoiser:
         if shift:
             samples = samples.astype(np.uint16) << shift
         is_first = self.findings.first is None
+        seen = samples[..., 0] if frame.ndim == 2 else samples
         if is_first:
-            self.findings.first = config, samples[..., 0] if frame.ndim == 2 else samples
+            self.findings.first, self.findings.first_track = (config, seen), self.track
+        elif self.findings.second is None and self.track == self.findings.first_track:
+            self.findings.second = seen
         missing = holes if self.missing is None else self.missing
         if holes is not None and missing is not None:
             missing = missing | holes
 
         result = np.empty_like(np.atleast_3d(frame))
-        for layout, part in self._parts(samples.shape[2]):
-            filtered, noise = self._core(config.changed(layout=layout), samples[..., part], missing)
+        for number, (layout, part) in enumerate(self._parts(samples.shape[2])):
+            own = config.changed(layout=layout)
+            filtered, noise = self.part(number)._core(own, samples[..., part], missing)
             if shift:
                 filtered = (filtered.astype(np.uint32) + (1 << shift - 1)) >> shift
             np.minimum(filtered, top, out=result[..., part])
@@ -195,7 +216,7 @@ class Denoiser:
                     noise.append(tuple(n / 2**NOISE_FRACTION_BITS for n in measured.noise))
                 elif np.ptp(np.atleast_3d(frame)[..., channel]):
                     self.findings.unmeasured = True
-        return self.engine.filter(build, settings, frame, self.missing), noise
+        return self.engine.filter(build, settings, frame, self.missing, self.track), noise
 
     def _apply_filter(self, name: str, config: Config, plane: Array) -> Array:
         from knnwave.golden.filters import apply_filter

@@ -17,12 +17,13 @@ def denoise_video(
     """`planes` are luma alone, or luma, Cb and Cr at any subsampling."""
     denoiser.check_mask(planes[0].shape)
     if not interlaced:
-        return _progressive(denoiser, planes, peak)
+        return _progressive(denoiser.part(0), planes, peak)
     results = [np.empty_like(plane) for plane in planes]
-    for rows in (slice(0, None, 2), slice(1, None, 2)):
+    for parity in range(2):
+        rows = slice(parity, None, 2)
         if field := [plane[rows] for plane in planes if plane[rows].size]:
             missing = None if denoiser.missing is None else denoiser.missing[rows]
-            filtered = _progressive(denoiser.using(missing=missing), field, peak)
+            filtered = _progressive(denoiser.part(parity).using(missing=missing), field, peak)
             for result, plane in zip(results, filtered, strict=False):
                 result[rows] = plane
     return results
@@ -55,19 +56,22 @@ def _progressive(denoiser: Denoiser, planes: Sequence[Array], peak: int) -> list
         results, run = [denoiser(luma, peak)], denoiser.config.run
         if run.range == "limited" and run.white is None:
             denoiser = denoiser.changed(white=_CHROMA_WHITE << peak.bit_length() - 8)
-        return results + [_masked(denoiser, plane.shape)(plane, peak) for plane in chroma]
+        return results + [
+            _masked(denoiser.part(number), plane.shape)(plane, peak)
+            for number, plane in enumerate(chroma)
+        ]
 
-    def through_core(cb: Array, cr: Array) -> Array:
+    def through_core(number: int, cb: Array, cr: Array) -> Array:
         frame = np.empty((len(cb), 2 * cb.shape[1], 2), luma.dtype)
         frame[..., 0], frame[:, 0::2, 1], frame[:, 1::2, 1] = _resampled(luma, frame.shape), cb, cr
-        return _masked(denoiser, frame.shape[:2]).changed(layout="yuv422")(frame, peak)
+        return _masked(denoiser.part(number), frame.shape[:2]).changed(layout="yuv422")(frame, peak)
 
     height, width = luma.shape
     colourless = np.full((height, -(-width // 2)), (peak + 1) // 2)
     if chroma[0].shape == colourless.shape:
-        for_luma = for_chroma = through_core(*chroma)
+        for_luma = for_chroma = through_core(0, *chroma)
     else:
         # Repeated samples would not pass for white noise. So luma, which never reads chroma, goes
         # through at its own size, and then again at chroma's, as its guide.
-        for_luma, for_chroma = through_core(colourless, colourless), through_core(*chroma)
+        for_luma, for_chroma = through_core(0, colourless, colourless), through_core(1, *chroma)
     return [for_luma[:, :width, 0], for_chroma[:, 0::2, 1], for_chroma[:, 1::2, 1]]

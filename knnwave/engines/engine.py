@@ -1,18 +1,20 @@
 """What runs the core: the model, simulated hardware, or a board. All give the same pixels."""
 
-from contextlib import ExitStack
+from collections.abc import Hashable
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.configuration.fields import domains
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.core import filter_plane
+from knnwave.golden.model.core import CoreModel, filter_plane
 from knnwave.golden.model.windows import Array
 from knnwave.support.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from knnwave.engines.board import BoardEngine
+    from knnwave.sim.simulators.backend import Backend
 
 ENGINES = ("model", "rtl", "board")
 
@@ -38,7 +40,10 @@ def fitted_build(build: Build, width: int, height: int) -> Build:
 
 
 class Engine(ExitStack):
-    """Filters one frame at a time, with fixed settings. `cycles` adds up the simulated clocks."""
+    """Filters one frame at a time, with fixed settings. `cycles` adds up the simulated clocks.
+
+    A temporal build keeps a core running for each `track`, such as one plane of one field.
+    """
 
     def __init__(
         self, name: str = "model", port: str | None = None, baud: int | None = None
@@ -52,25 +57,45 @@ class Engine(ExitStack):
             raise InputError("--port and --baud belong to a board; add --engine board")
         self.name, self._port, self._baud = name, port, baud
         self._board: tuple[Build, BoardEngine] | None = None
+        self._models: dict[Hashable, CoreModel] = {}
+        self._simulations: dict[Hashable, Backend] = {}
         self.cycles = 0
         self.simulator = ""
 
+    def forget(self) -> None:
+        """End every track, so that the next frame has no history."""
+        if self._simulations:
+            self.close()
+        self._models, self._simulations = {}, {}
+
     def filter(
-        self, build: Build, settings: Settings, frame: Array, missing: Array | None
+        self,
+        build: Build,
+        settings: Settings,
+        frame: Array,
+        missing: Array | None,
+        track: Hashable = (),
     ) -> Array:
         """`frame` is (height, width), or (height, width, channels) for a colour build."""
+        if self.name == "model" and build.temporal:
+            core = self._models.setdefault((track, build), CoreModel(build, tunes=False))
+            return core.process(settings, frame, missing).output
         if self.name == "model":
             return filter_plane(build, settings, frame, missing).output
         build = fitted_build(build, settings.width, settings.height)
-        run = self._simulate if self.name == "rtl" else self._send
-        return run(build, settings, frame, missing).astype(frame.dtype)
+        if self.name == "board":
+            return self._send(build, settings, frame, missing).astype(frame.dtype)
+        return self._simulate(build, settings, frame, missing, track).astype(frame.dtype)
 
     def _simulate(
-        self, build: Build, settings: Settings, frame: Array, missing: Array | None
+        self, build: Build, settings: Settings, frame: Array, missing: Array | None, track: Hashable
     ) -> Array:
-        from knnwave.sim.simulators.simulation import Frame, filter_frames
+        from knnwave.sim.simulators.simulation import Frame, filter_frames, open_backend
 
-        (result,), recording = filter_frames(build, [Frame(settings, frame, missing)])
+        if build.temporal and (track, build) not in self._simulations:
+            self._simulations[track, build] = self.enter_context(closing(open_backend(build)))
+        running = self._simulations.get((track, build))
+        (result,), recording = filter_frames(build, [Frame(settings, frame, missing)], running)
         self.cycles += recording.total_cycles
         self.simulator = recording.simulator
         return result
