@@ -23,8 +23,9 @@ _GAINS = (1, 4, 12, 48)
 _KODAK_TARGETS = {"raw": 37.3, "raw with defects": 37.0}
 _KODAK_BEFORE = 34.3
 _GLINTS = {"white": (0.5, 1, 0.6), "red": (1, 0.3, 0.1)}
-_STUCK = {"pixels": (1, 1), "2x2 groups": (2, 2), "rows": (1, 29)}
-"""The height and width of the defect in each 29x29 tile."""
+_APART = 29
+_STUCK = {"pixels": (1, 1), "2x2 groups": (2, 2), "rows": (1, _APART)}
+"""The height and width of the defect in each square of that side."""
 _CHART = RawLayout((1920, 1080), 12, False, "bggr")
 _GREY_PATCHES = [(427, 292), (430, 358), (433, 427), (434, 499), (434, 570), (434, 640)]
 """Their centres in the green plane of the chart's even rows, from white to black."""
@@ -90,8 +91,11 @@ def highlights(pictures: Sequence[Array]) -> Iterator[Figure]:
         ]
         yield Figure(f"{name} glints, dimmed", dimmed(lit, [x == sensor.WHITE for x in lit]), "%")
     for name, (rows, columns) in _STUCK.items():
-        grids = [np.indices(x.shape, sparse=True) for x in clean]
-        places = [(y % 29 < rows) & (x % 29 < columns) for y, x in grids]
+        tile = np.zeros((_APART, _APART), bool)
+        tile[:rows, :columns] = True
+        places = [
+            np.pad(tile, [(0, n) for n in x.shape], "wrap")[: len(x), : x.shape[1]] for x in clean
+        ]
         spoilt = [
             np.where(where, sensor.WHITE, sensor.expose(x, seed=seed))
             for seed, (x, where) in enumerate(zip(clean, places, strict=True))
