@@ -1,7 +1,6 @@
 """Keeps a frame's settings from the clock that accepts its first pixel until it has left."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
@@ -41,7 +40,7 @@ class SettingsBuffer(wiring.Component):
             | {"active": Out(layout), "size_ok": Out(1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         build, limits = self.build, {"width": self.build.max_width, "height": self.build.max_height}
         others = [name for name in settings_layout(build).members if name not in limits]

@@ -1,5 +1,8 @@
 """A top module's settings and status: behind AXI4-Lite, or on plain pins."""
 
+from types import SimpleNamespace
+from typing import TypeAlias
+
 from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -15,6 +18,10 @@ _PIN_PREFIXES = {"rw": "cfg", "ro": "stat", "w1c": "stat"}
 def pin_name(register: Register, field: Field) -> str:
     """The port that carries a field when `control` is "pins"."""
     return f"{_PIN_PREFIXES[field.access]}_{register.pin_name(field)}"
+
+
+Controlled: TypeAlias = wiring.Component | SimpleNamespace
+"""What the paths of the registers start from: a core, or signals that stand in for it."""
 
 
 def _wired(registers: list[Register]) -> list[tuple[Register, Field]]:
@@ -38,7 +45,7 @@ def attach_control(
     top: wiring.Component,
     build: Build,
     registers: list[Register],
-    core: wiring.Component,
+    core: Controlled,
 ) -> None:
     """Join `top`'s `control_ports` to what each field's path reaches from `core`."""
     if build.control == "axi-lite":
@@ -51,7 +58,7 @@ def attach_control(
 
 
 def _attach_registers(
-    m: Module, top: wiring.Component, bank: AxiLiteRegisters, core: wiring.Component
+    m: Module, top: wiring.Component, bank: AxiLiteRegisters, core: Controlled
 ) -> None:
     for name, port in axi_lite_ports(bank.registers).items():
         outer, inner = getattr(top, f"s_axi_ctrl_{name}"), getattr(bank, name)
@@ -70,7 +77,7 @@ def _attach_registers(
 
 
 def _attach_pins(
-    m: Module, top: wiring.Component, registers: list[Register], core: wiring.Component
+    m: Module, top: wiring.Component, registers: list[Register], core: Controlled
 ) -> None:
     for register, field in _wired(registers):
         pin, wire = getattr(top, pin_name(register, field)), follow(core, field.path)

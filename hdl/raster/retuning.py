@@ -4,9 +4,7 @@ Between frames, that is line 0. Within one, the tuner raises `pending`, names th
 then changes the setting. The stage counts its own lines, so the rate cannot move the change.
 """
 
-from typing import Any
-
-from amaranth.hdl import Signal
+from amaranth.hdl import Signal, Value
 from amaranth.lib.data import StructLayout
 
 from knnwave.golden.configuration.config import Build
@@ -23,7 +21,7 @@ def line_code(retune: StructLayout, number: int) -> int:
     return nth_address(retune["line"].width, number)
 
 
-def _follower(pipe: Pipeline, setting: Node, follows: Any) -> Any:
+def _follower(pipe: Pipeline, setting: Node, follows: Value) -> Value:
     register = Signal(shape_of(setting.bounds), name="steady", reset_less=True)
     with pipe.m.If(follows):
         pipe.m.d.sync += register.eq(setting.value)
@@ -70,7 +68,7 @@ class Retuning:
                 self._steady[threshold, time] = pipe.node(register, time, threshold.bounds)
         return [node, *(self._steady[threshold, time] for threshold in thresholds)]
 
-    def _turn(self, time: int) -> Any:
+    def _turn(self, time: int) -> Value:
         """Pulses as the last beat before the new line passes `time`."""
         while len(self._turns) <= time:
             later = Signal(name="turn")

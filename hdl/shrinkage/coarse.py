@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from operator import and_
-from typing import Any
 
-from amaranth.hdl import Cat, Mux
+from amaranth.hdl import Cat, Mux, Value
+from amaranth.lib import wiring
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage.coarse import (
@@ -50,7 +50,7 @@ def _likeness(pipe: Pipeline, rises: list[Node], thresholds: list[list[Node]]) -
     return [steps_above(pipe, luma, thresholds[0]), *[alike] * len(chromas)]
 
 
-def _halved(word: Any, *above: Any) -> Any:
+def _halved(word: Value, *above: Value) -> Value:
     """`word`, halved once for each of the rising steps that is above."""
     result = word
     for halvings, is_above in enumerate(reversed(above), 1):
@@ -133,7 +133,7 @@ class Along(PixelBlock):
 
 def coarse_stage(build: Build, bits: int, **factor: range) -> Chain:
     """Each distance has a tail of its own, so a line needs only the longest as its gap."""
-    stages: dict[str, Any] = {"down": Down(build, bits, **factor)}
+    stages: dict[str, wiring.Component] = {"down": Down(build, bits, **factor)}
     for distance in DISTANCES:
         along = Along(build, bits, distance, **factor)
         stages[f"tail_{distance}"] = LineTail(

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
-from amaranth.hdl import Cat, Const
+from amaranth.hdl import Cat, Const, Value
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.shrinkage import dct_plan as plan
@@ -87,7 +86,7 @@ def _entry(pipe: Pipeline, entries: list[int], index: Node) -> Node:
 def _weighted(pipe: Pipeline, word: Node, shifts: dict[int, Node]) -> Node:
     """One shift a clock, by masks. A gate that all words shared would join two long wires."""
 
-    def shifted(x: Any, made: Any, by: int) -> Any:
+    def shifted(x: Value, made: Value, by: int) -> Value:
         return all_or_nothing(made, x.shift_left(by)) | all_or_nothing(~made, x)
 
     for number, (by, made) in enumerate(shifts.items()):

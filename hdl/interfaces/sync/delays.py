@@ -1,8 +1,7 @@
 """Delays for video: a short one that carries pixels, and one of whole lines for sync alone."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, ShapeLike, Signal
 from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
@@ -18,11 +17,11 @@ _STAMP_BITS = 12
 class ShortDelay(wiring.Component):
     """`o` is `i` of `ticks` ago. Until then it is 0, but the first word comes two ticks early."""
 
-    def __init__(self, layout: Any, ticks: int) -> None:
+    def __init__(self, layout: ShapeLike, ticks: int) -> None:
         self.layout, self.ticks = layout, ticks
         super().__init__({"i": In(layout), "o": Out(layout)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.ring = ring = Ring(self.layout, self.ticks)
         age = Signal(range(self.ticks))
@@ -42,7 +41,7 @@ class LineTimer(wiring.Component):
         self.lines, self.extra = lines, extra
         super().__init__({"period": In(range(LONGEST_LINE + 1)), "restart": In(1), "done": Out(1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         # The count runs two ahead, so that its comparison can be registered.
         count = Signal(range(-self.extra, LONGEST_LINE + 3), init=2 - self.extra)
@@ -70,7 +69,7 @@ class SyncDelay(wiring.Component):
             | {"period": In(range(LONGEST_LINE + 1))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         a_line = 2 * SYNC.size + (LONGEST_LINE // _GROUP >> _STAMP_BITS) + 1
         group = StructLayout({"levels": _GROUP * SYNC.size, "time": _STAMP_BITS})

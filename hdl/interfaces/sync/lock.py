@@ -1,7 +1,6 @@
 """Learns the mode, and decides which frames are filtered."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -33,7 +32,7 @@ class Lock(wiring.Component):
             | dict.fromkeys(["locked", "live", "foreign", "retimed", "damaged"], Out(1))
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.mode_detector = mode_detector = self.mode_detector
         marks, seen, mode = mode_detector.marks, mode_detector.shape, self.mode

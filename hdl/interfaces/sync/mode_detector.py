@@ -1,10 +1,9 @@
 """Measures the frames that go by."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Module, Signal, signed
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Signal, Value, signed
 from amaranth.lib import wiring
-from amaranth.lib.data import StructLayout
+from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
@@ -23,7 +22,7 @@ MARKS = StructLayout(dict.fromkeys(["de", "begins", "ends", "sof"], 1) | {"elaps
 """`elapsed` counts from a line's first beat: it is the width at `ends`, the period at `begins`."""
 
 
-def check_lines(m: Module, name: str, marks: Any, shape: Any) -> tuple[Any, Any]:
+def check_lines(m: Module, name: str, marks: View, shape: View) -> tuple[Value, Value]:
     """Whether a line is not as `shape` has it, at its marks; and whether the next is overdue."""
     # Two registers make the comparison two ticks old when it is used.
     ahead = Signal(signed(COUNT_BITS + 1), name=f"{name}_ahead", reset_less=True)
@@ -57,7 +56,7 @@ class ModeDetector(wiring.Component):
             | {"refusals": Out(StructLayout(dict.fromkeys(REFUSALS, 1)))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         self._mark(m)
         self._measure(m)

@@ -1,8 +1,7 @@
 """A queue for a reader that knows when it will want each word."""
 
-from typing import Any
-
-from amaranth.hdl import Module, Shape, Signal
+from amaranth.build import Platform
+from amaranth.hdl import Module, Shape, ShapeLike, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -18,7 +17,7 @@ class Ring(wiring.Component):
 
     latency = 2
 
-    def __init__(self, layout: Any, words: int) -> None:
+    def __init__(self, layout: ShapeLike, words: int) -> None:
         self.width = Shape.cast(layout).width
         # `room` falls at three quarters, a few words late.
         self.depth = max(1 << (words * 4 // 3).bit_length(), 32)
@@ -27,7 +26,7 @@ class Ring(wiring.Component):
             | {"o": Out(layout), "pop": In(1), "empty": Out(1), "ce": In(1, init=1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         read_port, write_port = block_ram(m, "words", self.width, self.depth)
         written, fetched, level = (

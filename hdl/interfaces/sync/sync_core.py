@@ -1,9 +1,18 @@
 """The denoiser, on sync signals."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, DomainRenamer, EnableInserter, Module, Mux, ResetInserter, Signal
+from amaranth.build import Platform
+from amaranth.hdl import (
+    Cat,
+    DomainRenamer,
+    EnableInserter,
+    Module,
+    Mux,
+    ResetInserter,
+    Signal,
+    Value,
+)
 from amaranth.lib import wiring
+from amaranth.lib.data import View
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
@@ -69,7 +78,7 @@ class SyncCore(wiring.Component):
             | self.core.memory_pins
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         lock = Lock(ModeDetector(self.build, self.timing))
         m.submodules.lock = EnableInserter(self.ce)(lock)
@@ -95,7 +104,7 @@ class SyncCore(wiring.Component):
         self._report(m, lock, taken)
         return m
 
-    def _feed(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:
+    def _feed(self, m: Module, lock: Lock, taken: View, beat: View) -> Value:
         """Make `beat`, two ticks behind `taken`, for the core; return when it finds no room."""
         core, marks, layout = self.core, lock.mode_detector.marks, input_layout(self.build)
         intake = SyncFIFOBuffered(width=layout.size, depth=INTAKE_BEATS)
@@ -121,7 +130,7 @@ class SyncCore(wiring.Component):
         m.d.sync += core.abort.eq(~lock.live if core.memory else ~lock.live & core.status.busy)
         return intake.w_en & ~intake.w_rdy
 
-    def _show(self, m: Module, lock: Lock, taken: Any, beat: Any) -> Any:
+    def _show(self, m: Module, lock: Lock, taken: View, beat: View) -> Value:
         """Give out the delayed sync with its pixels; return when a pixel is not there in time."""
         core, timing, layout = self.core, self.timing, video_out(self.build)
         short, long = ShortDelay(layout, timing.lead), SyncDelay(timing.lines)
@@ -160,14 +169,14 @@ class SyncCore(wiring.Component):
         m.d.comb += there.eq(lock.live & ~waiting.empty)
         return asked.de & ~in_time[0]
 
-    def _watch_pace(self, m: Module, hurried: Any) -> None:
+    def _watch_pace(self, m: Module, hurried: Value) -> None:
         if self.build.interval > 1:
             recent = Signal(self.build.interval - 1)
             m.d.sync += recent.eq(Cat(self.ce, recent))
             with m.If(self.ce):
                 m.d.sync += hurried.eq(recent.any())
 
-    def _report(self, m: Module, lock: Lock, taken: Any) -> None:
+    def _report(self, m: Module, lock: Lock, taken: View) -> None:
         video, beat_bits = self.video, self.build.pixels_per_clock.bit_length() - 1
         m.d.comb += [video[name].eq(lock.refusals[name]) for name in REFUSALS]
         m.d.comb += [

@@ -1,8 +1,8 @@
 """The drop-in core for sync signals: flat ports, and registers or plain pins."""
 
 from types import SimpleNamespace
-from typing import Any
 
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -38,7 +38,7 @@ class SyncTop(wiring.Component):
             | control_ports(build, self.registers)
         )
 
-    def elaborate(self, platform: Any) -> Any:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.denoiser = video = self.video
         build, order = self.config.build, tdata_lanes(self.config.build)
@@ -56,7 +56,7 @@ class SyncTop(wiring.Component):
         attach_control(m, self, build, self.registers, controlled)
         return on_own_clock(m, self.aclk, self.aresetn)
 
-    def _behind_override(self, m: Module) -> Any:
+    def _behind_override(self, m: Module) -> SimpleNamespace:
         """`video`, but that its settings rest at their initial values unless `override` is high."""
         video = self.video
         pins = SimpleNamespace(status=video.status, video=video.video, errors=video.errors)
