@@ -1,6 +1,6 @@
 """The one configuration that drives the model, the hardware and the reports."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -97,9 +97,11 @@ class Build:
     count_mirror_images: bool = option(
         False, bool, "At the frame's edge, count a like neighbour's mirror image too."
     )
+    edition: int = editions.Found(editions.EDITION)
 
     def __post_init__(self) -> None:
         canonicalise(self)
+        self._spell_out_edition()
         part = TRANSFORMS[self.transform]
         if self.levels not in part.levels:
             nearest = min(part.levels, key=lambda levels: abs(levels - self.levels))
@@ -120,12 +122,12 @@ class Build:
                 + " or ".join(map(str, counts))
             )
 
-    @property
-    def edition(self) -> int:
-        """The earlier edition whose values it has, or else today's."""
-        own = asdict(self)
-        matching = (n for n in editions.RELEASES if own | _of_edition(n, own.keys()) == own)
-        return next(matching, editions.EDITION)
+    def _spell_out_edition(self) -> None:
+        """A plain number asks for that edition's values. Then `edition` tells whose they are."""
+        if not isinstance(self.edition, editions.Found):
+            asked = spelt_out({"edition": self.edition})
+            vars(self).update({name: x for name, x in asked.items() if name in vars(self)})
+        vars(self)["edition"] = editions.edition_of(vars(self), _DEFAULTS)
 
     @property
     def stages(self) -> list[str]:
@@ -293,16 +295,13 @@ FIELDS = domains(Build) | domains(Run) | {"edition": editions.OPTION}
 _DEFAULTS = {entry.name: entry.default for entry in (*fields(Build), *fields(Run))}
 
 
-def _of_edition(edition: int, names: Container[str]) -> dict[str, Any]:
-    return {key: x for key, x in editions.values_of(edition, _DEFAULTS).items() if key in names}
-
-
 def spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
     """`changes`, with any `edition` as the fields that it stands for. Those given stay."""
     given = dict(changes)
     if "edition" not in given:
         return given
-    return _of_edition(editions.OPTION.parse("edition", given.pop("edition")), FIELDS) | given
+    edition = editions.OPTION.parse("edition", given.pop("edition"))
+    return editions.values_of(edition, _DEFAULTS) | given
 
 
 _PRESETS: dict[str, dict[str, Any]] = {
@@ -374,4 +373,4 @@ class Config:
 
     def as_dict(self) -> dict[str, Any]:
         """Every field by name, as `changed` takes them."""
-        return asdict(self.build) | asdict(self.run) | {"edition": self.build.edition}
+        return asdict(self.build) | asdict(self.run)

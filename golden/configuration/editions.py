@@ -35,3 +35,15 @@ def values_of(edition: int, today: dict[str, Any]) -> dict[str, Any]:
         for changed_in, fields in _BEFORE.items()
         for name, before in fields.items()
     }
+
+
+class Found(int):
+    """An edition that was read off a build's fields, so that a copy asks for no change."""
+
+
+def edition_of(fields: dict[str, Any], today: dict[str, Any]) -> Found:
+    """The earlier edition with which those of its `fields` agree, or else today's."""
+    for edition in RELEASES:
+        if all(fields.get(name, x) == x for name, x in values_of(edition, today).items()):
+            return Found(edition)
+    return Found(EDITION)

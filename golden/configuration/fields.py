@@ -78,7 +78,7 @@ def option(default: Any, kind: type, help: str, choices: Iterable[Any] = (), **m
 
 
 def domains(cls: Any) -> dict[str, Domain]:
-    return {entry.name: entry.metadata["domain"] for entry in fields(cls)}
+    return {entry.name: entry.metadata["domain"] for entry in fields(cls) if entry.metadata}
 
 
 def canonicalise(instance: Any) -> None:

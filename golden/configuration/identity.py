@@ -22,7 +22,15 @@ _FIRST_FIELDS = {
     "min_clean", "refills", "schedule", "transform", "levels", "rule", "steps", "self_tuning",
     "control",
 }  # fmt: skip
-_KNOWN_TO = {1: _FIRST_FIELDS, 2: {*_FIRST_FIELDS, *_SAME_PIXELS, "noise_profile", "abort_pin"}}
+_SECOND_FIELDS = {
+    "noise_profile",
+    "abort_pin",
+    "interface",
+    "pixels_per_clock",
+    "clock_mhz",
+    "family",
+}
+_KNOWN_TO = {1: _FIRST_FIELDS, 2: _FIRST_FIELDS | _SECOND_FIELDS}
 
 
 def _deciding(build: Build) -> dict[str, Any]:

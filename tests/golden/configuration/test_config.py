@@ -1,4 +1,5 @@
 import codecs
+from dataclasses import replace
 
 import pytest
 from hypothesis import assume, given
@@ -133,6 +134,8 @@ def test_an_edition_is_shorthand_for_fields(tmp_path):
     assert (first.build.edition, first.build.rounding, first.run.follow_tags) == (1, "down", False)
     assert first.changed(edition=3) == Config() == Config().changed(**Config().as_dict())
     assert first.changed(transform="dct").build.threshold_rule == "hard"
+    assert replace(Config().build, edition=1) == first.build
+    assert replace(Config().build, rounding="down").edition == 2
     path = tmp_path / "stored.toml"
     path.write_text(dump_config(first))
     assert "edition" not in path.read_text() and load_config(path) == first
