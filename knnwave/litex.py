@@ -3,10 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from amaranth.lib.wiring import In, Member
+
 from knnwave.golden.configuration.config import Config
 from knnwave.hdl.interfaces.axi_lite import axi_lite_ports
 from knnwave.hdl.interfaces.registers import Register, address_bits, register_map
 from knnwave.hdl.interfaces.video_core import tdata_bits, tuser_bits
+from knnwave.hdl.memory.axi import PREFIX, axi_channels
+from knnwave.hdl.memory.frame_memory import FrameMemory
 from knnwave.support.errors import install_advice
 from knnwave.synth.export import write_export
 
@@ -22,6 +26,16 @@ except ModuleNotFoundError as error:
 __all__ = ["LiteXDenoiser", "add_denoiser"]
 
 
+def _axi_ports(prefix: str, members: dict[str, Member], bus: object) -> dict[str, Signal]:
+    """An `Instance`'s ports, on LiteX's AXI or AXI-Lite interface."""
+    ports = {}
+    for port, member in members.items():
+        channel = port[:2] if port.startswith(("aw", "ar")) else port[0]
+        wire = getattr(getattr(bus, channel), port.removeprefix(channel))
+        ports[f"{'i' if member.flow == In else 'o'}_{prefix}_{port}"] = wire[: member.shape]
+    return ports
+
+
 class LiteXDenoiser(LiteXModule):
     """The core, exported as `name` into `folder`, in the `sys` domain.
 
@@ -29,6 +43,8 @@ class LiteXDenoiser(LiteXModule):
     `data` is the export's `tdata`, and each line starts on a new beat. With the `mask` detector,
     `sink` also has `missing`, a bit a pixel. `bus` is a Wishbone slave for the registers, and
     `ev.fault` follows `irq`.
+
+    A temporal build has `memory`, an AXI master; or with streams, `to_memory` and `from_memory`.
 
     A frame that ends early gets no `last` on the way out. To change the height, wait until the
     frame before has begun to come out.
@@ -68,12 +84,27 @@ class LiteXDenoiser(LiteXModule):
             "o_m_axis_video_tvalid": source.valid,
             "i_m_axis_video_tready": source.ready,
         }
-        for port, member in axi_lite_ports(registers).items():
-            channel = port[:2] if port.startswith(("aw", "ar")) else port[0]
-            wire = getattr(getattr(control, channel), port.removeprefix(channel))
-            direction = "i" if member.flow == member.flow.In else "o"
-            ports[f"{direction}_s_axi_ctrl_{port}"] = wire[: member.shape]
+        ports |= _axi_ports("s_axi_ctrl", axi_lite_ports(registers), control)
+        if build.temporal:
+            ports |= self._memory_ports()
         self.specials += Instance(name, **ports)
+
+    def _memory_ports(self) -> dict[str, Signal]:
+        plan = FrameMemory.plan_for(self._build)
+        if self._build.frame_memory == "axi":
+            self.memory = axi.AXIInterface(plan.word_bits, plan.address_bits, id_width=1)
+            return _axi_ports(PREFIX, axi_channels(plan), self.memory)
+        self.to_memory = stream.Endpoint([("data", plan.word_bits)])
+        self.from_memory = stream.Endpoint([("data", plan.word_bits)])
+        ports = {}
+        for side, forth, back, end in [
+            ("m", "o", "i", self.to_memory),
+            ("s", "i", "o", self.from_memory),
+        ]:
+            for name in ("data", "last", "valid", "ready"):
+                direction = back if name == "ready" else forth
+                ports[f"{direction}_{side}_axis_memory_t{name}"] = getattr(end, name)
+        return ports
 
     def _copy_of(self, register: Register) -> Any:
         """The low half of a register, kept from the writes that pass."""
@@ -123,7 +154,8 @@ def add_denoiser(
 ) -> LiteXDenoiser:
     """Put a `LiteXDenoiser` on the SoC's bus, with its interrupt if the SoC has any.
 
-    Its address is `soc.mem_map[name]`, or else a free one; `mem.h` calls it `NAME_BASE`.
+    Its address is `soc.mem_map[name]`, or else a free one; `mem.h` calls it `NAME_BASE`. If the SoC
+    has its `sdram` already, an AXI `memory` gets a port of that, at the addresses of `main_ram`.
     """
     denoiser = LiteXDenoiser(soc.platform, config, folder, name)
     soc.add_module(name=name, module=denoiser)
@@ -137,4 +169,10 @@ def add_denoiser(
     soc.bus.add_slave(name, denoiser.bus, region)
     if soc.irq.enabled:
         soc.irq.add(name, use_loc_if_exists=True)
+    if hasattr(denoiser, "memory") and hasattr(soc, "sdram"):
+        from litedram.frontend.axi import LiteDRAMAXI2Native
+
+        port = soc.sdram.crossbar.get_port(data_width=denoiser.memory.data_width)
+        origin = soc.bus.regions["main_ram"].origin
+        denoiser.to_sdram = LiteDRAMAXI2Native(denoiser.memory, port, base_address=origin)
     return denoiser

@@ -24,6 +24,11 @@ bool denoise(uint32_t from, uint32_t to, uint32_t room, uint32_t width, uint32_t
     if (room < bytes || !denoiser_init(DENOISER_BASE) ||
         !denoiser_set_size(DENOISER_BASE, width, height))
         return false;
+#ifdef DENOISER_MEMORY_BASE_OFFSET
+    /* A temporal core keeps its last frame in the SDRAM's third quarter; leave that to it. */
+    if (!denoiser_set_memory(DENOISER_BASE, MAIN_RAM_BASE + MAIN_RAM_SIZE / 2, MAIN_RAM_SIZE / 4))
+        return false;
+#endif
     /* The DMAs go past the processor's cache: they must see its writes, and it theirs. */
     flush_cpu_dcache();
     /* The writer stops at the frame's `last`, so it may be given more room than it needs. */

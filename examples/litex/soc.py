@@ -1,14 +1,17 @@
 """A LiteX SoC that denoises a frame in its memory: DMA, the core at four pixels a clock, DMA.
 
-    python examples/litex/soc.py build
+    python examples/litex/soc.py build [--temporal]
 
-It has no processor; the `host` Wishbone port stands for one. For a board, call `add_pipeline` on
-its `SoCCore`.
+It has no processor; the `host` Wishbone port stands for one. With `--temporal` it also has a model
+of the ULX3S's SDRAM, behind LiteDRAM, where the core keeps its last frame. For a board, call
+`add_pipeline` on its `SoCCore`, after `add_sdram`.
 """
 
-import sys
+from argparse import ArgumentParser
 from pathlib import Path
 
+from litedram.modules import MT48LC16M16
+from litedram.phy.model import SDRAMPHYModel
 from litex.build.generic_platform import GenericPlatform, Pins
 from litex.soc.cores.dma import WishboneDMAReader, WishboneDMAWriter
 from litex.soc.integration import export
@@ -51,6 +54,10 @@ class DenoisingSoC(SoCMini):
         host = new_master(self, "host")
         platform.add_extension(host.get_ios("host"))
         self.comb += host.connect_to_pads(platform.request("host"), mode="slave")
+        if config.build.temporal:
+            chip = MT48LC16M16(self.sys_clk_freq, "1:1")
+            self.sdram_model = SDRAMPHYModel(chip, data_width=16, clk_freq=self.sys_clk_freq)
+            self.add_sdram(phy=self.sdram_model, module=chip, origin=0x4000_0000, l2_cache_size=0)
         add_pipeline(self, config, folder)
 
 
@@ -69,4 +76,8 @@ def write_soc(config: Config, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    write_soc(CONFIG, Path(sys.argv[1] if sys.argv[1:] else "build"))
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", default=Path("build"))
+    parser.add_argument("--temporal", action="store_true")
+    arguments = parser.parse_args()
+    write_soc(CONFIG.changed(temporal=arguments.temporal), arguments.folder)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.memory.stage import RememberingStage
+from knnwave.golden.model.memory import RememberingStage
 from knnwave.golden.model.stage import Passage, Samples, Stage, stages_of
 from knnwave.golden.model.tuning.flat_tuner import FlatTuner
 from knnwave.golden.model.tuning.profile_tuner import ProfileTuner

@@ -14,6 +14,7 @@ from knnwave.hdl.live.knobs import HELD, KnobPanel
 from knnwave.hdl.live.noise import Noise
 from knnwave.hdl.live.split import Split
 from knnwave.hdl.live.tmds import WORD_BITS, Encoder
+from knnwave.hdl.memory.frame_memory import refuse_temporal
 from knnwave.support.errors import InputError
 
 MODE = "720p60"
@@ -46,6 +47,7 @@ class LivePicture(wiring.Component):
     """
 
     def __init__(self, config: Config, mode: Mode, source: wiring.Component) -> None:
+        refuse_temporal(config.build)
         self.source, self.core = source, SyncCore(config)
         if not self.core.timing.suits(mode):
             raise InputError(

@@ -1,8 +1,8 @@
 """The frame memory's port as an AXI4 master."""
 
 from types import SimpleNamespace
-from typing import Any
 
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Member, Out
 
@@ -14,7 +14,7 @@ PREFIX = "m_axi_memory"
 _INCREMENTING, _BUFFERABLE_AND_MODIFIABLE = 0b01, 0b0011
 
 
-def _channels(plan: Plan) -> dict[str, Member]:
+def axi_channels(plan: Plan) -> dict[str, Member]:
     request = {"id": 1, "addr": plan.address_bits, "len": 8, "size": 3, "burst": 2, "lock": 1}
     request |= {"cache": 4, "prot": 3}
     channels = {
@@ -40,11 +40,11 @@ class AxiPort(Port):
     """
 
     def __init__(self, plan: Plan) -> None:
-        channels = _channels(plan)
+        channels = axi_channels(plan)
         super().__init__(plan, {f"{PREFIX}_{name}": pin for name, pin in channels.items()})
         self.bus = SimpleNamespace(**{n: getattr(self, f"{PREFIX}_{n}") for n in channels})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, bus = Module(), self.bus
         m.d.sync += bus.bready.eq(1)
         m.d.comb += bus.rready.eq(bus.bready)
@@ -94,14 +94,16 @@ class AxiPort(Port):
 
     def _write(self, m: Module) -> None:
         plan, bus, words = self.plan, self.bus, self.words
-        waiting, wanted = Signal(range(plan.depth // plan.burst + 1)), Signal(name="write_wanted")
+        waiting = Signal(range(plan.depth // plan.burst + 1))
+        wanted = Signal(name="write_wanted")
         asks, _ = self._bursts(m, "aw", start=self.open, wanted=wanted)
         tally(m, waiting, self.burst, asks)
         owed = self._owed(m, "writes", asks, bus.bvalid)
 
         # An address may run a burst ahead of the data. The data never waits for `awready`.
         sending = Signal(2)
-        index, closed = Signal(range(plan.burst)), Signal()
+        index = Signal(range(plan.burst))
+        closed = Signal()
         sends = bus.wvalid & bus.wready
         ends = sends & bus.wlast
         m.d.comb += [
@@ -124,7 +126,8 @@ class AxiPort(Port):
         plan, bus = self.plan, self.bus
         # Within a buffer, the low bits tell one burst from another.
         telling = slice(plan.burst_bits, plan.burst_bits + plan.length_bits)
-        end, more = Signal(len(bus.awaddr[telling]), reset_less=True), Signal()
+        end = Signal(len(bus.awaddr[telling]), reset_less=True)
+        more = Signal()
         held = Signal(range(plan.depth // plan.burst + 1))
         wanted = self.fetching & more & ~held[-1]
         asks, moving = self._bursts(m, "ar", start=self.rewind, wanted=wanted)

@@ -1,23 +1,32 @@
 """Keeps each frame's state for the next, and decides whether it may be believed."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Member, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.memory.stage import remembering_stage
+from knnwave.golden.model.memory import remembering_stage
 from knnwave.hdl.kit.block import beats
 from knnwave.hdl.memory.axi import AxiPort
 from knnwave.hdl.memory.plan import Plan
 from knnwave.hdl.memory.port import forward
 from knnwave.hdl.memory.queues import ReadQueue, WriteQueue, at_least
 from knnwave.hdl.memory.streams import StreamPort
+from knnwave.support.errors import InputError
 
 PORTS = {"axi": AxiPort, "streams": StreamPort}
 _USUAL_IN_FLIGHT = 128
+
+
+def refuse_temporal(build: Build) -> None:
+    """For a board's design."""
+    if build.temporal:
+        raise InputError(
+            "the boards' designs have no frame memory; leave out --temporal, or use `knnwave"
+            " export` in a design that has one"
+        )
 
 
 def state_layout(build: Build) -> ArrayLayout:
@@ -89,14 +98,15 @@ class FrameMemory(wiring.Component):
         size_bits = build.max_width.bit_length() + build.max_height.bit_length()
         return cls(cls.plan_for(build, in_flight), build.frame_memory, size_bits)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, port = Module(), self.port
         m.submodules.writes = writes = self.writes
         m.submodules.reads = reads = self.reads
         m.submodules.port = port
         forward(m, self.pins, self, port)
 
-        was_intact, lapsed = Signal(), Signal()
+        was_intact = Signal()
+        lapsed = Signal()
         began, ended = self.busy & ~self._was_busy, self._was_busy & ~self.busy
         m.d.sync += [
             self._was_busy.eq(self.busy),
@@ -126,14 +136,16 @@ class FrameMemory(wiring.Component):
         # The port forgets where the last packet ended, so that must be on its way back first.
         free = ~self._writing & (port.fetching | ~self._due)
         roomy = Signal()
+        opening = Signal()
         with m.If(writes.open):
             m.d.sync += Cat(last).eq(Cat(given))
         m.d.comb += [port.base.eq(base), writes.pages.eq(self.pages)]
+        m.d.comb += writes.open.eq(opening & self.busy)
         m.d.sync += [
             same.eq(Cat(a == b for a, b in zip(last, given, strict=True))),
             roomy.eq(self.pages.any() if len(self.pages) else 1),
             self._no_buffer.eq(deciding & self.enabled & ~roomy & ~writes.stop),
-            writes.open.eq(deciding & free & roomy & self.enabled & ~writes.stop & ~writes.open),
+            opening.eq(deciding & free & roomy & self.enabled & ~writes.stop & ~opening),
             port.open.eq(writes.open),
             self._unopened.eq(~self.busy | self._unopened & ~writes.open),
             self._writing.eq(writes.open | self._writing & ~port.stored),
@@ -147,7 +159,7 @@ class FrameMemory(wiring.Component):
         refused = stores & (~writes.filling | writes.full)
         wiring.connect(m, writes.o, port.words)
         m.d.comb += [
-            writes.valid.eq(store.valid & self._listening),
+            writes.valid.eq(stores),
             writes.beat.eq(store.payload.state),
             writes.eof.eq(store.payload.eof),
             port.burst.eq(writes.burst),
@@ -162,7 +174,9 @@ class FrameMemory(wiring.Component):
     def _recall(self, m: Module, reads: ReadQueue) -> tuple[Value, Value]:
         """Return when a frame's last beat has been asked for, and when any was not there."""
         port, due = self.port, self._due
-        answered, eof, was_fetching = Signal(), Signal(), Signal()
+        answered = Signal()
+        eof = Signal()
+        was_fetching = Signal()
         asks = self.ask.valid & self._listening & ~answered
         idle = ~(self._writing | port.reading | port.fetching | port.rewind)
         m.d.comb += [
@@ -187,7 +201,8 @@ class FrameMemory(wiring.Component):
 
     def _make_room(self, m: Module, writes: WriteQueue, reads: ReadQueue) -> None:
         plan, port = self.plan, self.port
-        stocked, held = self._stocked, Signal()
+        stocked = self._stocked
+        held = Signal()
         fed = stocked | ~self._due | self._finished
         ready = fed & writes.room & ~(self._unopened & self._writing)
         waited = Signal(plan.patience_bits + 1)

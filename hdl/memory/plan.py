@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from knnwave.golden.configuration.config import ADDRESS_BITS, PAGE_BITS
-from knnwave.golden.model.memory.layout import Layout
+from knnwave.golden.model.memory import Layout
 
 LATENCY_CLOCKS = 512
 """The memory may take so long over every burst, and cost no rate."""

@@ -2,8 +2,8 @@
 
 from functools import reduce
 from operator import or_
-from typing import Any
 
+from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import StructLayout
@@ -46,7 +46,8 @@ class WriteQueue(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+        # So many in flight give it the plan's depth. Its own `room` falls too soon to be of use.
+        self.plan, self.words = plan, Fifo(word_layout(plan), plan.depth // 2 - 3)
         super().__init__(
             {"beat": In(plan.beat_bits), "o": Out(stream.Signature(word_layout(plan)))}
             | {"pages": In(plan.pages_bits)}
@@ -55,12 +56,13 @@ class WriteQueue(wiring.Component):
             | {"room": Out(1, init=1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, plan = Module(), self.plan
-        m.submodules.words = words = Fifo(word_layout(plan), plan.depth // 2 - 3)
+        m.submodules.words = words = self.words
         wiring.connect(m, words.o, wiring.flipped(self.o))
         lane = Signal(plan.per_word, init=1)
-        index, last_word = Signal(range(plan.burst)), Signal()
+        index = Signal(range(plan.burst))
+        last_word = Signal()
         padding = Signal()
         takes = self.valid & self.filling
         steps, ending = takes | padding, takes & self.eof | padding
@@ -85,7 +87,8 @@ class WriteQueue(wiring.Component):
             padding.eq(Mux(ending, ~completes, self.filling & self.stop & ~fills)),
         ]
 
-        level, left = Signal(range(plan.depth + 1)), Signal()
+        level = Signal(range(plan.depth + 1))
+        left = Signal()
         tally(m, level, words.i.valid, left)
         m.d.sync += [
             left.eq(self.o.valid & self.o.ready),
@@ -98,7 +101,8 @@ class WriteQueue(wiring.Component):
         plan = self.plan
         if not plan.pages_bits:
             return Value.cast(0)
-        left, is_last = Signal(plan.length_bits, reset_less=True), Signal()
+        left = Signal(plan.length_bits, reset_less=True)
+        is_last = Signal()
         with m.If(self.open):
             m.d.sync += left.eq(self.pages.shift_left(plan.page_bits - plan.burst_bits))
         with m.Elif(self.burst):
@@ -124,11 +128,12 @@ class ReadQueue(wiring.Component):
             | {"level": Out(range(plan.depth + 1))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, plan = Module(), self.plan
         used_bits = plan.per_word * plan.beat_bits
         read_port, write_port = block_ram(m, "words", used_bits, plan.depth)
-        arrived, taken = Signal.like(self.level), Signal.like(self.level)
+        arrived = Signal.like(self.level)
+        taken = Signal.like(self.level)
         lane = Signal(plan.per_word, init=1)
         m.d.comb += [
             write_port.addr.eq(arrived),
@@ -153,7 +158,8 @@ class ReadQueue(wiring.Component):
 
         # With no reset and no enable, `caught` can be the RAM's output register.
         caught = Signal(used_bits, reset_less=True)
-        answers, chosen = Signal(), Signal(plan.per_word)
+        answers = Signal()
+        chosen = Signal(plan.per_word)
         m.d.sync += [
             caught.eq(read_port.data),
             answers.eq(self.asked),

@@ -1,9 +1,8 @@
 """The frame memory's port as a pair of AXI4-Streams, for a DMA that gives back what it was sent."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Module, Mux, Signal
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from knnwave.hdl.memory.plan import Plan
 from knnwave.hdl.memory.port import Port
@@ -19,14 +18,14 @@ class StreamPort(Port):
     the one that is due is dropped, so a DMA that repeats or skips one shows no old picture."""
 
     def __init__(self, plan: Plan) -> None:
-        pins = {}
+        pins: dict[str, Member] = {}
         for side, forth, back in [("m", Out, In), ("s", In, Out)]:
             signals = {"tdata": forth(plan.word_bits), "tlast": forth(1), "tvalid": forth(1)}
             signals |= {"tready": back(1)}
             pins |= {f"{side}_axis_memory_{name}": pin for name, pin in signals.items()}
         super().__init__(plan, pins)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         newest = Signal(min(TAG_BITS, self.plan.word_bits))
         with m.If(self.open):
@@ -36,7 +35,8 @@ class StreamPort(Port):
         return m
 
     def _send(self, m: Module, newest: Signal) -> None:
-        words, heading = self.words, Signal(init=1)
+        words = self.words
+        heading = Signal(init=1)
         m.d.comb += [
             self.m_axis_memory_tdata.eq(Mux(heading, newest, words.payload.data)),
             self.m_axis_memory_tlast.eq(words.payload.last),
@@ -52,7 +52,9 @@ class StreamPort(Port):
         ready, last = self.s_axis_memory_tready, self.s_axis_memory_tlast
         takes = self.s_axis_memory_tvalid & ready
         due, seen = (Signal.like(newest, name=name) for name in ("due", "seen"))
-        is_due, is_newest, crowded = Signal(), Signal(), Signal()
+        is_due = Signal()
+        is_newest = Signal()
+        crowded = Signal()
         m.d.comb += self.word.eq(self.s_axis_memory_tdata)
         m.d.sync += [
             is_due.eq(self.fetching & ~self.fetched & (seen == due)),

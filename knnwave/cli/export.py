@@ -35,4 +35,15 @@ def export(
     name = f"knnwave_{label}" if name is None else name
     for path in write_export(config, output, name, overwrite=overwrite, initial_values=not asic):
         typer.echo(path)
+    build, run = config.build, config.run
+    addressed = build.temporal and build.frame_memory == "axi"
+    if addressed and run.memory_base is None and build.control == "axi-lite":
+        notify(
+            "The frame memory is off from reset, so nothing is averaged over frames until software"
+            " gives it a buffer; --memory-base ADDRESS gives it one from the start."
+        )
+    elif not addressed and run.memory_base is not None:
+        notify("--memory-base is ignored; only --temporal with --frame-memory axi has a buffer.")
+    elif not build.temporal and build.frame_memory != "axi":
+        notify("--frame-memory is ignored; add --temporal.")
     notify(f"The top module is {name}. Start with {output / f'{name}_datasheet.md'}.")

@@ -24,7 +24,8 @@ def _scene(bench: Bench, beats: int = 13, height: int = 9) -> Callable[..., Fram
 
     def frame(**others: int) -> Frame:
         made = scene.frame(**{"memory_page": _PAGE} | others)
-        return Frame(made.settings, made.pixels, made.missing * (bench.build.detector == "mask"))
+        missing = made.missing if bench.build.detector == "mask" else None
+        return Frame(made.settings, made.pixels, missing)
 
     return frame
 

@@ -9,7 +9,7 @@ from cocotbext.axi import AxiBus, AxiRam, AxiStreamBus, AxiStreamSink, AxiStream
 
 from knnwave.golden.configuration.config import ADDRESS_BITS, PAGE_BITS, Build
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.memory.stage import remembering_stage
+from knnwave.golden.model.memory import remembering_stage
 from knnwave.sim.bus.rules import PERIOD_NS, require_equal, watch_stability
 
 

@@ -1,11 +1,15 @@
-"""The frame memory keeps the rules of AXI, and stays inside its buffer.
+"""The frame memory shows no old picture, keeps the rules of AXI, and stays inside its buffer.
 
+    history:  it is believed only if it is the last frame's, and whole
     packets:  whatever frames come, the port is used as it asks, and no packet outgrows its buffer
     writes:   the port writes such a packet in legal bursts, from the buffer's start
     reads:    it reads no more than it wrote, nor more than the read queue has room for
 
 The last two are inductions on the port at its full size. The proof of the FIFO does the rest.
 """
+
+from dataclasses import replace
+from unittest.mock import patch
 
 from amaranth.hdl import Assert, Assume, Cat, Cover, Module, Mux, Signal, Value
 
@@ -35,38 +39,104 @@ def _count(m: Module, bits: int, up: Value, *, down: Value = 0, clear: Value = 0
     return count
 
 
-def packets() -> Bench:
-    """Every input is free, but that a frame's settings hold and it has no more beats than its
-    `size`. So are the queues' levels, and all that the port answers."""
-    m, plan = Module(), _SMALL
-    design = FrameMemory(plan, "axi", size_bits=4)
-    port, writes, store, busy = design.port, design.writes, design.store, design.busy
-    port.elaborate = lambda platform: Module()
-    inner = Insides(m, design)
-    free(m, design.ask.valid, design.ask.payload, store.valid, store.payload.eof, busy)
-    free(m, design.size, design.base, design.pages, design.enabled, design.waits)
-    free(m, design.intact, design.cleared, design.forget)
-    free(m, port.stored, port.reading, port.fetched, port.fault, port.valid, port.words.ready)
+def _flag(m: Module, rises: Value, falls: Value) -> Signal:
+    flag = Signal()
+    m.d.sync += flag.eq((flag | rises) & ~Value.cast(falls))
+    return flag
 
-    was_busy = past(m, busy)
-    settings = Cat(design.size, design.base, design.pages)
-    claim(m, Assume, busy | was_busy, settings == past(m, settings))
+
+def _any_frames(plan: Plan, kind: str, size_bits: int) -> tuple[Module, FrameMemory, Insides]:
+    """Every input is free, and so is all that the port answers, but a frame's settings hold."""
+    m, design = Module(), FrameMemory(plan, kind, size_bits)
+    port, store, busy = design.port, design.store, design.busy
+    with (
+        patch.object(port, "elaborate", lambda platform: Module()),
+        patch.object(design.writes.words, "elaborate", lambda platform: Module()),
+    ):
+        inner = Insides(m, design)
+    free(m, design.ask.valid, design.ask.payload, store.valid, store.payload.eof, busy)
+    free(m, design.enabled, design.waits, design.intact, design.cleared, design.forget)
+    free(m, port.stored, port.reading, port.fetched, port.fault, port.valid, port.words.ready)
+    was_busy, settings = past(m, busy), Cat(design.size, design.base, design.pages)
+    free(m, settings)
+    claim(m, Assume, busy, settings == past(m, settings))
     claim(m, Assume, past(m, was_busy & ~busy), ~busy)
-    claim(m, Assume, busy, design.size.any())
+    queued = design.writes.words.i
+    claim(m, Assume, port.stored, _flag(m, queued.valid & queued.payload.last, port.stored))
+    return m, design, inner
+
+
+def write_queue() -> Bench:
+    """With no limit to a packet."""
+    plan = replace(_SMALL, beat_bits=8, pages_bits=0)
+    m, design, inner = _any_frames(plan, "streams", size_bits=1)
+    held, offered = inner["writes.level"] - inner["writes.left"], design.writes.words.o.valid
+    free(m, offered)
+    claim(m, Assume, offered, held > 0)
+    claim(m, Assume, design.port.stored, held == 0)
+    m.d.comb += [
+        Assert(inner["writes.level"] < plan.depth),
+        Cover(design.late & design.writes.full),
+    ]
+    return Bench(m, cover_depth=40, engine="abc")
+
+
+def history() -> Bench:
+    """A frame may be cut short or given up at any time, and junk follows until it is cleared."""
+    m, design, _ = _any_frames(replace(_SMALL, pages_bits=0), "axi", size_bits=1)
+    ask, store, busy, writes = design.ask, design.store, design.busy, design.writes
+    was_busy, age = past(m, busy), Signal(3)
+    began, ended = busy & ~was_busy, was_busy & ~busy
+    stale = Signal(init=1)
+    m.d.sync += [stale.eq((stale | ended) & ~design.cleared), age.eq(Mux(busy, Cat(1, age), 0))]
+    claim(m, Assume, ~stale & ~age[-1], ~ask.valid & ~store.valid)
+    all_asked = _flag(m, ask.valid & ~stale & ask.payload.eof, ~busy)
+    all_stored = _flag(m, store.valid & ~stale & store.payload.eof, ~busy)
+    stores = store.valid & ~stale & ~all_stored
+    claim(m, Assume, stores & store.payload.eof, past(m, past(m, all_asked)) & all_asked)
+    claim(m, Assume, design.intact, busy & all_stored)
+    was_intact = past(m, design.intact)
+    claim(m, Assume, was_intact, ~busy)
+
+    settings = Cat(design.size, design.base)
+    settings_before = past(m, settings)
+    lost = _flag(m, stores & ~writes.filling, ~busy)
+    last_whole, last_settings = Signal(), Signal.like(settings)
+    with m.If(ended):
+        m.d.sync += last_whole.eq(was_intact & ~lost)
+        m.d.sync += last_settings.eq(settings_before)
+    lapsing, lapsed = Signal(), Signal()
+    m.d.sync += lapsing.eq(design.forget | lapsing & ~began)
+    with m.If(began):
+        m.d.sync += lapsed.eq(lapsing)
+    # Of the packet that is being written, and then of the one that is being read.
+    spoilt = _flag(m, design.port.fault, writes.open)
+    unsound = Signal()
+    m.d.sync += unsound.eq(design.port.fault | Mux(design.port.rewind, spoilt, unsound))
+    missed = _flag(m, design.reads.asked & ~(design.reads.there & design.reads.trust), ~busy)
+
+    believed = design.reads.asked & design.reads.there & design.reads.trust & busy
+    claim(m, Assert, believed, last_whole & (last_settings == settings))
+    claim(m, Assert, believed, ~lapsed & ~unsound & ~missed)
+    m.d.comb += Cover(believed)
+    return Bench(m, cover_depth=60, engine="abc")
+
+
+def packets() -> Bench:
+    """A frame has no more beats than its `size`."""
+    plan = _SMALL
+    m, design, _ = _any_frames(plan, "axi", size_bits=4)
+    port, writes, store = design.port, design.writes, design.store
+    claim(m, Assume, design.busy, design.size.any())
     beats = _count(m, len(design.size), writes.valid & writes.filling, clear=~writes.filling)
     base, pages, size = (Signal.like(x) for x in (design.base, design.pages, design.size))
     with m.If(writes.open):
         m.d.sync += [base.eq(design.base), pages.eq(design.pages), size.eq(design.size)]
     claim(m, Assume, writes.valid & writes.filling & (beats + 1 == size), store.payload.eof)
 
-    word = inner["writes.words.i__valid"]
-    last = word & inner["writes.words.i__payload"][-1]
-    opened, closed = Signal(), Signal()
-    m.d.sync += [
-        opened.eq(port.open | opened & ~port.stored),
-        closed.eq(last | closed & ~port.stored),
-    ]
-    claim(m, Assume, port.stored, closed)
+    word = writes.words.i.valid
+    last = word & writes.words.i.payload.last
+    opened, closed = _flag(m, port.open, port.stored), _flag(m, last, port.stored)
     words = _count(m, 4, word, clear=port.open)
     claim(m, Assert, port.open, ~opened & (port.base == base) & past(m, past(m, design.enabled)))
     claim(m, Assert, word, opened & ~closed)
@@ -74,8 +144,7 @@ def packets() -> Bench:
     claim(m, Assert, last, port.burst)
     claim(m, Assert, word, words < pages.shift_left(plan.page_bits))
     claim(m, Assert, word, words // plan.burst * plan.per_burst < size)
-    ever = Signal()
-    m.d.sync += ever.eq(ever | port.open)
+    ever = _flag(m, port.open, 0)
     claim(m, Assert, port.rewind, ever & ~opened & ~port.open & ~port.fetching)
     claim(m, Assert, port.rewind, ~past(m, port.reading) & (port.base == base))
     claim(m, Assert, port.fetching, past(m, port.fetching | port.rewind))
@@ -94,9 +163,9 @@ def _port(build: Build) -> tuple[Module, AxiPort, Insides]:
 
 def _requests(
     m: Module, port: AxiPort, inner: Insides, channel: str, start: Value
-) -> tuple[Signal, Signal]:
-    """Requests are legal, and follow one another from the base at `start`. Gives how many have been
-    made since, and how many of those have been taken."""
+) -> tuple[Signal, Signal, Signal]:
+    """Requests are legal, and follow one another from the base at `start`. Gives whether there has
+    been one, how many have been made since, and how many of those have been taken."""
     plan, pin = port.plan, lambda name: getattr(port.bus, channel + name)
     asks, taken, moved = (inner[f"{channel}_{name}"] for name in ("asks", "taken", "moved"))
     valid, address = pin("valid"), pin("addr")
@@ -116,7 +185,7 @@ def _requests(
     claim(m, Assert, ~started, ~Cat(asks, valid, taken, made).any())
     claim(m, Assert, taken, granted != 0)
     m.d.comb += [Assert(made == granted + valid), Assert(asks + valid + taken + moved <= 1)]
-    return made, granted
+    return started, made, granted
 
 
 def axi_writes(build: Build) -> Bench:
@@ -125,7 +194,7 @@ def axi_writes(build: Build) -> Bench:
     opened, complete = Signal(), Signal()
     claim(m, Assume, port.open, ~opened)
     announced = _count(m, bits, port.burst, clear=port.open)
-    made, granted = _requests(m, port, inner, "aw", port.open)
+    started, made, granted = _requests(m, port, inner, "aw", port.open)
     sends = bus.wvalid & bus.wready
     sent = _count(m, bits, sends & bus.wlast, clear=port.open)
     index = _count(m, plan.burst.bit_length() - 1, sends)
@@ -163,6 +232,7 @@ def axi_writes(build: Build) -> Bench:
         Assert(inner["index"] == index),
         Assert(complete == inner["closed"] + port.stored),
     ]
+    claim(m, Assert, ~started, ~opened & (announced == 0))
     claim(m, Assert, index != 0, sent < made)
     claim(m, Assert, complete, opened & (sent == announced))
     claim(m, Assert, ~opened, (answered == announced) & ~inner["writes_answered"])
@@ -172,7 +242,7 @@ def axi_writes(build: Build) -> Bench:
 def axi_reads(build: Build) -> Bench:
     m, port, inner = _port(build)
     plan, bus, bits = port.plan, port.bus, port.plan.length_bits
-    made, granted = _requests(m, port, inner, "ar", port.rewind)
+    started, made, granted = _requests(m, port, inner, "ar", port.rewind)
     answered = _count(m, bits, bus.rvalid & bus.rready & bus.rlast, clear=port.rewind)
     freed = _count(m, bits, port.freed & port.fetching, clear=port.rewind)
 
@@ -192,6 +262,7 @@ def axi_reads(build: Build) -> Bench:
         Assert(made - freed <= most),
         Assert((owed == made - answered + inner["reads_answered"]) & (owed <= most + 1)),
     ]
+    claim(m, Assert, port.fetching, started)
     claim(m, Assert, answered != made, port.reading)
     claim(m, Assert, port.fetched & port.fetching, answered == written)
     end = (bus.araddr[plan.burst_bits :] + written - granted + inner["ar_taken"])[:bits]

@@ -7,7 +7,7 @@ from typing import Any
 
 from knnwave.golden.configuration.config import PRESETS, Build, Config
 from knnwave.hdl.impulse.mask import SerialMask, UnrolledMask
-from knnwave.sim.formal import arithmetic, core, registers, streams, windows
+from knnwave.sim.formal import arithmetic, core, memory, registers, streams, windows
 from knnwave.sim.formal.proof import Proof, prove
 from knnwave.sim.results import CheckResult
 from knnwave.support.progress import progress_bar
@@ -53,6 +53,24 @@ def _streams() -> Iterator[Proof]:
             yield Proof(
                 name + variant, claim, partial(bench, Config.preset(layout="rgb"), slow_clock)
             )
+
+
+def _memory() -> Iterator[Proof]:
+    for name, claim, bench in [
+        ("history", "is believed only if it is the last frame's, and whole", memory.history),
+        ("packets", "are whole bursts, and outgrow neither frame nor buffer", memory.packets),
+        ("write queue", "never overflows", memory.write_queue),
+    ]:
+        yield Proof(f"frame memory, {name}", claim, bench)
+    for name, changes in {
+        "32 bits": {},
+        "512 bits": {"layout": "rgb", "pixels_per_clock": 4},
+    }.items():
+        build = Config.preset(temporal=True, **changes).build
+        claim = "keep the rules, and follow one another from the base"
+        yield Proof(f"AXI writes, {name}", claim, partial(memory.axi_writes, build))
+        claim = "keep the rules, and go beyond neither what was written nor the queue's room"
+        yield Proof(f"AXI reads, {name}", claim, partial(memory.axi_reads, build))
 
 
 def _small(width: int, height: int, config: Config | None = None, **changes: Any) -> Build:
@@ -116,7 +134,9 @@ def _core() -> Iterator[Proof]:
         )
 
 
-PROOFS = {proof.name: proof for proof in [*_arithmetic(), *_streams(), *_windows(), *_core()]}
+PROOFS = {
+    proof.name: proof for proof in [*_arithmetic(), *_streams(), *_memory(), *_windows(), *_core()]
+}
 
 
 def run_proofs(*, evidence: Path) -> list[CheckResult]:

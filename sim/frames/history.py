@@ -8,7 +8,7 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
-from knnwave.golden.model.memory.stage import History, remembering_stage
+from knnwave.golden.model.memory import History, remembering_stage
 from knnwave.golden.model.windows import Array
 from knnwave.sim.simulators.simulation import Frame
 
@@ -21,9 +21,9 @@ def forget(model: CoreModel) -> None:
 def recall_only(model: CoreModel, beats: int) -> None:
     """The next frame has history in so many of its first beats."""
     if model.memory and (history := model.memory.history):
-        rows, columns = np.indices(history.known.shape)
-        build = model.build
-        place = rows * build.beats(columns.shape[1]) + columns // build.pixels_per_clock
+        build, (height, width) = model.build, history.known.shape
+        starts = np.arange(height)[:, np.newaxis] * build.beats(width)
+        place = starts + np.arange(width) // build.pixels_per_clock
         model.memory.history = replace(history, known=history.known & (place < beats))
 
 

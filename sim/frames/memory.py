@@ -6,7 +6,7 @@ from dataclasses import replace
 from knnwave.golden.configuration.config import MIN_SIZE, NEVER_VOUCHED
 from knnwave.golden.configuration.profile import Profile
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS
-from knnwave.golden.model.memory.stage import remembering_stage
+from knnwave.golden.model.memory import remembering_stage
 from knnwave.golden.noise import corrupt
 from knnwave.golden.patterns import sample_card
 from knnwave.hdl.memory.plan import LATENCY_CLOCKS
@@ -36,11 +36,11 @@ class Scene:
         self.beats = build.beats(width) * self.size[1]
         self._picture = sample_card(build, *self.size, make.rng)
 
-    def frame(self, memory: Conduct | None = None, **others: int) -> Frame:
+    def frame(self, memory: Conduct | None = None, /, **others: int) -> Frame:
         make, peak = self.make, self.make.build.full_scale
         seed, sigma = int(make.rng.integers(2**32)), _SIGMA * peak
         frame = make.frame(corrupt(self._picture, sigma=sigma, impulses=0.01, peak=peak, seed=seed))
-        given = frame.settings
+        given, others = frame.settings, {"memory_wait": 1} | others
         settings = replace(
             given,
             noise=(round(sigma * 2**NOISE_FRACTION_BITS),) * make.build.levels,
@@ -62,11 +62,11 @@ class Scene:
         if self.beats < 2 * plan.depth * plan.per_word:
             kinds = []
         if build.frame_memory == "axi":
-            kinds += [("fails to write",)]
-            kinds += [("fails to read",)] * (len(kinds) > 1)
+            kinds += [("fails to write",), ("fails to read",)]
         for troubles in kinds:
             start = int(self.make.rng.integers(clocks // 5))
             stop = clocks + self.core.latency_clocks(self.size[0])
+            stop += plan.turnaround_clocks // 2 * troubles[0].startswith("fails")
             yield Conduct(troubles=troubles, during=range(start, stop))
 
 

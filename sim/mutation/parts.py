@@ -49,7 +49,9 @@ def core(config: Config, scratch: Path) -> Part:
         return None
 
     probes = *(f"stage_{track}" for track in range(harness.TRACKS - 1)), "frame_end"
-    return Part(harness.Harness(build), harness.TOP, bool, check, probes)
+    return Part(
+        harness.Harness(build), harness.TOP, lambda path: path[:1] == ("core",), check, probes
+    )
 
 
 def bus(config: Config, scratch: Path) -> Part:
@@ -83,7 +85,9 @@ def video(config: Config, scratch: Path) -> Part:
         results = checks.video_checks(config, chosen, seed, harness=design, library=library)
         return next((f"{r.name}: {r.detail}" for r in results if not r.passed), None)
 
-    return Part(design, player.TOP, lambda path: bool(path) and path[1:2] != ("core",), check)
+    return Part(
+        design, player.TOP, lambda path: path[:1] == ("core",) and path[1:2] != ("core",), check
+    )
 
 
 PARTS = {part.__name__: part for part in (core, bus, video)}

@@ -109,17 +109,15 @@ class Harness(wiring.Component):
         core = self.core
         assert core.memory
         memory.attach(m, core, self, Const(0))
-        m.d.comb += [
-            memory.conduct.eq(self.settings[-CONDUCT.size :]),
-            memory.begins.eq(core.i.valid & core.i.ready & core.i.payload.sof),
+        busy, reads = core.status.busy, core.memory.reads
+        was_busy, answers, count, recalled = Signal(), Signal(2), Signal(32), Signal(32)
+        with m.If(core.i.valid & core.i.ready & core.i.payload.sof):
+            m.d.sync += memory.conduct.eq(self.settings[-CONDUCT.size :])
+        m.d.sync += [
+            was_busy.eq(busy),
+            answers.eq(Cat(reads.asked, answers)),
+            count.eq(Mux(busy, count + (answers[1] & reads.known), 0)),
         ]
-        answers, count = Signal(2), Signal(32)
-        m.d.sync += answers.eq(Cat(core.memory.reads.asked, answers))
-        m.d.sync += count.eq(
-            Mux(core.status.busy, count + (answers[1] & core.memory.reads.known), 0)
-        )
-        last, was_busy = Signal(32), Signal()
-        m.d.sync += was_busy.eq(core.status.busy)
-        with m.If(was_busy & ~core.status.busy):
-            m.d.sync += last.eq(count)
-        m.d.comb += self.status[-32:].eq(last)
+        with m.If(was_busy & ~busy):
+            m.d.sync += recalled.eq(count)
+        m.d.comb += [memory.begins.eq(busy & ~was_busy), self.status[-32:].eq(recalled)]

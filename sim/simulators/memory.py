@@ -27,7 +27,7 @@ CONDUCT = StructLayout(
 
 @dataclass(frozen=True)
 class Conduct:
-    """What the memory does from one frame's first pixel to the next one's."""
+    """What the memory does from one frame's start in the core to the next one's."""
 
     pause: float = 0.0
     """The share of clocks on which each channel waits."""

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from knnwave.golden.configuration.config import Config
-from knnwave.golden.model.memory.layout import Layout
-from knnwave.golden.model.memory.stage import remembering_stage
+from knnwave.golden.model.memory import Layout, remembering_stage
 from knnwave.hdl.memory.plan import LATENCY_CLOCKS, Plan
 from knnwave.hdl.memory.streams import TAG_BITS
 

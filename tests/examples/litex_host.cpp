@@ -44,3 +44,7 @@ void (*flush_cpu_dcache)();  // the test plays the cache
 extern "C" {
 #include "firmware.c"
 }
+
+#ifdef DENOISER_MEMORY_BASE_OFFSET
+extern "C" int release_memory() { return denoiser_release_memory(DENOISER_BASE, POLLS); }
+#endif

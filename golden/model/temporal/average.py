@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.memory.stage import History
+from knnwave.golden.model.memory import History
 from knnwave.golden.model.profile.noise import logarithm
 from knnwave.golden.model.temporal.motion import MOST_MOTION, MOTION_FRACTION_BITS, look_up, motion
 from knnwave.golden.model.temporal.state import (

@@ -8,7 +8,7 @@ import numpy as np
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.configuration.profile import LEVEL_FRACTION_BITS, UNIT_SIGMA
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.memory.stage import History, RememberingStage
+from knnwave.golden.model.memory import History, RememberingStage
 from knnwave.golden.model.profile.noise import local_log
 from knnwave.golden.model.stage import Bits, Entry, Passage, Probe, Samples
 from knnwave.golden.model.temporal.average import average

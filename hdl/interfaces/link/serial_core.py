@@ -11,6 +11,7 @@ from knnwave.hdl.interfaces.link.protocol import Identity
 from knnwave.hdl.interfaces.link.replies import ReplySender
 from knnwave.hdl.interfaces.link.requests import RequestDecoder
 from knnwave.hdl.interfaces.link.uart import MIN_DIVISOR, Receiver
+from knnwave.hdl.memory.frame_memory import refuse_temporal
 from knnwave.support.errors import InputError
 
 _MOST_PAUSE = 255
@@ -31,6 +32,7 @@ class SerialCore(wiring.Component):
                 "the serial link carries one pixel at a time; use --pixels-per-clock 1, which"
                 " gives the same pixels"
             )
+        refuse_temporal(build)
         self.build, self.divisor = build, divisor
         self.core = Core(build)
         # The core takes no input after a line, or while it scans after a reset or a frame.

@@ -40,6 +40,15 @@ def test_every_scenario_passes(name, tmp_path):
 
 
 @pytest.mark.slow
+def test_the_frame_memory_on_another_makers_ram(tmp_path):
+    config = Config.preset(**SMALL, temporal=True)
+    only = ["history_after_faults", "resets_in_bursts", "late_memory", "bus_errors"]
+    verilog = exported_verilog(config, "remembers")
+    results = run_bus_checks(config, verilog, "remembers", seed=1, evidence=tmp_path, only=only)
+    assert [(result.name, result.detail) for result in results if not result.passed] == []
+
+
+@pytest.mark.slow
 def test_a_broken_design_fails_where_it_should_and_the_seed_replays_it(tmp_path):
     config = Config.preset(**SMALL, bits=12, detector="mask")
     text = exported_verilog(config, "broken").read_text()

@@ -10,6 +10,7 @@ from knnwave.hdl.filter import Filter
 from knnwave.hdl.impulse import averages
 from knnwave.hdl.interfaces.axi_lite import AxiLiteRegisters
 from knnwave.hdl.kit.words import add
+from knnwave.hdl.memory.queues import WriteQueue
 from knnwave.hdl.raster.counters import Counters
 from knnwave.hdl.raster.extender import LineExtender
 from knnwave.hdl.raster.mirror import Mirror
@@ -44,6 +45,9 @@ class Shallow(Fifo):
         "3x3 window, grey, 4 a clock",
         "whole frames, video",
         "beats in flight, video",
+        "frame memory, history",
+        "frame memory, packets",
+        "AXI writes, 32 bits",
     ],
 )
 def test_a_proof_passes_and_leaves_nothing(tmp_path, name):
@@ -80,6 +84,10 @@ def then(method, change):
 
 # The proof, and a method with what replaces it, given the intact one.
 PLANTED = {
+    "a buffer's size is ignored": (
+        "frame memory, packets",
+        (WriteQueue, "_in_last_burst", lambda intact: lambda self, m: 0),
+    ),
     "the mirror stands a pixel out": (
         "3x3 window, grey, 1 a clock",
         (Mirror, "distance_to_source", lambda intact: lambda self, n: intact(self, n) - 1),

@@ -48,7 +48,14 @@ def test_it_drives_the_simulated_core(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "changes", [{"layout": "rgb"}, {"layout": "yuv422", "bits": 16}, {"self_tuning": False}]
+    "changes",
+    [
+        {"temporal": True},
+        {"temporal": True, "frame_memory": "streams"},
+        {"layout": "rgb"},
+        {"layout": "yuv422", "bits": 16},
+        {"self_tuning": False},
+    ],
 )
 @pytest.mark.parametrize("language", [["-xc", "-std=c99"], ["-xc++", "-std=c++11"]])
 def test_it_compiles_with_no_warning(tmp_path, changes, language):

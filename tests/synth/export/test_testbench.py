@@ -148,3 +148,14 @@ def test_two_builds_share_a_design_with_no_lint_warning(exported, tmp_path):
     both.write_text("`timescale 1ns/1ps\nmodule both; left_tb a(); right_tb b(); endmodule\n")
     sources = ["left.v", "right.v", "left_tb.v", "right_tb.v", both]
     verilator("--lint-only", "--timing", "--top-module", "both", *sources, cwd=exported)
+
+
+@needs_icarus
+def test_a_temporal_export_passes_on_its_memory_and_fails_if_that_is_elsewhere(tmp_path):
+    small = {"max_width": 12, "max_height": 9, "levels": 1, "estimator": "cpi-estimation"}
+    config = Config.preset(**small, temporal=True, self_tuning=False, sigma=10)
+    write_export(config.changed(memory_base="0x8000f000"), tmp_path, "t")
+    assert_passes(run(*icarus(tmp_path, tmp_path, "t_tb", "t_tb.v", "t.v"), cwd=tmp_path))
+    bench = tmp_path / "t_tb.v"
+    bench.write_text(bench.read_text().replace("BASE = 32'h8000f000", "BASE = 32'h8000e000"))
+    assert_fails(run(*icarus(tmp_path, tmp_path, "t_tb", "t_tb.v", "t.v"), cwd=tmp_path), "buffer")

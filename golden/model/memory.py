@@ -1,4 +1,4 @@
-"""A stage that keeps some state for each pixel in a frame memory."""
+"""A stage that keeps some state for each pixel in a frame memory, and how that lies there."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,15 +7,48 @@ import numpy as np
 
 from knnwave.golden.configuration.config import ADDRESS_BITS, PAGE_BITS, Build, Config
 from knnwave.golden.configuration.settings import Settings
-from knnwave.golden.model.memory.layout import Layout
 from knnwave.golden.model.stage import Bits, Entry, Passage, Stage, stages_of
 from knnwave.golden.model.windows import Array
 
+_NARROWEST_WORD, _WIDEST_WORD = 32, 1024
+_BURST = 16
+"""Words. AXI3 allows no more, and a page holds a whole number of bursts at any width."""
 _ALL_PAGES = 1 << ADDRESS_BITS - PAGE_BITS
 _ENABLE = "Use the frame memory. While this is 0, each frame is filtered by itself."
 _WAIT = "Make the source wait for a slow memory. Clear it for a source that cannot stall."
 _BASE = "The buffer's address, a multiple of 4096."
 _SIZE = "Its bytes, a multiple of 4096. A frame that needs more is not kept."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A word holds whole beats, the first in its lowest bits. Lines follow each other with no gap,
+    and a frame is padded to whole bursts."""
+
+    beat_bits: int
+    word_bits: int
+    burst: int = _BURST
+
+    @classmethod
+    def of(cls, beat_bits: int, interval: int) -> "Layout":
+        """The port can move twice what the core needs, so that it catches up after a pause."""
+        twice = min(-(-2 * beat_bits // interval), _WIDEST_WORD)
+        return cls(beat_bits, 1 << (max(_NARROWEST_WORD, beat_bits, twice) - 1).bit_length())
+
+    @property
+    def per_word(self) -> int:
+        return self.word_bits // self.beat_bits
+
+    @property
+    def per_burst(self) -> int:
+        return self.per_word * self.burst
+
+    @property
+    def burst_bytes(self) -> int:
+        return self.burst * self.word_bits // 8
+
+    def bytes(self, beats: int) -> int:
+        return -(-beats // self.per_burst) * self.burst_bytes
 
 
 @dataclass(frozen=True)

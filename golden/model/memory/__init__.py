@@ -1,1 +1,0 @@
-"""What a stage remembers from one frame to the next."""
