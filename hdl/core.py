@@ -1,7 +1,6 @@
 """The denoiser, on Amaranth streams."""
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Cat, DomainRenamer, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import Const, View
@@ -110,7 +109,7 @@ class Core(wiring.Component):
         clocks = self.line_clocks(width), self.frame_clocks(width, height)
         return Camera(self.build, width, height, *clocks, Fifo.depth_for(self.in_flight))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         build, chain = self.build, self.filter
         m.submodules.skid = skid = SkidBuffer(input_layout(build))
@@ -168,7 +167,7 @@ class Core(wiring.Component):
             m.d.comb += self.errors.memory_fault.eq(memory.fault)
             m.d.comb += self.status.memory_active.eq(memory.active)
 
-    def _deliver(self, m: Module, framer: Framer, sink: Any) -> None:
+    def _deliver(self, m: Module, framer: Framer, sink: stream.Interface) -> None:
         filtered, count = self.filter.o, self.build.pixels_per_clock
         opening = Signal(name="opening")
         beyond = places_beyond(m, framer.width, count, ~framer.tall)
@@ -183,7 +182,7 @@ class Core(wiring.Component):
             blank = filtered.payload.eol & beyond[n // self.build.channels]
             m.d.comb += sink.payload.samples[n].eq(Mux(blank, 0, sample))
 
-    def _buffer_settings(self, m: Module, framer: Framer) -> Any:
+    def _buffer_settings(self, m: Module, framer: Framer) -> View:
         m.submodules.settings = buffer = SettingsBuffer(self.build)
         sampled = Signal(name="sampled")
         accepted = self.i.valid & self.i.ready & self.i.payload.sof

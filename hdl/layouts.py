@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Any
 
-from amaranth.hdl import C, Module, Mux, ShapeLike, Signal
-from amaranth.lib.data import ArrayLayout, Const, StructLayout
+from amaranth.hdl import C, Module, Mux, ShapeLike, Signal, Value
+from amaranth.lib.data import ArrayLayout, Const, StructLayout, View
 
 from knnwave.golden.configuration.config import DELTA_FRACTION_BITS, NEVER_VOUCHED, Build
 from knnwave.golden.configuration.parts import STAGES
@@ -81,14 +80,14 @@ def settings_layout(build: Build) -> StructLayout:
     )
 
 
-def given_noise(m: Module, build: Build, settings: Any) -> list[list[Any]]:
+def given_noise(m: Module, build: Build, settings: View) -> list[list[Value]]:
     """`Settings.noise_table`, as logic. It is right a clock after the settings are."""
     if build.noise_profile:
         return [[C(UNIT_NOISE, noise_bits(build))] * build.noise_levels] * build.channels
     if not build.joint_colour:
         return [list(settings.noise)] * build.channels
 
-    def or_else(sigma: Any, other: Any) -> Any:
+    def or_else(sigma: Value, other: Value) -> Value:
         is_given = Signal(name="is_given", reset_less=True)
         m.d.sync += is_given.eq(sigma.any())
         return Mux(is_given, sigma, other)
@@ -102,7 +101,7 @@ def channel_settings(build: Build) -> dict[str, ArrayLayout]:
     return {"by_channel": ArrayLayout(settings_layout(build), build.channels)}
 
 
-def shrinkage_settings(build: Build) -> dict[str, Any]:
+def shrinkage_settings(build: Build) -> dict[str, ShapeLike]:
     """Those, with σ times the strength, and any change to it within the frame."""
     return channel_settings(build) | {"noise": noise_table_layout(build), "retune": RETUNE}
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import count, product
 from typing import Any, Literal
 
+from amaranth.hdl import ShapeLike, Value
+from amaranth.lib.data import View
+
 from knnwave.golden.configuration.config import Build, Config
 from knnwave.golden.configuration.parts import STAGES
 from knnwave.golden.configuration.settings import Settings
@@ -60,7 +63,7 @@ class Register:
         return self.name if field.name == "value" else f"{self.name}_{field.name}"
 
 
-def follow(root: Any, path: Path) -> Any:
+def follow(root: Any, path: Path) -> Value | View:
     for step in path:
         root = root[step] if isinstance(step, int) else getattr(root, step)
     return root
@@ -88,7 +91,7 @@ def default_settings(config: Config) -> Settings:
     return settings
 
 
-def _width(layout: Any, path: Path) -> int:
+def _width(layout: ShapeLike, path: Path) -> int:
     for step in path:
         field = layout[step]
         layout = field.shape
