@@ -24,24 +24,40 @@ from cocotbext import axi
 
 import knnwave
 
-STATUS, BUSY = 0x04, 1
-HEIGHT = 24
+STATUS, BUSY, NOISE_KNOWN = 0x04, 1, 2
 
 
-def noisy_frame(build: Any, width: int, seed: int) -> np.ndarray:
+def noisy_frame(config: knnwave.Config, width: int, height: int, seed: int) -> np.ndarray:
     """A ramp with Gaussian noise, and salt and pepper."""
+    build = config.build
     rng, white = np.random.default_rng(seed), 2**build.bits - 1
-    shape = (min(HEIGHT, build.max_height), width, build.channels)
+    shape = (height, width, build.channels)
     frame = np.linspace(0.3, 0.7, width)[:, None] + rng.normal(0, 0.04, shape)
-    frame = np.where(rng.random(shape) < 0.05, rng.integers(2, size=shape), frame)
+    frame = np.where(rng.random(shape) < 0.02, rng.integers(2, size=shape), frame)
     pixels = np.rint(frame.clip(0, 1) * white).astype(int)
     return pixels[..., 0] if build.channels == 1 else pixels
+
+
+def measured_size(config: knnwave.Config) -> tuple[int, int]:
+    """A small frame in which the model finds the noise. A smaller one would pass a dead meter."""
+    build = config.build
+    sizes = [
+        (min(22 + 8 * n, build.max_width), min(18 + 6 * n, build.max_height)) for n in range(32)
+    ]
+    if not build.self_tuning:
+        return sizes[0]
+    for size in sizes:
+        model = knnwave.StreamModel(config)
+        model.filter(noisy_frame(config, *size, seed=0))
+        if model.register_reads()[STATUS] & NOISE_KNOWN:
+            return size
+    raise ValueError("this core's frames are too small to measure; raise --max-width or height")
 
 
 @cocotb.test(timeout_time=20, timeout_unit="ms")
 async def frames_and_status_equal_the_model(dut: Any) -> None:
     config = knnwave.load_config(os.environ["CORE_CONFIG"])
-    model, width = knnwave.StreamModel(config), min(config.build.max_width, 46)
+    model, (width, height) = knnwave.StreamModel(config), measured_size(config)
 
     logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
     dut.aresetn.value = 0
@@ -57,9 +73,11 @@ async def frames_and_status_equal_the_model(dut: Any) -> None:
 
     # The second frame is filtered with what the core measured of the first.
     for number, settings in enumerate([{}, {}, {"strength": 0.5}]):
-        frame = noisy_frame(config.build, width, seed=number)
+        if number:
+            width, height = min(width, 22), min(height, 10)  # Icarus is slow
+        frame = noisy_frame(config, width, height, seed=number)
         model.change(**settings)
-        for address, word in model.register_writes(width, len(frame)).items():
+        for address, word in model.register_writes(width, height).items():
             await control.write_dword(address, word)
         for y, line in enumerate(model.pack(frame)):
             await source.send(axi.AxiStreamFrame(line, tuser=[int(y == 0), 0]))

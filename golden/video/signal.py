@@ -9,8 +9,7 @@ import numpy as np
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.windows import Array
-from knnwave.golden.noise import corrupt
-from knnwave.golden.patterns import sample_card
+from knnwave.golden.sample_frames import noisy_card
 from knnwave.golden.video.modes import Blanking, Mode
 
 DE, HSYNC, VSYNC = 1, 2, 4
@@ -18,15 +17,19 @@ SYNC_BITS = DE | HSYNC | VSYNC
 MISSING_SHIFT = 8
 """The flags from here up mark missing pixels."""
 
-SIGMA = 10 / 255
-_IMPULSES = 0.06
-
 
 def in_beats(build: Build, mode: Mode) -> Mode:
     """`mode` as a port of several pixels a clock carries it."""
     front, sync, back = map(build.beats, mode.across[:3])
     across = Blanking(front, sync, back, mode.across.active_high)
     return replace(mode, width=build.beats(mode.width), across=across)
+
+
+def in_whole_beats(build: Build, size: tuple[int, int]) -> tuple[int, int]:
+    """A width and height no smaller than `size`, as far as the build has room."""
+    count = build.pixels_per_clock
+    width = min(build.beats(size[0]), build.max_width // count) * count
+    return width, min(size[1], build.max_height)
 
 
 def _pulse(active: int, blanking: Blanking, scale: int = 1) -> Array:
@@ -53,11 +56,8 @@ class Shot:
 
     @classmethod
     def of(cls, build: Build, mode: Mode, seed: int) -> "Shot":
-        rng, peak = np.random.default_rng(seed), build.full_scale
-        card = sample_card(build, mode.width * build.pixels_per_clock, mode.height, rng)
-        pixels = corrupt(card, sigma=SIGMA * peak, impulses=_IMPULSES, peak=peak, seed=seed)
-        missing = rng.random(card.shape[:2]) < _IMPULSES if build.detector == "mask" else None
-        return cls(mode, pixels, missing)
+        width, rng = mode.width * build.pixels_per_clock, np.random.default_rng(seed)
+        return cls(mode, *noisy_card(build, width, mode.height, rng, seed))
 
     def beats(self, pixels: Array) -> Array:
         return pixels.reshape(self.mode.width * self.mode.height, -1)

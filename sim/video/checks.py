@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.sample_frames import SIGMA, measured_size
 from knnwave.golden.video.faults import DAMAGE, UPSETS, dropout, short_line
 from knnwave.golden.video.modes import MODES, Blanking, Mode
-from knnwave.golden.video.signal import SIGMA, in_beats
+from knnwave.golden.video.signal import in_beats, in_whole_beats
 from knnwave.sim.results import CheckResult
 from knnwave.sim.video import scenarios
 from knnwave.sim.video.bench import Bench
@@ -19,16 +20,13 @@ from knnwave.support.errors import CheckError
 
 Scenario = Callable[[Bench], None]
 
-# Large enough for the noise meter to give a figure.
-_WIDTH, _HEIGHT = 32, 26
-_FIELD = Mode(720, 244, Blanking(16, 62, 60, False), Blanking(3, 3, 13, False))
-"""The taller of BT.656's two; the other has 243 lines."""
+_FIELD = Mode(720, 243, Blanking(16, 62, 60, False), Blanking(3, 3, 13, False))
+"""The shorter of BT.656's two; the other has 244 lines."""
 
 
-def _small(build: Build, mode: Mode, height: int = _HEIGHT) -> Mode:
-    count = build.pixels_per_clock
-    width = min(_WIDTH, build.max_width) // count * count
-    return in_beats(build, mode.sized(width, min(height, build.max_height)))
+def _small(build: Build, mode: Mode, size: tuple[int, int] | None = None) -> Mode:
+    """By default, large enough for the tuner to measure."""
+    return in_beats(build, mode.sized(*in_whole_beats(build, size or measured_size(build))))
 
 
 def _fix_settings(bench: Bench) -> None:
@@ -54,16 +52,17 @@ def _every_fault(bench: Bench, mode: Mode) -> None:
 
 
 def _unequal_fields(bench: Bench, mode: Mode) -> None:
-    if bench.timing.suits(mode):
-        for fewer in (1, -1):
-            scenarios.fields(bench, mode.sized(mode.width, mode.height - (fewer < 0)), fewer)
+    if bench.timing.suits(mode) and mode.height > MIN_SIZE:
+        taller = min(mode.height + 1, bench.build.max_height)
+        scenarios.fields(bench, mode.sized(mode.width, taller), 1)
+        scenarios.fields(bench, mode.sized(mode.width, taller - 1), -1)
     else:
         _every_fault(bench, mode)
 
 
 def _when_locked(bench: Bench, scenario: Callable[[Bench, Mode], None]) -> None:
     """`scenario`, on a small mode with little blanking to spare."""
-    timing, small = bench.timing, _small(bench.build, MODES["VGA"], 12)
+    timing, small = bench.timing, _small(bench.build, MODES["VGA"], (32, 12))
     across = Blanking(1, 2, timing.least_hblank + 3, False)
     down = timing.tightest(small.width, small.height).down
     mode = Mode(small.width, small.height, across, down._replace(front=2, active_high=False))

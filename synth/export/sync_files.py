@@ -63,7 +63,7 @@ def _testbench(top: SyncTop, name: str, records: int) -> str:
         format_version=sync_vectors.VECTORS_VERSION,
         records=records,
         memory=MemoryFacts.of(top.config),
-        sizes=[sync_vectors.SIZE],
+        sizes=[sync_vectors.frame_size(top.config.build)],
         word_bits=max(video_in(top.config.build).size, 32),
     )
 

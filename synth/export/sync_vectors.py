@@ -11,18 +11,16 @@ from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
+from knnwave.golden.sample_frames import SIGMA, measured_size
 from knnwave.golden.video.faults import short_line
 from knnwave.golden.video.modes import Blanking, Mode
-from knnwave.golden.video.signal import DE, MISSING_SHIFT, SIGMA, SYNC_BITS, Shot, delayed
+from knnwave.golden.video.signal import DE, MISSING_SHIFT, SYNC_BITS, Shot, delayed, in_whole_beats
 from knnwave.hdl.interfaces.registers import default_settings, register_writes
 from knnwave.hdl.interfaces.sync.signals import SYNC
 from knnwave.hdl.interfaces.sync.top import SyncTop
 from knnwave.hdl.interfaces.video_core import tdata_lanes
 
 VECTORS_VERSION = 1
-
-# Room for the noise meter's least count of usable pixels.
-SIZE = _WIDTH, _HEIGHT = 32, 26
 
 
 class Action(IntEnum):
@@ -37,6 +35,10 @@ class Action(IntEnum):
 Record = tuple[Action, int, int, int]
 """The first three actions send a word for a count of ticks, and check nothing, the sync, or all
 of the word that must come out. The next two have an address, a mask and a word."""
+
+
+def frame_size(build: Build) -> tuple[int, int]:
+    return in_whole_beats(build, measured_size(build))
 
 
 def _words(build: Build, rows: Array) -> list[int]:
@@ -95,15 +97,15 @@ def records(top: SyncTop) -> Iterator[Record]:
     """From reset with nothing set; a damaged frame; new settings; and too little blanking."""
     script = _Script(top)
     build, timing = script.build, script.timing
-    width = min(_WIDTH, build.max_width) // build.pixels_per_clock
-    mode = timing.tightest(width, min(_HEIGHT, build.max_height))
+    pixels, height = frame_size(build)
+    mode = timing.tightest(width := build.beats(pixels), height)
     mode = replace(mode, down=mode.down._replace(active_high=False))
     shots = [Shot.of(build, mode, seed) for seed in range(2)]
     yield from script.send(shots[1].rows(), timing.delay(), Action.EXACT)
     for shot in shots:
         yield from script.filtered(shot)
     yield script.expect("status", filtering=1, short_blanking=0, hsync_low=0, vsync_low=1)
-    yield script.expect("width", value=width * build.pixels_per_clock)
+    yield script.expect("width", value=pixels)
     yield script.expect("height", value=mode.height)
     yield script.expect("error", damaged=0)
 

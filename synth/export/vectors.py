@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.core import CoreModel
 from knnwave.golden.model.windows import Array
-from knnwave.golden.noise import corrupt
-from knnwave.golden.patterns import sample_card
+from knnwave.golden.sample_frames import SIGMA, measured_size, noisy_card
 from knnwave.hdl.core import Core
 from knnwave.hdl.interfaces.registers import register_map, register_writes, status_words
 from knnwave.hdl.interfaces.video_core import tdata_bits, tdata_lanes
@@ -21,13 +19,10 @@ from knnwave.synth.export.render import render
 
 VECTORS_VERSION = 1
 
-# The first frame has room for the noise meter's least count of usable pixels.
-_SIZES = [(25, 26), (17, 11), (MIN_SIZE, MIN_SIZE)]
+_LATER_SIZES = [(17, 11), (MIN_SIZE, MIN_SIZE)]
 _CAMERA_BEATS, _CAMERA_HEIGHT = 10, 9
 _WITH_HISTORY = 2
 _WRITING_CLOCKS = 128
-_SIGMA = 10 / 255
-_IMPULSES = 0.06
 
 
 class Action(IntEnum):
@@ -61,17 +56,6 @@ def _beats(build: Build, pixels: Array, missing: Array | None = None, filler: in
     return list((beats | marks.astype(object) << tdata_bits(build)).ravel())
 
 
-def _picture(build: Build, settings: Settings, seed: int, rng: Any) -> tuple[Array, Array | None]:
-    pixels = corrupt(
-        sample_card(build, settings.width, settings.height, rng),
-        sigma=_SIGMA * build.full_scale,
-        impulses=_IMPULSES,
-        peak=build.full_scale,
-        seed=seed,
-    )
-    return pixels, rng.random(pixels.shape[:2]) < _IMPULSES if build.detector == "mask" else None
-
-
 def _writes(config: Config, settings: Settings, held: dict[int, int]) -> Iterator[Record]:
     """Only changes are written, so the first frame also checks the reset values."""
     for address, word in register_writes(config, settings).items():
@@ -81,7 +65,7 @@ def _writes(config: Config, settings: Settings, held: dict[int, int]) -> Iterato
 
 
 def frame_sizes(build: Build) -> list[tuple[int, int]]:
-    sizes = _SIZES[:1] * _WITH_HISTORY * build.temporal + _SIZES
+    sizes = [measured_size(build)] * (1 + _WITH_HISTORY * build.temporal) + _LATER_SIZES
     return [(min(w, build.max_width), min(h, build.max_height)) for w, h in sizes]
 
 
@@ -100,7 +84,7 @@ def _frame_settings(config: Config) -> list[Settings]:
     """The exported settings; then self-tuning, if it is built; then fixed ones."""
     build = config.build
     sizes = frame_sizes(build)
-    fixed = Config(build).changed(sigma=_SIGMA * build.full_scale, vouchers=4, delta=0.5)
+    fixed = Config(build).changed(sigma=SIGMA * build.full_scale, vouchers=4, delta=0.5)
     fixed = fixed.changed(memory_base=config.run.memory_base)
     tunes = build.self_tuning
     return [
@@ -118,7 +102,7 @@ def records(config: Config) -> Iterator[Record]:
         yield from _writes(config, settings, held)
         # History counts only in a scene that stands still.
         rng = np.random.default_rng(1) if build.temporal else rng
-        pixels, missing = _picture(build, settings, count, rng)
+        pixels, missing = noisy_card(build, settings.width, settings.height, rng, count)
         stages = model.process(settings, pixels, missing)
         given = _beats(build, pixels, missing, build.full_scale)
         pairs = zip(given, _beats(build, stages.output), strict=True)
@@ -148,7 +132,7 @@ def camera_records(config: Config, core: Core) -> Iterator[Record]:
             since = since if until == clock + take.blocked.start else clock + take.blocked.start
             until = clock + take.blocked.stop
             yield Action.BLOCK, since, until
-        pixels, missing = _picture(build, settings, count, rng)
+        pixels, missing = noisy_card(build, settings.width, settings.height, rng, count)
         given = _beats(build, pixels, missing, build.full_scale)
         for place, at, sof, eol in take.beats.tolist():
             beat = given[place] & ~(3 << marks) | (2 * sof + eol) << marks

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ pytestmark = [
 ]
 
 
-def test_a_copy_passes_an_export_and_fails_one_that_differs_from_its_file(tmp_path):
+def test_a_copy_passes_an_export_and_fails_one_whose_tuner_learns_nothing(tmp_path):
     def python(*arguments):
         # Under pytest, cocotb's runner would read the results itself.
         env = {name: x for name, x in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
@@ -22,12 +23,14 @@ def test_a_copy_passes_an_export_and_fails_one_that_differs_from_its_file(tmp_pa
         return done.returncode, done.stdout + done.stderr
 
     shutil.copy(EXAMPLE, tmp_path)
-    small = "--max-width 46 --levels 1 --pixels-per-clock 4 --estimator cpi-estimation"
+    small = "--preset camera --levels 1 --detector mask --estimator cpi-estimation --clock-mhz 10"
     assert python(*f"-m knnwave export --name mine -o ip {small}".split())[0] == 0
     status, text = python(EXAMPLE.name, "ip/mine.toml")
     assert (status, "PASS=1" in text) == (0, True), text
 
-    toml = tmp_path / "ip/mine.toml"
-    toml.write_text(toml.read_text().replace('"cpi-estimation"', '"knn"'))
+    verilog = tmp_path / "ip/mine.v"
+    text, count = re.subn(r"(?s)( tuner \([^;]*?\.publish\()", r"\g<1>1'b0 & ", verilog.read_text())
+    assert count == 1
+    verilog.write_text(text)
     status, text = python(EXAMPLE.name, "ip/mine.toml")
-    assert (status, "Arrays are not equal" in text) == (1, True), text
+    assert (status, "register 0x4" in text) == (1, True), text

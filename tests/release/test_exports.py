@@ -52,13 +52,14 @@ def test_a_new_export_keeps_the_files_and_the_headers_names(releases, exported_a
 
 
 @needs_icarus
-def test_the_first_releases_testbench_passes_on_a_new_export(releases, exported_again):
+def test_the_first_vectors_pass_in_the_old_testbench_and_the_new(releases, exported_again):
     # Only the first frame has fixed settings; measured ones may improve.
     _, comment, *records = (releases / FIRST / "old_vectors.txt").read_text().splitlines()
     records = [*records[: 2 + 25 * 26], "3 8 0", "4 0 1"]
     vectors = "\n".join([f"knnwave-vectors 1 {len(records)}", comment, *records, ""])
     bench = with_count((releases / FIRST / "old_tb.v").read_text(), len(records))
-    assert_passes(exported_again(FIRST), bench, vectors)
+    for text in (bench, (exported_again(FIRST) / "old_tb.v").read_text()):
+        assert_passes(exported_again(FIRST), text, vectors)
 
 
 @needs_icarus

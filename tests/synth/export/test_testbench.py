@@ -2,11 +2,10 @@ import os
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
-from knnwave import Config, load_config
+from knnwave import Config
 from knnwave.sim.simulators.toolchain import verilator_root
 from knnwave.support.process import search_path
 from knnwave.synth.export import write_export
@@ -97,18 +96,6 @@ def test_a_damaged_design_fails(exported, tmp_path, pattern, wrong, cause):
     (tmp_path / "damaged.v").write_text(text)
     program = icarus(exported, tmp_path, "right_tb", "right_tb.v", tmp_path / "damaged.v")
     assert_fails(run(*program, cwd=exported), cause)
-
-
-@needs_icarus
-def test_the_first_releases_vectors_still_run(tmp_path):
-    old = Path(__file__).parents[2] / "release/0.1/export"
-    write_export(load_config(old / "old.toml"), tmp_path, "old")
-    # Only the first frame has fixed settings; measured ones may improve.
-    _, comment, *records = (old / "old_vectors.txt").read_text().splitlines()
-    records = [*records[: 2 + 25 * 26], "3 8 0", "4 0 1"]
-    lines = [f"knnwave-vectors 1 {len(records)}", comment, *records]
-    (tmp_path / "old_vectors.txt").write_text("\n".join(lines) + "\n")
-    assert_passes(run(*icarus(tmp_path, tmp_path, "old_tb", "old_tb.v", "old.v"), cwd=tmp_path))
 
 
 def assert_camera_passes_unless_damaged(program, vectors, scratch):
