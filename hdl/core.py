@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import Settings
+from knnwave.golden.model.tuning.details import is_measurable
 from knnwave.hdl.buffers import Fifo, SkidBuffer
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.layouts import (
@@ -91,7 +92,22 @@ class Core(wiring.Component):
         """From one frame's start to the next, when neither source nor sink holds the core up."""
         pacing, interval = self.pacing, self.build.interval
         lines = (height + pacing.flush_lines) * self.line_clocks(width)
-        return lines - (pacing.gap + 1) * interval + pacing.drain_clocks + pacing.scan_clocks + 10
+        ending = pacing.drain_clocks + self.waiting_clocks(width, height) + pacing.scan_clocks
+        return lines - (pacing.gap + 1) * interval + ending + 10
+
+    def waiting_clocks(self, width: int, height: int) -> int:
+        """The part of that in which the last rows are out, and the tuner is still at work."""
+        lines, clocks = self.meter_blanking()
+        late = clocks - (self.pacing.flush_lines - lines) * self.line_clocks(width)
+        return max(late, 0) * is_measurable(width, height)
+
+    def meter_blanking(self) -> tuple[int, int]:
+        """A measured frame ends as late as if it had so many flush lines, and so many clocks more.
+        Both are 0 if the tuner never keeps a frame waiting."""
+        lines, clocks = self.filter.overlap()
+        clocks += self.pacing.drain_clocks - self.filter.drain_clocks
+        work = self.filter.tuner.work_clocks - clocks
+        return (self.pacing.flush_lines - lines, work) if work > 0 else (0, 0)
 
     def latency_clocks(self, width: int) -> int:
         """From a frame's first pixel going in to its coming out, likewise."""
@@ -102,7 +118,7 @@ class Core(wiring.Component):
     @property
     def start_clocks(self) -> int:
         """From the end of reset until a frame would not have to wait."""
-        return self.pacing.scan_clocks + 8
+        return max(self.pacing.scan_clocks, self.filter.tuner.start_clocks) + 8
 
     def camera(self, width: int, height: int) -> Camera:
         """A source that cannot stall, with the least blanking that this core allows."""
@@ -119,7 +135,8 @@ class Core(wiring.Component):
         wiring.connect(m, skid.o, framer.i)
         wiring.connect(m, output_fifo.o, wiring.flipped(self.o))
         m.d.comb += [
-            framer.room.eq(output_fifo.room),
+            framer.room.eq(output_fifo.room & ~chain.stalls),
+            framer.working.eq(chain.working),
             framer.abort.eq(self.abort),
             self.errors.eq(framer.errors.as_value()),
         ]
@@ -129,6 +146,7 @@ class Core(wiring.Component):
         wiring.connect(m, framer.o, chain.i)
         m.d.comb += [
             chain.settings.eq(active),
+            chain.intact.eq(framer.intact),
             chain.scan.eq(framer.scan),
             chain.publish.eq(framer.publish),
             chain.restart.eq(framer.restart),

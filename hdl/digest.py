@@ -5,6 +5,7 @@ from importlib import import_module, metadata
 from pathlib import Path
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.support.cache import digest
 from knnwave.support.version import VERSION
 
@@ -22,4 +23,4 @@ def _source_digest() -> str:
 
 def design_digest(build: Build) -> str:
     """A cache key for the hardware of `build`, which costs far less than elaborating it."""
-    return digest(_source_digest(), repr(build))
+    return digest(_source_digest(), repr(build), meter_weights(build))

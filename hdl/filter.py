@@ -1,12 +1,13 @@
 """The list of stages on whole, paced frames: all between the framer and the output FIFO."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from amaranth.build import Platform
 from amaranth.hdl import Cat, DomainRenamer, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import View
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import Component, In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.stage import probes_of
@@ -19,6 +20,7 @@ from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.stage import hardware_of
 from knnwave.hdl.tuning.flat_tuner import FlatTuner
 from knnwave.hdl.tuning.profile_tuner import ProfileTuner
+from knnwave.hdl.tuning.state import since
 from knnwave.hdl.tuning.tuner import Tuner
 
 RESTART_CLOCKS = 9
@@ -46,6 +48,8 @@ class Tap(NamedTuple):
     stream: stream.Interface
     relay: int
     """The bit of `Filter.restarts` that clears it."""
+    after: Sequence[Component]
+    """The blocks that follow it."""
 
 
 class Filter(wiring.Component):
@@ -53,8 +57,9 @@ class Filter(wiring.Component):
     is ignored going in, and junk coming out.
 
     The source leaves `gap` idle beats after each line, and sends `flush_lines` lines after
-    the beat with `eof`. `drain_clocks` after those, it holds `scan` high for `scan_clocks`, and
-    then pulses `restart`, with `publish` if the frame was intact. `settings` stay still meanwhile.
+    the beat with `eof`. `drain_clocks` after those, once the tuner is not `working`, it holds
+    `scan` high for `scan_clocks`, and then pulses `restart`, with `publish` if the frame is
+    `intact`. It sends nothing while the tuner `stalls`. `settings` stay still meanwhile.
     A `restart` in mid-frame gives that frame up: `o` is quiet within `RESTART_CLOCKS`, and
     `flagged` within 3. A frame may start 4 clocks after any restart. A reset brings one, which the
     scan may overlap; so the stages need no reset, and may be in a `stage_domain` that has none.
@@ -82,7 +87,8 @@ class Filter(wiring.Component):
             {"i": In(beats({"samples": samples, "missing": build.pixels_per_clock} | FRAMING))}
             | {"o": Out(beats({"samples": samples} | FRAMING))}
             | {"settings": In(settings_layout(build))}
-            | dict.fromkeys(["scan", "publish", "restart"], In(1))
+            | dict.fromkeys(["intact", "scan", "publish", "restart"], In(1))
+            | dict.fromkeys(["working", "stalls"], Out(1))
             | {"flagged": Out(range(samples.length + 1))}
             | {"measured": Out(status_layout(build)["measured"].shape)}
         )
@@ -103,10 +109,18 @@ class Filter(wiring.Component):
                 for key, block in stage.blocks.items()
             }
             chains[name] = Chain(**blocks)
-            self.taps |= {x: Tap(blocks[at].o, relay[name, at]) for x, at in stage.taps.items()}
+            for tap, at in stage.taps.items():
+                after = [stages[x].blocks[key] for x, key in places[places.index((name, at)) + 1 :]]
+                self.taps[tap] = Tap(blocks[at].o, relay[name, at], after)
             if at := stage.remembers:
                 self.remembering = stage.blocks[at], self.restarts[relay[name, at]]
         return chains
+
+    def overlap(self) -> tuple[int, int]:
+        """The lines, and further clocks, for which the tuner can work while a frame drains."""
+        after = min((self.taps[x].after for x in self.tuner.taps), key=len, default=[])
+        clocks = sum(block.latency + block.lag * self.build.interval for block in after)
+        return sum(getattr(x, "flush_lines", 0) for x in after), clocks + self.tuner.latency + 2
 
     def probed(self) -> dict[str, tuple[Tap, list[Value]]]:
         """For the simulators: each probe's tap, and its field of each sample."""
@@ -158,10 +172,16 @@ class Filter(wiring.Component):
         m.d.sync += tuner.restart.eq(self._until(*(self.taps[name] for name in tuner.taps)))
         m.d.comb += [
             tuner.settings.eq(self.settings),
+            tuner.intact.eq(self.intact),
             tuner.scan.eq(self.scan),
             tuner.publish.eq(self.publish),
             self.measured.eq(tuner.measured),
+            self.working.eq(tuner.working),
         ]
+        # Nothing is measured during the first line, which mostly outlasts the stall.
+        m.d.comb += self.stalls.eq(
+            tuner.stalls & since(m, "line_sent", self.i.valid & self.i.payload.eol)
+        )
         for name in self.chain.setting_names:
             # A block may also ask for one of the given settings alone.
             source = tuner if name in tuner.signature.members else self.settings

@@ -7,6 +7,7 @@ from typing import Any
 from knnwave.golden.configuration import editions
 from knnwave.golden.configuration.families import FAMILIES
 from knnwave.golden.configuration.fields import canonicalise, domains, option
+from knnwave.golden.configuration.meter_weights import MeterWeights
 from knnwave.golden.configuration.parts import DETECTORS, ESTIMATORS, STAGES, TRANSFORMS
 from knnwave.support.errors import InputError, unknown_name
 
@@ -81,6 +82,9 @@ class Build:
         "axi", str, "That memory's port: an AXI4 master, or two streams.", ["axi", "streams"]
     )
     self_tuning: bool = option(True, bool, "Let the core measure noise and impulses by itself.")
+    weights: MeterWeights | None = option(  # noqa: RUF009 (it is as immutable as any text)
+        None, MeterWeights, "The noise meter's weights: a file from knnwave train."
+    )
     control: str = option("axi-lite", str, "How settings reach the core.", ["axi-lite", "pins"])
     abort_pin: bool = option(False, bool, "With pins, add an input that aborts the frame.")
     interface: str = option("axi", str, "AXI4-Stream, or sync signals.", ["axi", "video"])
@@ -222,7 +226,8 @@ class Run:
     sigma: tuple[float, ...] | None = option(
         None,
         float,
-        "σ of the noise, in the image's units: one figure, or one a level, finest first.",
+        "σ of the noise, in the image's units: one figure, or one a level, finest first; or, for"
+        " colour, luma's and then chroma's, each with one more level.",
         many=True,
     )
     profile: tuple[float, ...] | None = option(
@@ -331,10 +336,11 @@ class Config:
 
     def __post_init__(self) -> None:
         build, run = self.build, self.run
-        if run.sigma is not None and len(run.sigma) not in (1, build.levels):
+        in_colour = 2 * (build.levels + 1)
+        if run.sigma is not None and len(run.sigma) not in (1, build.levels, in_colour):
             raise InputError(
                 f"sigma has {len(run.sigma)} values; give one, or one for each of the"
-                f" {build.levels} levels"
+                f" {build.levels} levels, or the {in_colour} that knnwave noise prints for colour"
             )
         if run.profile is not None and not build.noise_profile:
             raise InputError("a profile needs a core that follows one; add --preset camera")

@@ -54,9 +54,10 @@ def _flatten(document: dict[str, Any]) -> dict[str, Any]:
     """The fields, which may stand at the top or in their table."""
     fields = {}
     for key, value in document.items():
-        if isinstance(value, dict) and key not in _TABLES:
+        is_table = isinstance(value, dict) and key != "weights"
+        if is_table and key not in _TABLES:
             raise unknown_name("table", key, _TABLES)
-        for name, item in value.items() if isinstance(value, dict) else [(key, value)]:
+        for name, item in value.items() if is_table else [(key, value)]:
             if name not in FIELDS:
                 raise unknown_name("key", name, [*FIELDS, "preset", "version"])
             if name in fields:
@@ -107,7 +108,10 @@ def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> 
         version, named = document.pop("version", None), document.pop("preset", DEFAULT_PRESET)
         _check_version(version)
         Config.preset(named)
-        fields = {name: FIELDS[name].parse(name, item) for name, item in _flatten(document).items()}
+        given = _flatten(document)
+        if isinstance(given.get("weights"), str) and given["weights"] != AUTO:
+            given["weights"] = Path(path).parent / given["weights"]
+        fields = {name: FIELDS[name].parse(name, item) for name, item in given.items()}
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     stored = spelt_out({"edition": version or _version_of(named, fields)} | fields)
@@ -124,8 +128,11 @@ def _toml_value(value: Any) -> str:
 
 def dump_config(config: Config) -> str:
     """A file that sets every field, so that it means the same whatever the presets become."""
-    values = config.as_dict()
+    values, weights = config.as_dict(), config.build.weights
     lines = [f"version = {CONFIG_VERSION}"]
     for table, names in _TABLES.items():
-        lines += ["", f"[{table}]", *(f"{name} = {_toml_value(values[name])}" for name in names)]
+        plain = [name for name in names if not (name == "weights" and weights)]
+        lines += ["", f"[{table}]", *(f"{name} = {_toml_value(values[name])}" for name in plain)]
+    if weights:
+        lines += ["", "[weights]", weights.as_toml().rstrip()]
     return "\n".join(lines) + "\n"

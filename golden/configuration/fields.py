@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from knnwave.golden.configuration.meter_weights import MeterWeights, parse_weights
 from knnwave.support.errors import InputError, unknown_name
 
 AUTO = "auto"
@@ -36,6 +37,8 @@ class Domain:
         return tuple(self._parse_one(name, item) for item in items)
 
     def _parse_one(self, name: str, value: Any) -> Any:
+        if self.kind is MeterWeights:
+            return parse_weights(value)
         if self.kind is bool:
             if not isinstance(value, bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {value!r}")

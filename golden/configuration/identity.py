@@ -15,7 +15,7 @@ from knnwave.support.version import VERSION
 
 _SAME_PIXELS = (
     "max_width", "max_height", "schedule", "self_tuning", "control", "interface",
-    "pixels_per_clock", "clock_mhz", "family", "frame_memory",
+    "pixels_per_clock", "clock_mhz", "family", "frame_memory", "weights",
 )  # fmt: skip
 _FIRST_FIELDS = {
     "bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor",

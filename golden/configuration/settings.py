@@ -139,10 +139,13 @@ class Settings:
                 )
         noise = tuple(round(sigma * 2**NOISE_FRACTION_BITS) for sigma in sigmas)
         stages = [STAGES[name].load("knnwave.golden.model").Stage(build) for name in build.stages]
+        coarse, *chroma = noise[build.levels :] * build.joint_colour or (0,)
         return cls(
             width=width,
             height=height,
-            noise=noise * (build.levels // len(noise)),
+            noise=(noise * build.levels)[: build.levels],
+            coarse_noise=coarse,
+            chroma_noise=(tuple(chroma),) * (build.channels - 1) if chroma else (),
             k_fraction=round(run.delta * 2**DELTA_FRACTION_BITS),
             low=black + (run.margin or 0),
             high=white - margin,

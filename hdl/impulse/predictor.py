@@ -68,10 +68,17 @@ def _predict(pipe: Pipeline, given: Node, predicts: Node, top: Node, stride: int
     return pipe.node(outputs[:size][::-1], time + 1)
 
 
+def predicted_fields(build: Build) -> dict[str, ArrayLayout]:
+    """The noise meter reads the samples `above` too, and so needs no line of its own."""
+    fields = {"channels": ArrayLayout(replaced_sample(build), build.channels)}
+    has_meter = build.self_tuning and not build.noise_profile
+    return fields | {"above": ArrayLayout(build.bits, build.channels * has_meter)}
+
+
 class CausalPredictor(PixelBlock):
     def __init__(self, build: Build) -> None:
-        outputs = {"channels": ArrayLayout(replaced_sample(build), build.channels)}
-        super().__init__(build, replacement_fields(build), outputs, channel_settings(build))
+        fields = replacement_fields(build), predicted_fields(build)
+        super().__init__(build, *fields, channel_settings(build))
 
     def build(self, pipe: Pipeline, i: Nodes) -> Outputs:
         build, results = self.config, []
@@ -97,5 +104,6 @@ class CausalPredictor(PixelBlock):
         line.write(results)
         samples = zip(results, i.channels, strict=True)
         return {
-            "channels": [{"pixel": x.map(lambda y: ~y), "flag": own.flag} for x, own in samples]
+            "channels": [{"pixel": x.map(lambda y: ~y), "flag": own.flag} for x, own in samples],
+            "above": [x.map(lambda y: ~y) for x in line.stored],
         }

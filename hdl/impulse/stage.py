@@ -21,4 +21,4 @@ def stage(build: Build, sample: StructLayout) -> Stage:
         **{f"refill_{number + 1}": refill(build) for number in range(build.refills)},
     }
     taps = {"found": "detection"}
-    return Stage(blocks, taps | {"columns": "estimator_window", "replaced": [*blocks][-1]})
+    return Stage(blocks, taps | {"mended": "predictor", "replaced": [*blocks][-1]})

@@ -31,10 +31,11 @@ class Framer(wiring.Component):
       whose size is not `size_ok`.
 
     Each frame goes `idle`, `start`, its beats, `scan`, and last `done` with `restart`, which clears
-    the filter. A frame that `Recovery` abandons goes straight to `restart`. `publish` comes with
-    `done` if the tuner has seen this frame alone, and no fault. The filter owes no pixel until the
-    frame is `tall`. The size may change only while `idle`. Beats are sent only while there is
-    `room`. Each bit of `errors` pulses at its fault. docs/architecture.md has the state diagram.
+    the filter. A frame that `Recovery` abandons goes straight to `restart`. The scan waits while
+    the tuner is `working`. A frame is `intact` until it has a fault, unless the last was abandoned;
+    `publish` then comes with `done`. The filter owes no pixel until the frame is `tall`. The size
+    may change only while `idle`. Beats are sent only while there is `room`. Each bit of `errors`
+    pulses at its fault. docs/architecture.md has the state diagram.
     """
 
     def __init__(self, build: Build, pacing: Pacing) -> None:
@@ -43,9 +44,9 @@ class Framer(wiring.Component):
         super().__init__(
             {"i": In(stream.Signature(input_layout(build))), "o": Out(beats(passed))}
             | {"width": In(range(build.max_width + 1)), "height": In(range(build.max_height + 1))}
-            | dict.fromkeys(["size_ok", "room", "abort"], In(1))
+            | dict.fromkeys(["size_ok", "room", "abort", "working"], In(1))
             | dict.fromkeys(["idle", "start", "tall", "scan", "done", "restart"], Out(1))
-            | dict.fromkeys(["busy", "stalled", "publish"], Out(1))
+            | dict.fromkeys(["busy", "stalled", "intact", "publish"], Out(1))
             | {"errors": Out(ERRORS)}
         )
         # Every decision is a few gates from these registers, to keep the clock fast.
@@ -61,11 +62,10 @@ class Framer(wiring.Component):
         self._cut = Signal(name="cut")  # the rest of the frame is made up
         self._abandoning = Signal(name="abandoning")
         self._skipping = Signal(name="skipping")  # through the rest of a long line
-        self._measurable = Signal(name="measurable")
         self._drained = Signal(name="drained", init=1)  # every beat sent has left the filter
         self._scan_ends = Signal(name="scan_ends")
         self.scanned = Signal(name="tuner_clear")
-        """Low from an abandoned frame until the next whole scan, which empties the tuner of it."""
+        """Low from an abandoned frame to the end of the next, in which the tuner forgets it."""
         self._counters = Counters(build, pacing, self._step)
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -163,7 +163,7 @@ class Framer(wiring.Component):
             intact.eq(self.start | intact & ~fault),
             scanned.eq(~self._abandoning & (scanned | self._scan_ends)),
         ]
-        m.d.comb += self._measurable.eq(intact & scanned)
+        m.d.comb += self.intact.eq(intact & scanned & self.busy)
 
     def _keep_time(self, m: Module, scan_starts: Value) -> None:
         """Count the clocks since the last beat, or the scan's start."""
@@ -193,7 +193,8 @@ class Framer(wiring.Component):
         checking, draining = self._checking, Signal(name="draining", init=1)
         accepts = checking & self.size_ok & ~self.abort
         flushed, scan_ends = counters.eol & counters.flush_line[-1], self._scan_ends
-        self._keep_time(m, draining & self._drained)
+        ready = self._drained & ~self.working
+        self._keep_time(m, draining & ready)
         m.d.sync += [
             self.idle.eq(self.restart | self._refusing | self.idle & ~next_waits),
             checking.eq(self.idle & next_waits),
@@ -202,10 +203,10 @@ class Framer(wiring.Component):
             self.start.eq(accepts),
             self._first.eq(checking | self._first & ~self._go & ~self._refusing),
             self._running.eq(accepts | self._running & ~self._abandoning & ~flushed),
-            draining.eq((flushed | draining & ~self._drained) & ~self.restart),
-            self.scan.eq((draining & self._drained | self.scan) & ~self.restart),
+            draining.eq((flushed | draining & ~ready) & ~self.restart),
+            self.scan.eq((draining & ready | self.scan) & ~self.restart),
             self.restart.eq(scan_ends | self._abandoning),
             self.done.eq(scan_ends & self.busy),
-            self.publish.eq(scan_ends & self.busy & self._measurable),
+            self.publish.eq(scan_ends & self.intact),
             self.busy.eq(accepts | self.busy & ~self.restart),
         ]

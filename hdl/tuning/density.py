@@ -115,14 +115,20 @@ class Ladder(wiring.Component):
 
 
 class DensityMeter(wiring.Component):
-    """One channel's `vouchers` in force: given, `measured`, or raised by the `alarm`."""
+    """One channel's `vouchers` in force: given, `chosen` from what the channels have `measured`,
+    or raised by the `alarm`."""
 
     def __init__(self, build: Build) -> None:
         self.config = build
         super().__init__(
             {"i": In(beats(framed(build, FOUND))), "settings": In(settings_layout(build))}
             | dict.fromkeys(["publish", "restart"], In(1))
-            | {"vouchers": Out(VOUCHERS), "measured": Out(VOUCHERS), "alarm": Out(ALARM)}
+            | {
+                "vouchers": Out(VOUCHERS),
+                "measured": Out(VOUCHERS),
+                "chosen": In(VOUCHERS),
+                "alarm": Out(ALARM),
+            }
         )
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -144,8 +150,8 @@ class DensityMeter(wiring.Component):
         ]
         with m.If(self.publish):
             m.d.sync += [self.measured.eq(ladder.vouchers), last_tiers.eq(alarm.tiers)]
-        uses_measured = given.auto_vouchers & self.measured.any()
-        usual = later(m, "usual", Mux(uses_measured, self.measured, given.vouchers))
+        uses_measured = given.auto_vouchers & self.chosen.any()
+        usual = later(m, "usual", Mux(uses_measured, self.chosen, given.vouchers))
         m.d.sync += self.vouchers.eq(usual)
         for bucket, raised in zip(BUCKETS, alarm.raised, strict=True):
             with m.If(raised & _under(usual, bucket.vouchers)):

@@ -1,67 +1,50 @@
 """Closes the loop: one frame's measurements become the next frame's settings."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
-from amaranth.lib.data import ArrayLayout
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, ResetInserter
+from amaranth.lib.data import ArrayLayout, View
 from amaranth.lib.wiring import Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.tuning.meter import leading_channel
+from knnwave.golden.model.tuning.details import leading_channel, planes
+from knnwave.golden.model.tuning.noise_meter import output_places
 from knnwave.hdl.impulse.detection import detected_fields
+from knnwave.hdl.impulse.predictor import predicted_fields
 from knnwave.hdl.kit.block import FRAMING
-from knnwave.hdl.layouts import (
-    ALARM,
-    flagged_sample,
-    given_noise,
-)
+from knnwave.hdl.kit.words import reduce_tree
+from knnwave.hdl.layouts import ALARM, given_noise
 from knnwave.hdl.raster.chain import feed
-from knnwave.hdl.raster.window import Patches, column_fields
-from knnwave.hdl.shrinkage.planes import pixel_fields
-from knnwave.hdl.tuning.channel import ChannelTuner
-from knnwave.hdl.tuning.colour import ColourTuner
 from knnwave.hdl.tuning.density import DensityMeter
+from knnwave.hdl.tuning.details import GAP
+from knnwave.hdl.tuning.noise_meter import NoiseMeter
 from knnwave.hdl.tuning.retune import Opening
-from knnwave.hdl.tuning.state import later, step_clocks
+from knnwave.hdl.tuning.state import later, step_clocks, under
 from knnwave.hdl.tuning.strength import Strength
 from knnwave.hdl.tuning.tuner import Tuner
 
 
 class FlatTuner(Tuner):
-    """Watches the detector's output, the estimator's windows and the replaced pixels."""
+    """Watches what the detector `found`, and the `mended` pixels. Channels that are filtered
+    together share a noise meter. Each channel's detector takes one of the `alarms`."""
+
+    gap = GAP
 
     def __init__(self, build: Build) -> None:
-        self.config = build
-        self.channels = [ChannelTuner(build) for _ in range(build.channels)]
-        meter = self.channels[0].meter
-        self.colour = ColourTuner(build, meter.scales.shape()) if build.joint_colour else None
-        self.scan_clocks = meter.scan_clocks
-        if self.colour:
-            found = max(meter.scan_clocks, self.colour.chroma.scan_clocks)
-            self.scan_clocks = found + self.colour.settling
-        self.patches = Patches(build, flagged_sample(build), build.window)
-        self.windows = self.patches.o
-        taps = {
-            "found": detected_fields(build),
-            "columns": column_fields(flagged_sample(build), build.channels, build.window),
-            "replaced": pixel_fields(build, build.bits),
-        }
+        together = [planes(build)] if build.joint_colour else [[plane] for plane in planes(build)]
+        self.meters = [NoiseMeter(build, own) for own in together]
+        self.scan_clocks = self.meters[0].scan_clocks
+        self.start_clocks = self.meters[0].start_clocks
+        self.work_clocks = max(meter.work_clocks for meter in self.meters)
+        taps = {"found": detected_fields(build), "mended": predicted_fields(build)}
         super().__init__(build, taps, {"alarms": Out(ArrayLayout(ALARM, build.channels))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, build = Module(), self.config
         self.pass_settings(m)
-        m.submodules.meter_window = ResetInserter(self.restart)(self.patches)
-        feed(m, self.columns, self.patches.i)
-        for index, channel in enumerate(self.channels):
-            m.submodules[f"channel_{index}"] = channel
-            self._attach(m, channel)
-            self._feed(m, index, channel)
-        usual = (
-            self._joint_noise(m, self.colour) if self.colour else [c.noise for c in self.channels]
-        )
-        m.d.comb += self.usual_noise.eq(Cat(usual))
-        opening = self._opening(m, usual[0 if self.colour else leading_channel(build)])
+        self._set_vouchers(m)
+        self._set_noise(m)
+        usual = self.usual_noise
+        opening = self._opening(m, usual[0 if build.joint_colour else leading_channel(build)])
         strength = Strength(m, self.settings.strength, step_clocks(build))
         for row, scaled in zip(usual, self.noise, strict=True):
             for level, sigma in enumerate(row):
@@ -69,67 +52,66 @@ class FlatTuner(Tuner):
                 m.d.comb += scaled[level].eq(strength.times(Mux(retuned, opening.noise, sigma)))
         return m
 
-    def _attach(self, m: Module, part: Any) -> None:
-        for name in ("settings", "scan", "publish", "restart"):
-            m.d.comb += getattr(part, name).eq(getattr(self, name))
-
-    def _feed(self, m: Module, index: int, channel: ChannelTuner) -> None:
-        side = self.config.window
-        middle = [(side // 2 + y) * side + side // 2 + x for y in (-1, 0, 1) for x in (-1, 0, 1)]
-        density = m.submodules[f"density_{index}"] = DensityMeter(self.config)
-        for source, sink in [(self.found, density.i), (self.windows, channel.windows)]:
-            m.d.comb += sink.valid.eq(source.valid)
-            m.d.comb += [sink.payload[name].eq(source.payload[name]) for name in FRAMING]
-        for place, pixel in enumerate(self.found.payload.pixels):
-            window = self.windows.payload.pixels[place].window[index]
+    def _set_vouchers(self, m: Module) -> None:
+        """Every channel goes by the densest."""
+        meters = [DensityMeter(self.config) for _ in self.by_channel]
+        most = reduce_tree(
+            lambda a, b: later(m, "most", Mux(under(a, b), b, a)), (x.measured for x in meters)
+        )
+        for index, meter in enumerate(meters):
+            m.submodules[f"density_{index}"] = meter
+            for pixel, own in zip(self.found.payload.pixels, meter.i.payload.pixels, strict=True):
+                m.d.comb += [
+                    own.peers.eq(pixel.peers[index]),
+                    own.extreme.eq(pixel.channels[index].extreme),
+                ]
             m.d.comb += [
-                density.i.payload.pixels[place].peers.eq(pixel.peers[index]),
-                density.i.payload.pixels[place].extreme.eq(pixel.channels[index].extreme),
-                channel.windows.payload.window[place].eq(Cat(window[n] for n in middle)),
+                meter.i.valid.eq(self.found.valid),
+                *(meter.i.payload[name].eq(self.found.payload[name]) for name in FRAMING),
+                *(
+                    getattr(meter, x).eq(getattr(self, x))
+                    for x in ("settings", "publish", "restart")
+                ),
+                meter.chosen.eq(most),
+                self.by_channel[index].vouchers.eq(meter.vouchers),
+                self.measured[index].vouchers.eq(meter.measured),
+                self.alarms[index].eq(meter.alarm),
             ]
-        m.d.comb += [
-            self.by_channel[index].vouchers.eq(density.vouchers),
-            self.measured[index].vouchers.eq(density.measured),
-            self.alarms[index].eq(density.alarm),
-            density.settings.eq(self.settings),
-            density.publish.eq(self.publish),
-            density.restart.eq(self.restart),
-            self.by_channel[index].noise.eq(later(m, "detector_noise", channel.noise)),
-            *(
-                self.measured[index][name].eq(channel.measured[name])
-                for name in ("noise", "noise_known")
-            ),
-        ]
 
-    def _joint_noise(self, m: Module, colour: ColourTuner) -> list[Any]:
-        m.submodules.colour = colour
-        self._attach(m, colour)
-        m.d.comb += [
-            colour.i.valid.eq(self.replaced.valid),
-            colour.i.payload.eq(self.replaced.payload),
-        ]
-        for index, channel in enumerate(self.channels):
-            m.d.comb += [
-                colour.scales[index].eq(channel.meter.scales),
-                colour.alone[index].eq(channel.meter.noise),
-                colour.valid[index].eq(channel.meter.valid),
-                self.measured[index].joint.eq(colour.noise[index]),
-            ]
-        usual = Signal.like(colour.noise, name="usual", reset_less=True)
-        given = Cat(given_noise(m, self.config, self.settings))
-        m.d.sync += usual.eq(Mux(self.settings.auto_noise & colour.known, colour.noise, given))
-        return list(usual)
+    def _set_noise(self, m: Module) -> None:
+        build, given = self.config, self.settings
+        for index, meter in enumerate(self.meters):
+            m.submodules[f"meter_{index}"] = meter
+            feed(m, self.mended, meter.i)
+            for name in ("settings", "intact", "scan", "restart"):
+                m.d.comb += getattr(meter, name).eq(getattr(self, name))
+        m.d.comb += self.working.eq(Cat(meter.working for meter in self.meters).any())
+        m.d.comb += self.stalls.eq(self.meters[0].stalls)
+        outputs, known = [x for meter in self.meters for x in meter.noise], self.meters[0].known
+        channels, joint = (
+            [Cat(outputs[n] for n in row) for row in x] for x in output_places(build)
+        )
+        automatic, usual = later(m, "automatic", given.auto_noise & known), self.usual_noise
+        for index, (own, measured) in enumerate(zip(self.by_channel, self.measured, strict=True)):
+            in_force = Mux(automatic, channels[index], given.noise)
+            m.d.comb += [measured.noise.eq(channels[index]), measured.noise_known.eq(known)]
+            m.d.comb += own.noise.eq(later(m, "detector_noise", in_force))
+            m.d.comb += measured.joint.eq(joint[index]) if joint else usual[index].eq(in_force)
+        if joint:
+            fixed = Cat(given_noise(m, build, given))
+            m.d.comb += usual.eq(later(m, "joint", Mux(automatic, Cat(joint), fixed)))
 
-    def _opening(self, m: Module, usual: Any) -> Opening:
-        opening, leader = Opening(self.config), self.channels[leading_channel(self.config)]
-        step = 0 if self.colour else step_clocks(self.config)  # in colour it is a register
+    def _opening(self, m: Module, usual: View) -> Opening:
+        build, opening = self.config, Opening(self.config)
+        leader = self.meters[0 if build.joint_colour else leading_channel(build)]
+        step = 0 if build.joint_colour else step_clocks(build)  # in colour it is a register
         m.submodules.opening = ResetInserter(self.restart)(opening)
         m.d.comb += [
-            opening.i.eq(leader.groups.o),
-            opening.enabled.eq(self.settings.auto_noise),
-            opening.usual.eq(later(m, "coarsest", usual[self.config.levels - 1], step)),
+            opening.i.eq(leader.groups),
+            opening.enabled.eq(self.settings.auto_noise & leader.known),
+            opening.usual.eq(later(m, "coarsest", usual[build.levels - 1], step)),
             self.retune.eq(opening.retune),
         ]
-        with m.If(self.publish & leader.meter.valid):
-            m.d.sync += opening.last.eq(opening.noise)
+        with m.If(self.publish):
+            m.d.sync += opening.last.eq(Mux(opening.known, opening.noise, 0))
         return opening

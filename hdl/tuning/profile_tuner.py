@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, signed
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.detectors.defect import GROUP
-from knnwave.golden.model.tuning.meter import leading_channel
+from knnwave.golden.model.tuning.details import leading_channel
 from knnwave.golden.model.tuning.profile_tuner import CROWD_BITS, SPARSE
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.kit.pipeline import Pipeline

@@ -4,24 +4,23 @@ The tuner raises `pending`, which freezes shrinkage's thresholds, and then chang
 counts its own lines, and takes the new thresholds as line number `line` begins.
 """
 
-from typing import Any
-
+from amaranth.build import Platform
 from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
+from knnwave.golden.model.tuning.details import FINE
 from knnwave.golden.model.tuning.retune import (
     LEAD_LINES,
     OPENING_GROUPS,
-    OPENING_LINES,
     SETTLING_CELLS,
 )
 from knnwave.hdl.kit.addresses import next_address, nth_address
 from knnwave.hdl.layouts import RETUNE
 from knnwave.hdl.raster.retuning import line_code
-from knnwave.hdl.tuning.groups import group_events
+from knnwave.hdl.tuning.details import group_events
 from knnwave.hdl.tuning.state import later, plus_one, pulse, since, step_clocks, under
 
 
@@ -39,20 +38,16 @@ class Opening(wiring.Component):
             | {"retune": Out(RETUNE, init={"line": line_code(RETUNE, LEAD_LINES - 1)})}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m, i, line = Module(), self.i, self.retune.line
         groups = Signal(range(OPENING_GROUPS + 1))
-        quieter = later(m, "quieter", under(i.fine, self.noise))
-        with m.If(i.closed & ~self.known):
-            with m.If(~groups[-1]):
-                m.d.sync += groups.eq(plus_one(groups))
-            with m.If(quieter):
-                m.d.sync += self.noise.eq(i.fine)
-        full = groups[-1] | i.closed & groups[:-1].all()
-        tall = since(
-            m, "tall", i.line_ended & (line == line_code(RETUNE, OPENING_LINES + LEAD_LINES - 3))
-        )
-        m.d.comb += self.known.eq(since(m, "opened", i.line_ended & full & tall))
+        counts = pulse(m, "counts", i.closed & (i.kind == FINE) & i.sum.any() & ~self.known)
+        with m.If(counts & ~groups[-1]):
+            m.d.sync += groups.eq(plus_one(groups))
+        with m.If(counts & later(m, "quieter", under(i.sum, self.noise))):
+            m.d.sync += self.noise.eq(i.sum)
+        full = groups[-1] | counts & groups[:-1].all()
+        m.d.comb += self.known.eq(since(m, "opened", pulse(m, "ended", i.line_ended) & full))
 
         share = later(m, "share", (self.noise[1:] + self.noise[3:])[: len(self.noise)], self._step)
         jumps = later(m, "over_usual", under(self.usual, share)) & later(

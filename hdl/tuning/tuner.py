@@ -23,12 +23,15 @@ class Tuner(wiring.Component):
 
     It has an input stream for each of the stages' `taps` that it watches, with the fields that it
     reads, and an output for each setting that a stage's block can ask for by name. `latency` clocks
-    after a frame, `scan` is high for `scan_clocks`, `publish` may pulse, and `restart` clears. Its
-    lines need a `gap`.
+    after a frame, and once it is no longer `working`, `scan` is high for `scan_clocks`, `publish`
+    pulses if the frame is still `intact`, and `restart` clears. Its lines need a `gap`. For up to
+    `start_clocks` after a reset, it `stalls` a frame that it is not ready to measure.
     """
 
     latency = 32
-    gap = scan_clocks = 0
+    gap = scan_clocks = start_clocks = 0
+    work_clocks = 0
+    """From a measurable frame's end at the last tap, until it is no longer `working`."""
 
     def __init__(
         self,
@@ -40,7 +43,8 @@ class Tuner(wiring.Component):
         super().__init__(
             {name: In(beats(framed(build, fields))) for name, fields in self.taps.items()}
             | {"settings": In(settings_layout(build))}
-            | dict.fromkeys(["scan", "publish", "restart"], In(1))
+            | dict.fromkeys(["intact", "scan", "publish", "restart"], In(1))
+            | dict.fromkeys(["working", "stalls"], Out(1))
             | {name: Out(shape) for name, shape in shrinkage_settings(build).items()}
             | {"usual_noise": Out(noise_table_layout(build))}
             | {"measured": Out(status_layout(build)["measured"].shape)}

@@ -16,8 +16,8 @@ from knnwave.golden.model.windows import Array
 from knnwave.support.progress import notify
 
 _SAMPLES = ("astronaut", "coffee", "chelsea")
-_LEAST_HARM = 37
-_FIVE_PAIRS_BEFORE, _FIVE_PAIRS_TARGETS = 33.22, {"video": 36.3, "quality": 37.2}
+_LEAST_HARM = 42
+_FIVE_PAIRS_BEFORE, _FIVE_PAIRS_TARGETS = 33.22, {"video": 36.7, "quality": 37.3}
 _PEER_SIGMA = 4
 """A camera's noise is correlated, so a filter for white noise does best told this many times it."""
 

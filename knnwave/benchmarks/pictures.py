@@ -30,8 +30,8 @@ def camera_pairs(folder: Path) -> list[tuple[Array, Array]]:
     for path in sorted(folder.glob(f"*{_NOISY}.*")):
         clean = _eight_bit(path.with_stem(path.stem.removesuffix(_NOISY) + _CLEAN))
         noisy = _eight_bit(path)
-        if clean.shape != noisy.shape or noisy.ndim != 3:
-            raise InputError(f"{path} and its mean must be colour pictures of one size")
+        if clean.shape != noisy.shape:
+            raise InputError(f"{path} and its mean must be of one size, with the same channels")
         pairs.append((clean, noisy))
     if not pairs:
         raise InputError(f"{folder} has no pair of NAME{_NOISY}.png and NAME{_CLEAN}.png")

@@ -1,7 +1,6 @@
 """Mean PSNR of the presets and their software peers, and one plot of that against cost."""
 
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,6 @@ import numpy as np
 from knnwave.api import denoise
 from knnwave.benchmarks.figures import Figure
 from knnwave.benchmarks.peers import Restore, software_peers
-from knnwave.denoising.frames import UNMEASURED
 from knnwave.golden.configuration.config import PRESETS, Config
 from knnwave.golden.metrics import psnr
 from knnwave.golden.noise import corrupt
@@ -79,16 +77,13 @@ def tuning(images: Images) -> Iterator[Figure]:
     """What measuring σ loses against knowing it; then the noises that need no σ or one flag."""
     peers = software_peers()
     for preset in SELF_TUNED:
-        for sigma in (5, 10, 20, 30):
+        for sigma in (5, 10, 25, 50):
             for impulses in (0, 0.1, 0.3):
                 known = mean_psnr(images, partial(denoise, preset=preset), sigma, impulses)
                 loss = known - mean_psnr(images, self_tuned(preset=preset), sigma, impulses)
-                yield Figure(f"{preset}, {sigma}/{impulses:.0%}", loss, "dB lost", at_most=0.2)
+                yield Figure(f"{preset}, {sigma}/{impulses:.0%}", loss, "dB lost", at_most=0.1)
         for impulses in (0.5, 0.7):
-            with warnings.catch_warnings():
-                # So dense a frame may leave no σ to measure, and these have none.
-                warnings.filterwarnings("ignore", UNMEASURED)
-                lead = mean_psnr(images, self_tuned(preset=preset), 0, impulses)
+            lead = mean_psnr(images, self_tuned(preset=preset), 0, impulses)
             lead -= mean_psnr(images, peers["adaptive median"], 0, impulses)
             name = f"{preset}, 0/{impulses:.0%}"
             yield Figure(name, lead, "dB over the adaptive median", at_least=0)

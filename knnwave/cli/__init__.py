@@ -21,6 +21,7 @@ from knnwave.cli.mutate import mutate
 from knnwave.cli.noise import noise
 from knnwave.cli.reproduce import reproduce
 from knnwave.cli.sweep import sweep
+from knnwave.cli.train import train
 from knnwave.cli.verify import verify
 from knnwave.cli.virtual_board import virtual_board
 from knnwave.support.collector import collect_seldom
@@ -48,6 +49,7 @@ _COMMANDS: list[Callable[..., None]] = [
     corrupt,
     compare,
     benchmark,
+    train,
     with_config(sweep),
     with_config(mutate),
     reproduce,

@@ -11,12 +11,14 @@ import typer
 
 from knnwave.benchmarks.figures import Figure
 from knnwave.cli.config_options import AsJson
+from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.support.atomic import check_target
 from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.progress import notify
 from knnwave.support.version import VERSION
 
-_BENCHMARKS = ("speed", "memory", "filters", "quality", "tuning", "colour", "camera")
+_BENCHMARKS = ("speed", "memory", "filters", "quality", "tuning", "meter", "colour", "camera")
 
 
 def benchmark(
@@ -29,7 +31,7 @@ def benchmark(
     ] = None,
     pairs: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="For colour: cameras' NAME_real and NAME_mean pictures."),
+        typer.Option(metavar="DIR", help="For meter and colour: cameras' NAME_real and NAME_mean."),
     ] = None,
     clip: Annotated[
         Path | None,
@@ -38,6 +40,9 @@ def benchmark(
     chart: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="For camera: Infinite-ISP's raw 1080p ColorChecker."),
+    ] = None,
+    weights: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For meter: weights from knnwave train.")
     ] = None,
     plot: Annotated[
         Path | None,
@@ -48,15 +53,17 @@ def benchmark(
     """Measure speed, memory and picture quality."""
     import numpy as np
 
-    from knnwave.benchmarks import camera, colour, filters, quality, speed
+    from knnwave.benchmarks import camera, colour, filters, meter, quality, speed
     from knnwave.benchmarks.samples import grey_images
 
     names = names or list(_BENCHMARKS)
     for name in names:
         if name not in _BENCHMARKS:
             raise unknown_name("benchmark", name, _BENCHMARKS)
-    if (pairs or clip) and "colour" not in names:
-        raise InputError("--pairs and --clip go with the colour benchmark")
+    if (clip or (pairs and "meter" not in names)) and "colour" not in names:
+        raise InputError("--pairs and --clip go with the colour benchmark, and --pairs with meter")
+    if weights and names != ["meter"]:
+        raise InputError("--weights goes with the meter benchmark alone")
     if chart and "camera" not in names:
         raise InputError("--chart goes with the camera benchmark")
     if plot is not None:
@@ -75,6 +82,7 @@ def benchmark(
             quality.quality(clean), quality.unaided(clean, images.resolve().name if images else "")
         ),
         "tuning": quality.tuning(clean),
+        "meter": meter.meter(images, pairs, weights),
         "colour": colour.colour(images, pairs, clip),
         "camera": camera.camera(images, chart),
     }
@@ -92,5 +100,6 @@ def benchmark(
         quality.plot_quality(results["quality"], images.name if images else description, plot)
     if as_json:
         report = {"format": "knnwave-benchmark", "version": 1, "knnwave": VERSION}
+        report["weights"] = meter_weights(Config.preset(weights=weights).build)
         measured = {name: list(map(asdict, figures)) for name, figures in results.items()}
         print(json.dumps(report | {"images": description, "figures": measured}, indent=2))

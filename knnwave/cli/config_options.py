@@ -31,6 +31,7 @@ def _field_flag(name: str, domain: Domain) -> inspect.Parameter:
         return _flag(name, bool, typer.Option(f"--{spelt}/--no-{spelt}", help=domain.help))
     # Values stay text here, so that flags and files are checked by the same code.
     metavar = "|".join(map(str, domain.choices)) or ("N[,N...]" if domain.many else "N")
+    metavar = "FILE" if name == "weights" else metavar
     text = domain.help + " [default: auto]" * domain.automatic
     names = [f"--{spelt}", *_ALIASES.get(name, [])]
     return _flag(name, str, typer.Option(*names, metavar=metavar, help=text))

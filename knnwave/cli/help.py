@@ -15,7 +15,7 @@ _GROUPS = {
     " interface control abort_pin self_tuning noise_profile schedule",
     "Impulse removal (mends single bad pixels)": "bypass_impulses detector thresholds margin"
     " vouchers estimator window delta anchor min_clean refills",
-    "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps profile",
+    "Shrinkage (smooths grain)": "bypass_shrinkage transform levels rule steps profile weights",
     "The average over frames": "temporal_strength frame_memory memory_base memory_wait",
     "As earlier releases did it": "edition rounding prefer_context hot_by_rank count_mirror_images"
     " follow_tags scale_by_page",

@@ -8,6 +8,7 @@ import typer
 
 from knnwave.cli.config_options import AsJson
 from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.support.version import VERSION
 
 _REPORT_VERSION = 1
@@ -50,6 +51,7 @@ def mutate(
             "knnwave": VERSION,
             "preset": label,
             "config": config.as_dict(),
+            "weights": meter_weights(config.build),
             "seed": seed,
             "count": len(outcomes),
             "part": part,

@@ -43,6 +43,8 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
             yield f"  registers  {', '.join(f'{name} = {n}' for name, n in registers.items())}"
     if report["flags"]:
         yield f"To fix these values: {' '.join(report['flags'])}"
+        if not report["flags_are_exact"]:
+            yield "The channels are filtered apart, and these flags give them all the green one's."
     if report["advice"]:
         yield f"Note: {report['advice']}"
 

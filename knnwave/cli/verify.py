@@ -8,6 +8,7 @@ import typer
 
 from knnwave.cli.config_options import AsJson
 from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.support.atomic import check_target, write_text
 from knnwave.support.errors import CheckError, InputError, unknown_name
 from knnwave.support.progress import notify
@@ -71,11 +72,12 @@ def verify(
     failed = sum(not result.passed for result in results)
     show(f"{len(results) - failed} passed, {failed} failed")
     if as_json:
-        print(
-            json.dumps(
-                json_report(results, preset=label, config=config.as_dict(), seed=seed), indent=2
-            )
-        )
+        build = {
+            "preset": label,
+            "config": config.as_dict(),
+            "weights": meter_weights(config.build),
+        }
+        print(json.dumps(json_report(results, **build, seed=seed), indent=2))
     if failed:
         raise CheckError(
             f"{failed} checks failed; the same command with --seed {seed} replays them"

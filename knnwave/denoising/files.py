@@ -10,7 +10,7 @@ import numpy as np
 
 from knnwave.denoising.advice import advice
 from knnwave.denoising.frame_config import needs_white, with_white
-from knnwave.denoising.frames import UNMEASURED, Denoiser, Findings
+from knnwave.denoising.frames import UNCHANGED, UNMEASURED, Denoiser, Findings
 from knnwave.denoising.saturation import WIDEST_PEAK, WhiteGuess
 from knnwave.denoising.stacks import denoise_levels, denoise_values
 from knnwave.denoising.stillness import ALONE, STILL, would_gain
@@ -56,6 +56,11 @@ def _noting_white(picture: Picture, findings: Findings) -> Picture:
         return picture
     sensor = replace(sensor, white=findings.first[0].run.white)
     return replace(picture, details=replace(picture.details, sensor=sensor))
+
+
+def _remark_if_unchanged(findings: Findings) -> None:
+    if findings.changed is False:
+        findings.remark(f"{UNCHANGED}; if there is noise, give --sigma")
 
 
 @dataclass
@@ -115,6 +120,7 @@ class FileDenoiser:
                 frames.append(frame)
                 advance(1)
         self._advise(denoiser.findings)
+        _remark_if_unchanged(denoiser.findings)
         self._advise_on_time(denoiser.findings)
         self._tell(source, denoiser.findings, set())
         result = picture.with_colour_values(frames) if mapping else picture.with_frames(frames)
@@ -146,6 +152,8 @@ class FileDenoiser:
                 self._advise_on_time(findings)
             self._tell(stream.source, findings, told)
             yield replace(frame, planes=planes)
+        _remark_if_unchanged(findings)
+        self._tell(stream.source, findings, told)
 
 
 def _with_whites(

@@ -18,6 +18,9 @@ from knnwave.golden.model.windows import Array, planes
 from knnwave.support.errors import InputError, unknown_name
 
 UNMEASURED = "too little of the picture is fit to measure noise in, so any noise is left in"
+UNCHANGED = "next to no noise was found, so next to nothing was changed"
+_SLIGHT = 1 / 64
+"""A change is next to nothing if its RMS is under this share of the picture's deviation."""
 
 Track = tuple[int, ...]
 """Which part of a frame goes through the core: its field, plane and channel."""
@@ -38,6 +41,8 @@ class Findings:
     """The next frame of the first one's track."""
     unmeasured: bool = False
     """Some frame's noise could not be measured, and so was left in."""
+    changed: bool | None = None
+    """Whether any frame changed by more than next to nothing; None unless noise was measured."""
     remarks: list[str] = field(default_factory=list)
 
     def remark(self, text: str) -> None:
@@ -216,7 +221,12 @@ class Denoiser:
                     noise.append(tuple(n / 2**NOISE_FRACTION_BITS for n in measured.noise))
                 elif np.ptp(np.atleast_3d(frame)[..., channel]):
                     self.findings.unmeasured = True
-        return self.engine.filter(build, settings, frame, self.missing, self.track), noise
+        result = self.engine.filter(build, settings, frame, self.missing, self.track)
+        if noise and self.filter is None and not self.findings.changed:
+            before = frame[::4].astype(np.float32)
+            change = np.sqrt(np.mean(np.square(result[::4] - before)))
+            self.findings.changed = bool(change > _SLIGHT * before.std(axis=(0, 1)).mean())
+        return result, noise
 
     def _apply_filter(self, name: str, config: Config, plane: Array) -> Array:
         from knnwave.golden.filters import apply_filter

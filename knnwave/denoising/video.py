@@ -67,11 +67,11 @@ def _progressive(denoiser: Denoiser, planes: Sequence[Array], peak: int) -> list
         return _masked(denoiser.part(number), frame.shape[:2]).changed(layout="yuv422")(frame, peak)
 
     height, width = luma.shape
-    colourless = np.full((height, -(-width // 2)), (peak + 1) // 2)
-    if chroma[0].shape == colourless.shape:
+    halved = height, -(-width // 2)
+    if chroma[0].shape == halved:
         for_luma = for_chroma = through_core(0, *chroma)
     else:
-        # Repeated samples would not pass for white noise. So luma, which never reads chroma, goes
-        # through at its own size, and then again at chroma's, as its guide.
-        for_luma, for_chroma = through_core(0, colourless, colourless), through_core(1, *chroma)
+        # Chroma is filtered best at its own size, so luma goes through again at that, as its guide.
+        for_luma = through_core(0, *(_resampled(plane, halved) for plane in chroma))
+        for_chroma = through_core(1, *chroma)
     return [for_luma[:, :width, 0], for_chroma[:, 0::2, 1], for_chroma[:, 1::2, 1]]

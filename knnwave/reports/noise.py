@@ -1,9 +1,9 @@
 """What the core measures in a file's first frame, as a report and as a plot."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from knnwave.denoising.frames import Denoiser
 from knnwave.denoising.stacks import denoise_levels, denoise_values
 from knnwave.files import Picture
 from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.golden.configuration.profile import LEVEL_FRACTION_BITS, OCTAVE, UNIT_SIGMA
 from knnwave.golden.configuration.settings import NOISE_FRACTION_BITS
 from knnwave.golden.model.core import filter_plane, settle
@@ -26,41 +27,51 @@ Report = dict[str, Any]
 _CURVE_POINTS = 17
 
 
+class _Pass(NamedTuple):
+    """What the core is given of a frame: all of it, or one channel."""
+
+    config: Config
+    frame: Array
+    missing: Array | None
+
+
 @dataclass
 class _Watched(Denoiser):
-    """Remembers how many of the file's units a level was."""
+    """Notes each pass through the core in place of making it, and a level's size in the file."""
+
+    passes: list[_Pass] = field(default_factory=list)
+    steps: list[float] = field(default_factory=list)
 
     def __call__(self, frame: Array, peak: int, *, step: float = 1, **more: Any) -> Array:
         self.steps.append(step)
         return super().__call__(frame, peak, step=step, **more)
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.steps: list[float] = []
+    def _core(self, config: Config, frame: Array, missing: Array | None) -> tuple[Array, list]:
+        own = (
+            config
+            if frame.ndim > 2 or config.build.channels == 1
+            else config.changed(layout="grey")
+        )
+        self.passes.append(_Pass(own, frame, missing))
+        return frame, []
 
 
-def _as_the_core_sees_it(config: Config, picture: Picture) -> tuple[Config, Array, float]:
-    """The fitted configuration, with nothing given; the first frame's levels; and their step."""
-    config = config.changed(profile=None, sigma=0, vouchers=1, bypass_shrinkage=True)
+def _as_the_core_sees_it(config: Config, picture: Picture) -> _Watched:
+    """The first frame, with nothing given."""
+    config = config.changed(profile=None, sigma=None, vouchers=None, strength=1)
     denoiser = _Watched(config.changed(layout="bayer") if picture.bayer else config)
-    denoiser = with_stated_white(denoiser, picture)
+    stated = with_stated_white(denoiser, picture)
     if picture.mapping is None:
-        next(denoise_levels(denoiser, picture.frames, picture.peak))
+        next(denoise_levels(stated, picture.frames, picture.peak))
     else:
-        next(denoise_values(denoiser, picture.colour_values(), picture.mapping.inverted))
-    assert denoiser.findings.first is not None
-    fitted, frame = denoiser.findings.first
-    if frame.ndim > 2 and denoiser.joins("rgb"):
-        fitted = fitted.changed(layout="rgb")
-    elif fitted.build.channels > 1:
-        fitted = fitted.changed(layout="grey")
-    return fitted.changed(sigma=None, vouchers=None, strength=1), frame, denoiser.steps[0]
+        next(denoise_values(stated, picture.colour_values(), picture.mapping.inverted))
+    return denoiser
 
 
-def _channels(config: Config, frame: Array, step: float) -> Iterator[Report]:
+def _channels(config: Config, frame: Array, missing: Array | None, step: float) -> Iterator[Report]:
     """For one pass through the core."""
-    settings, measurements = settle(config, frame)
-    stages = filter_plane(config.build, settings, frame)
+    settings, measurements = settle(config, frame, missing)
+    stages = filter_plane(config.build, replace(settings, bypass_shrinkage=True), frame)
     for index, known in enumerate(measurements):
         flags, mended = (np.atleast_3d(x)[..., index] for x in (stages.flags, stages.replaced))
         levels = np.linspace(mended.min(), mended.max(), _CURVE_POINTS)
@@ -86,35 +97,46 @@ def _channels(config: Config, frame: Array, step: float) -> Iterator[Report]:
         }
 
 
-def _flags(channels: list[Report]) -> list[str]:
-    """One value serves all channels, so it is the middle one's."""
-    middle, flags = channels[len(channels) // 2], []
-    for name in ("sigma", "profile"):
-        if figures := middle[name]:
-            values = figures.values() if name == "profile" else figures
-            flags += [f"--{name}", ",".join(f"{value:.6g}" for value in values)]
-    vouchers = max(channel["vouchers"] or 0 for channel in channels)
+def _flags(passes: list[_Pass], step: float) -> list[str]:
+    """Channels that are filtered apart must share them, so they get the middle one's σ."""
+    found = [settle(*each) for each in passes]
+    middle = len(found) // 2
+    (settings, (known, *_)), build = found[middle], passes[middle].config.build
+    flags, figures = [], list[float]()
+    if known.profile:
+        flags, figures = ["--profile"], list(known.profile.figures())
+    elif known.noise:
+        rows = settings.noise_table(build)[: 1 + build.joint_colour]
+        flags, figures = (
+            ["--sigma"],
+            [n * step / 2**NOISE_FRACTION_BITS for row in rows for n in row],
+        )
+    flags += [",".join(f"{figure:.9g}" for figure in figures)] * bool(figures)
+    vouchers = max(own.vouchers or 0 for _, measurements in found for own in measurements)
     return flags + ["--vouchers", str(vouchers)] * bool(vouchers)
 
 
 def survey(config: Config, picture: Picture, label: str) -> Report:
     """`sigma` is in the file's units, and all else in the core's levels."""
-    fitted, frame, step = _as_the_core_sees_it(config, picture)
-    is_whole = frame.ndim == 2 or fitted.build.channels > 1
-    passes = [frame] if is_whole else list(np.moveaxis(frame, -1, 0))
-    channels = [channel for part in passes for channel in _channels(fitted, part, step)]
+    watched = _as_the_core_sees_it(config, picture)
+    assert watched.findings.first is not None
+    (whole, frame), passes, step = watched.findings.first, watched.passes, watched.steps[0]
+    fitted = whole.changed(layout=passes[0].config.build.layout)
+    channels = [channel for each in passes for channel in _channels(*each, step)]
     names = ["red", "green", "blue"] if frame.ndim > 2 else [fitted.build.layout]
     return {
         "format": "knnwave-noise",
         "version": 1,
         "knnwave": VERSION,
         "preset": label,
+        "weights": meter_weights(config.build),
         "width": frame.shape[1],
         "height": frame.shape[0],
         "bits": fitted.build.bits,
         "units_per_level": step,
         "channels": [{"name": name} | own for name, own in zip(names, channels, strict=True)],
-        "flags": _flags(channels),
+        "flags": _flags(passes, step),
+        "flags_are_exact": len(passes) == 1,
         "advice": advice(fitted.changed(bypass_shrinkage=False), frame),
     }
 

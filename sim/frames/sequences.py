@@ -12,7 +12,7 @@ from knnwave.sim.frames.maker import FrameMaker
 from knnwave.sim.frames.scoreboard import timed_core
 from knnwave.sim.simulators.simulation import Frame
 
-WIDTHS, HEIGHTS = range(256, 290), range(65, 81)
+WIDTHS, HEIGHTS = range(128, 162), range(56, 73)
 """Every meter has enough to measure in these, and they end at each place in its tiles."""
 
 
@@ -55,7 +55,8 @@ def sequence(make: FrameMaker) -> Iterator[Frame]:
     # A reset between two frames, while the tuner is at work.
     frame, pacing = _scene(make), core.pacing
     flushed = pacing.flush_lines * core.line_clocks(frame.settings.width) + pacing.drain_clocks
-    delay = flushed + int(rng.integers(pacing.scan_clocks))
+    waiting = core.waiting_clocks(frame.settings.width, frame.settings.height)
+    delay = flushed + int(rng.integers(waiting + pacing.scan_clocks))
     yield from (faults.reset_during(build, frame, frame.beats_due(build), delay), _scene(make))
     yield from (cut(), faults.abandoned(build, frame, 2 * build.beats(frame.settings.width)))
     yield from (faults.unmeasured(_scene(make)), _scene(make), _scene(make))

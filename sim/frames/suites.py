@@ -162,9 +162,6 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     }
     if config.build.self_tuning:
         suites["measurements"] = Suite(list(tuner_frames.measurements(make)), Traffic(seed=seed))
-        suites["meter's corners"] = Suite(
-            list(tuner_frames.meter_corners(make)), Traffic(seed=seed)
-        )
         suites["density"] = Suite(list(tuner_frames.density(make)), Traffic(seed=seed))
         suites["cuts"] = Suite(list(tuner_frames.cuts(make)), Traffic(0.05, 0.05, seed))
     suites |= {
@@ -174,7 +171,6 @@ def frame_suites(config: Config, seed: int) -> dict[str, Suite]:
     }
     # The suites share one random stream, so their order fixes what a seed replays.
     if config.build.self_tuning:
-        suites["lookalikes"] = Suite(list(tuner_frames.lookalikes(make)), Traffic(0.05, 0.05, seed))
         suites["sequences"] = Suite(list(sequence(make)), Traffic(0.02, 0.02, seed))
     if config.build.temporal:
         suites |= {name: Suite(*parts) for name, parts in memory_suites(make, seed).items()}

@@ -92,6 +92,7 @@ def fault_scenarios() -> dict[str, Scenario]:
         "short horizontal blanking": scenarios.short_hblank,
         "short vertical blanking": scenarios.short_vblank,
         "the least blanking": scenarios.least_blanking,
+        "the least blanking for the noise meter": scenarios.least_measured_blanking,
         "jitter": scenarios.jitter,
         "late lines": scenarios.late_lines,
         "a near miss": scenarios.near_miss,

@@ -8,6 +8,7 @@ from itertools import cycle, islice, pairwise
 import numpy as np
 
 from knnwave.golden.configuration.config import MIN_SIZE
+from knnwave.golden.model.tuning.details import MIN_HEIGHT, MIN_WIDTH
 from knnwave.golden.video.faults import Fault, short_line
 from knnwave.golden.video.modes import Blanking, Mode
 from knnwave.golden.video.signal import DE, HSYNC, VSYNC
@@ -227,21 +228,35 @@ def long_lines(bench: Bench, mode: Mode) -> None:
     start(bench, mode)
 
 
-def least_blanking(bench: Bench, mode: Mode) -> None:
-    """To the tick, what the datasheet asks for is enough, and one less is refused."""
-    tight = bench.timing.tightest(mode.width, mode.height)
-    change(bench, mode, tight, 2)
+def _to_the_tick(bench: Bench, tight: Mode) -> None:
     ticks = (tight.height - 1) * tight.period + tight.width
-    ticks += bench.timing.least_vblank(tight.period)
+    ticks += bench.timing.least_vblank(tight.period, tight.width, tight.height)
     for short in (0, 0, 1):
         bench.filtered(tight, bench.shot(tight).rows()[: ticks - short])
     bench.in_step(bench.shot(tight).rows()[: ticks - 1])
     bench.require_damaged()
     bench.unfiltered(tight, "short_blanking")
     bench.filtered(tight)
+
+
+def least_blanking(bench: Bench, mode: Mode) -> None:
+    """To the tick, what the datasheet asks for is enough, and one less is refused."""
+    tight = bench.timing.tightest(mode.width, mode.height)
+    change(bench, mode, tight, 2)
+    _to_the_tick(bench, tight)
     other = bench.timing.tightest(_narrower(bench, mode), mode.height)
     change(bench, tight, other, 2)
     change(bench, other, mode, 2)
+
+
+def least_measured_blanking(bench: Bench, mode: Mode) -> None:
+    """The same for the least frame that the noise meter works on, if the build has room for one."""
+    build = bench.build
+    width, height = min(MIN_WIDTH, build.max_width), min(MIN_HEIGHT, build.max_height)
+    measured = bench.timing.tightest(width // build.pixels_per_clock, height)
+    change(bench, mode, measured, 2)
+    _to_the_tick(bench, measured)
+    change(bench, measured, mode, 2)
 
 
 def jitter(bench: Bench, mode: Mode) -> None:

@@ -10,6 +10,7 @@ from tempfile import mkdtemp
 from typing import Any
 
 from knnwave.golden.configuration.config import Build
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.hdl.interfaces.link import protocol as link
 from knnwave.support.atomic import atomic_folder
 from knnwave.support.errors import CheckError
@@ -106,6 +107,7 @@ def build_design(
             **figures,
             "crossing_ns": _checked_crossing(design, folder),
             "build": asdict(design.build),
+            "weights": meter_weights(design.build),
             "tools": tool_versions(board.family),
         }
         shutil.copyfile(folder / (NAME + suffix), draft / (stem + suffix))

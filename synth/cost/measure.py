@@ -9,6 +9,7 @@ from statistics import median
 from typing import Any
 
 from knnwave.golden.configuration.config import Config
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.support.errors import ToolError
 from knnwave.support.version import VERSION
 from knnwave.synth.cost import liberty, netlist, tools
@@ -152,6 +153,7 @@ def _blank_report(design: Design, device: Device, timing: Report) -> Report:
         **dict.fromkeys(["critical_path", "breakdown", "yosys_cells"]),
         "tools": {"knnwave": VERSION} | tools.tool_versions(device),
         "config": design.config.as_dict(),
+        "weights": meter_weights(design.config.build),
     }
 
 

@@ -1,6 +1,7 @@
 """The datasheet of an AXI4-Stream export."""
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build, Config
+from knnwave.golden.configuration.meter_weights import meter_weights
 from knnwave.golden.configuration.parts import STAGES
 from knnwave.golden.model.stage import stages_of
 from knnwave.hdl.interfaces.registers import default_settings
@@ -15,11 +16,13 @@ _USUAL_SIZES = [(320, 240), (640, 480), (1280, 720), (1920, 1080), (3840, 2160)]
 
 
 def stage_rows(build: Build) -> list[tuple[str, str]]:
-    """Each stage's title, and how this build does it."""
+    """Each stage's title, and how this build does it; then the meter's weights, if it has any."""
+    has_weights = build.self_tuning and not build.noise_profile
+    weights = f"`{meter_weights(build)}`, {'given' if build.weights else 'as shipped'}"
     return [
         (STAGES[name].summary, f"{stage.summary}; looks {stage.reach} lines ahead")
         for name, stage in stages_of(build).items()
-    ]
+    ] + [("Noise meter's weights", weights)] * has_weights
 
 
 def usual_sizes(config: Config) -> list[tuple[int, int]]:

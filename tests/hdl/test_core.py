@@ -65,7 +65,7 @@ def test_a_preset_equals_the_model(preset):
 def test_a_variant_equals_the_model(name):
     config = Config.preset(**VARIANTS[name])
     # A meter that is given too narrow a frame measures nothing, and agrees with any model.
-    width = WIDTHS[-1] if config.build.self_tuning and config.build.channels > 1 else 33
+    width = WIDTHS[-1] if config.build.self_tuning else 33
     assert_equals_model(config.changed(max_width=width), quick=True)
 
 

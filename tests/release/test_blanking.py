@@ -1,4 +1,4 @@
-"""A camera that suited the first release must suit every later one."""
+"""A camera that suited the first release must suit every later one, at the presets' full width."""
 
 import pytest
 
@@ -22,5 +22,8 @@ RELEASED = {
 def test_no_build_needs_more_blanking_than_it_did(preset, layout):
     core = timed_core(Config.preset(preset, layout=layout).build)
     lines, gap = core.pacing.flush_lines, core.line_clocks(0)
-    needed = (gap, lines, core.frame_clocks(0, 0) - lines * gap, core.start_clocks)
+    # At the full width, the noise meter works while the last rows come out, and is ready by line 1.
+    line = core.line_clocks(core.build.max_width)
+    further = core.frame_clocks(core.build.max_width, 720) - (720 + lines) * line
+    needed = (gap, lines, further, core.start_clocks - line)
     assert tuple(map(max, needed, RELEASED[preset, layout])) == RELEASED[preset, layout]

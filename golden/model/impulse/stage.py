@@ -31,7 +31,7 @@ def _joined(planes: Sequence[Array]) -> Array:
 
 
 class Stage(stage.Stage):
-    """Its taps are `found` and `replaced`."""
+    """Its taps are `found`, `mended`, and `replaced`, which is that after any refills."""
 
     probes: ClassVar = {
         "flags": Probe("found", "flag", "detector"),
@@ -103,10 +103,12 @@ class Stage(stage.Stage):
     def mend(self, flagged: Samples, frame: Passage) -> Samples:
         assert flagged.flag is not None
         pixels = replace_impulses(self.build, frame.given, flagged.pixel, flagged.flag)
-        for _ in range(self.build.refills):
-            pixels = refill.refill(self.build, pixels, flagged.flag)
         return Samples(pixels, flag=flagged.flag)
 
     def process(self, samples: Samples, frame: Passage) -> Samples:
         found = frame.tap("found", self.detect(samples, frame, reacts=True))
-        return frame.tap("replaced", self.mend(found, frame))
+        mended = frame.tap("mended", self.mend(found, frame))
+        assert mended.flag is not None
+        for _ in range(self.build.refills):
+            mended = replace(mended, pixel=refill.refill(self.build, mended.pixel, mended.flag))
+        return frame.tap("replaced", mended)

@@ -12,8 +12,8 @@ from knnwave.golden.model.impulse.detectors.defect import GROUP
 from knnwave.golden.model.impulse.stage import Stage as Impulses
 from knnwave.golden.model.impulse.stage import detections
 from knnwave.golden.model.stage import Passage, Samples, Taps
+from knnwave.golden.model.tuning.details import leading_channel
 from knnwave.golden.model.tuning.flat_tuner import SETTLING_FRAMES
-from knnwave.golden.model.tuning.meter import leading_channel
 from knnwave.golden.model.tuning.profile_fit import fit_profile
 from knnwave.golden.model.tuning.profile_tiles import find_tiles
 from knnwave.golden.model.tuning.tuner import Measurement, Tuner

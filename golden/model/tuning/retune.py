@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
-from knnwave.golden.model.tuning.cells import cells_in
-from knnwave.golden.model.tuning.groups import Groups
+from knnwave.golden.model.tuning.density import CELL
+from knnwave.golden.model.tuning.details import Sums
 
-OPENING_LINES, OPENING_GROUPS = 4, 8
-"""The opening runs to the end of the first line that brings at least this many of each."""
+OPENING_GROUPS = 8
+"""The opening runs to the end of the line that brings this many fine groups that are not flat."""
 SETTLING_CELLS = 64
 """Whole lines of at least this many cells then pass, while the hardware works out thresholds."""
 LEAD_LINES = 3
@@ -26,12 +28,14 @@ class Opening:
         return (self.noise >> 1) + (self.noise >> 3) > noise
 
     def retune_line(self, width: int) -> int:
-        return self.last_line + -(-SETTLING_CELLS // cells_in(width)) + LEAD_LINES
+        cells = -(-width // CELL)
+        return self.last_line + -(-SETTLING_CELLS // cells) + LEAD_LINES
 
 
-def read_opening(build: Build, groups: Groups, height: int) -> Opening | None:
-    if len(groups.lines) < OPENING_GROUPS or height < OPENING_LINES:
+def read_opening(build: Build, fine: Sums) -> Opening | None:
+    rough = fine.sums > 0
+    last = int(np.searchsorted(rough.sum(axis=1).cumsum(), OPENING_GROUPS))
+    if last == len(rough):
         return None
-    last_line = max(int(groups.lines[OPENING_GROUPS - 1]), OPENING_LINES - 1)
-    quietest = int(groups.fine[groups.lines <= last_line].min())
-    return Opening(last_line, min(quietest, (1 << noise_bits(build)) - 1))
+    quietest = int(fine.sums[: last + 1][rough[: last + 1]].min())
+    return Opening(int(fine.lines[last]), min(quietest, (1 << noise_bits(build)) - 1))

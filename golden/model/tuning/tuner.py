@@ -25,6 +25,8 @@ class Measurement:
     """The alarm's, at the end of the last frame."""
     opening: int = 0
     """σ of the last frame's opening, in the leading channel."""
+    outputs: tuple[int, ...] = ()
+    """The network's for all channels, eased over the frames; the first channel keeps them."""
     profile: Profile | None = None
     """In place of `noise`, in a build that has a noise profile."""
 

@@ -35,8 +35,8 @@ class SerialCore(wiring.Component):
         refuse_temporal(build)
         self.build, self.divisor = build, divisor
         self.core = Core(build)
-        # The core takes no input after a line, or while it scans after a reset or a frame.
-        stall = max(self.core.line_clocks(1), self.core.pacing.scan_clocks)
+        # The core takes no input after a line, or after the reset that each request brings.
+        stall = max(self.core.line_clocks(1), self.core.start_clocks)
         pause = stall // (10 * divisor)
         if pause > _MOST_PAUSE:
             raise InputError("this core pauses for too long between lines; lower the baud rate")

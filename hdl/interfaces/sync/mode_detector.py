@@ -7,10 +7,12 @@ from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
+from knnwave.golden.model.tuning.details import MIN_HEIGHT
 from knnwave.hdl.interfaces.sync.delays import LineTimer
 from knnwave.hdl.interfaces.sync.signals import JITTER, REFUSALS, SYNC
 from knnwave.hdl.interfaces.sync.timing import SyncTiming
 from knnwave.hdl.layouts import SIZE_BITS
+from knnwave.hdl.tuning.state import at_least
 
 COUNT_BITS = SIZE_BITS + 1
 """A count stops at its top bit."""
@@ -102,10 +104,20 @@ class ModeDetector(wiring.Component):
             m.d.sync += [shape.height.eq(1), first.eq(1)]
             m.d.sync += [refusals.unsteady.eq(0), refusals.too_fast.eq(0)]
 
+    def _timer(self, m: Module, name: str, lines: int, ticks: int) -> Value:
+        """Whether the blanking has lasted so long. The verdicts' registers take the last tick."""
+        m.submodules[name] = timer = LineTimer(lines, ticks - 1)
+        m.d.comb += [timer.period.eq(self.period), timer.restart.eq(self.marks.de)]
+        return timer.done
+
     def _judge(self, m: Module) -> None:
         build, timing, shape, refusals = self.build, self.timing, self.shape, self.refusals
-        # The verdicts' registers take the last tick.
-        m.submodules.rest = rest = LineTimer(timing.lines, timing.tail - 1)
+        rested = self._timer(m, "rest", timing.lines, timing.tail)
+        if timing.meter_tail:
+            measured, longest = Signal(), 2**COUNT_BITS - 1
+            wide = at_least(shape.width, timing.meter_beats, longest)
+            m.d.sync += measured.eq(wide & at_least(shape.height, MIN_HEIGHT, longest))
+            rested &= self._timer(m, "meter", timing.meter_lines, timing.meter_tail) | ~measured
         hblank = Signal(signed(COUNT_BITS + 1), reset_less=True)
         cramped = Signal()
         small = (shape.width < build.beats(MIN_SIZE)) | (shape.height < MIN_SIZE)
@@ -115,10 +127,9 @@ class ModeDetector(wiring.Component):
             refusals.too_wide.eq(shape.width > build.max_width // build.pixels_per_clock),
             refusals.bad_size.eq(small | (shape.height > build.max_height)),
         ]
-        m.d.comb += [rest.period.eq(self.period), rest.restart.eq(self.marks.de)]
         others = Cat(refusals[name] for name in REFUSALS if name != "short_blanking")
         m.d.sync += [
-            self.rested.eq(rest.done),
-            refusals.short_blanking.eq(cramped | ~rest.done),
-            self.usable.eq(~cramped & rest.done & ~others.any()),
+            self.rested.eq(rested),
+            refusals.short_blanking.eq(cramped | ~rested),
+            self.usable.eq(~cramped & rested & ~others.any()),
         ]

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from knnwave.hdl.tuning.details import GAP
+
 
 @pytest.fixture(scope="session")
 def beats_of():
@@ -16,7 +18,7 @@ def beats_of():
                 pixels = [plane[y % height, (x + np.arange(size)) % width] for plane in planes]
                 eol = x + size >= width
                 yield [p.tolist() for p in pixels], {"eol": eol, "eof": eol and y == height - 1}
-                yield from [None] * (eol + (rng.random() < 0.1))
+                yield from [None] * (GAP * eol + (rng.random() < 0.1))
         yield from [None] * 24
 
     return each

@@ -44,6 +44,7 @@ def test_vouchers_and_the_alarm_equal_the_model(simulate, beats_of, pixels):
                 context.set(pulse, 0)
             held, tier = choose_vouchers(signs, held), tiers[-1]
             assert context.get(meter.measured) == held == vouchers
+            context.set(meter.chosen, held)
 
     simulate(meter, bench)
     assert [alarm and alarm[1] for alarm in alarms] == [None, 5, 8, None, 8]

@@ -41,6 +41,27 @@ def test_its_flags_fix_what_was_measured(run, preset):
     assert np.array_equal(denoise(RAW, **own, **given), denoise(RAW, **own))
 
 
+@pytest.mark.parametrize("preset", ["video", "quality"])
+@pytest.mark.parametrize("kind", ["plain", "impulses", "deep", "float", "clean"])
+def test_its_flags_repeat_the_result_in_colour(run, preset, kind):
+    frame = {
+        "plain": COLOUR,
+        "impulses": corrupt(COLOUR, impulses=0.2),
+        "deep": COLOUR.astype(np.uint16) * 13,
+        "float": np.where(COLOUR == 99, np.nan, COLOUR / 7e4).astype(np.float32),
+        "clean": np.broadcast_to(np.uint8([9, 99, 199]), COLOUR.shape),
+    }[kind]
+    report = json.loads(run(frame, f"--preset {preset} --json"))
+    given, own = (
+        dict(zip(["sigma", "vouchers"], report["flags"][1::2], strict=True)),
+        {"channel_axis": -1},
+    )
+    assert report["flags_are_exact"]
+    assert np.array_equal(
+        denoise(frame, preset=preset, **own, **given), denoise(frame, preset=preset, **own)
+    )
+
+
 def test_colour_has_three_channels_and_a_plot(run, tmp_path):
     report = json.loads(run(COLOUR, "--json --plot out.svg"))
     assert [own["sigma"][0] for own in report["channels"]] == pytest.approx([10] * 3, rel=0.25)

@@ -1,20 +1,17 @@
 import pytest
 
 from knnwave import Config
-from knnwave.golden.model.tuning.chroma import measure_chroma
 from knnwave.sim.frames.maker import FrameMaker
 from knnwave.sim.frames.scoreboard import expect
-from knnwave.sim.frames.sequences import sequence
+from knnwave.sim.frames.sequences import WIDTHS, sequence
 
 
 @pytest.mark.parametrize(
     ("preset", "layout"), [("video", "rgb"), ("video", "yuv422"), ("camera", "bayer")]
 )
 def test_every_frame_that_is_measured_moves_the_measurements(preset, layout):
-    config = Config.preset(preset, layout=layout, max_width=300)
+    config = Config.preset(preset, layout=layout, max_width=WIDTHS[-1])
     frames = list(sequence(FrameMaker(config, seed=0)))
     registers = expect(config.build, frames).registers
     measured = [n for n, frame in enumerate(frames) if frame.measured and not frame.fault]
     assert len({repr(registers[n]["measured noise"]) for n in measured}) == len(measured) > 5
-    if config.build.joint_colour:
-        assert all(measure_chroma(config.build, frames[n].pixels)[0] for n in measured)

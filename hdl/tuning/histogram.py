@@ -1,0 +1,174 @@
+"""Histograms of one plane's group sums, and the walk along them that gives the network's inputs."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from knnwave.golden.configuration.config import Build
+from knnwave.golden.model.tuning.details import BAND, DENSE_WIDTH, GROUP, KINDS
+from knnwave.golden.model.tuning.histogram import (
+    LOG_MANTISSA,
+    MANTISSA_BITS,
+    RANK_BITS,
+    RANKS,
+    SHARE_SHIFT,
+    sum_bits,
+)
+from knnwave.golden.model.tuning.network import UNIT_BITS
+from knnwave.hdl.kit.words import looked_up
+from knnwave.hdl.raster.memory import block_ram
+from knnwave.hdl.tuning.details import group_events
+from knnwave.hdl.tuning.state import Delays, later, plus, plus_one, pulse
+
+COUNTING_CLOCKS = 4
+"""From the last group until a walk may `start`."""
+_LAST_RANK = RANKS[-1][-1]
+
+
+class Histograms(wiring.Component):
+    """Counts each group on `i`. From `start` until `done`, which takes `clocks`, it `emits` every
+    `feature` in turn and empties the bins. After a reset it is `wiping` them, for `wipe_clocks`.
+
+    Nothing divides. For each kind, one accumulator sums the bins. It takes that sum 64 times from
+    64 times bin 0, which gives the flat share and leaves the count of the rest. Then it walks up
+    the bins as Bresenham's line does: it adds a bin while it is negative, or else passes a rank.
+    """
+
+    def __init__(self, build: Build) -> None:
+        self._sum_bits = sum_bits(build)
+        self._octaves = self._sum_bits - MANTISSA_BITS + 1
+        self._bins = bins = self._octaves << MANTISSA_BITS
+        across = max(min(build.max_width, DENSE_WIDTH) // GROUP, build.max_width // GROUP + 1 >> 1)
+        most = max(across, 1) * -(-build.max_height // BAND)
+        self.wipe_clocks = KINDS * (bins + 7)
+        self.clocks = KINDS * (bins + 11 + 2 * (2**RANK_BITS + bins + _LAST_RANK + 1))
+        super().__init__(
+            {"i": In(group_events(build)), "start": In(1), "wiping": Out(1, init=1)}
+            | {"feature": Out(UNIT_BITS), "emits": Out(1), "done": Out(1)}
+        )
+        self._kind, self._cursor = (
+            Signal(range(KINDS), name="kind"),
+            Signal(range(bins + 3), name="bin"),
+        )
+        self._count = Signal(range(most + 1), name="count")
+        self._summing, self._advances = Signal(name="summing", init=1), Signal(name="advances")
+        # A walk's cursor is two bins ahead, so it is outside the histogram before that is spent.
+        self._outside, self._spent = Signal(name="outside"), Signal(name="spent")
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m, kind, cursor, summing = Module(), self._kind, self._cursor, self._summing
+        at, ends = Delays(m), Signal(name="kind_ends")
+        self._find_bin(m, at)
+        last_bin, last_kind = cursor == self._bins - 1, kind == KINDS - 1
+        summed = at(summing & last_bin, 5)
+        opens = pulse(m, "opens", self.start | ends & ~last_kind)
+        m.d.sync += summing.eq(opens | summing & ~last_bin)
+        with m.If(summing | self._advances):
+            m.d.sync += cursor.eq(cursor + 1)
+            m.d.sync += self._outside.eq(~summing & (self._outside | last_bin))
+            m.d.sync += self._spent.eq(~summing & self._outside)
+        with m.If(opens | summing & last_bin):
+            m.d.sync += cursor.eq(0)
+        with m.If(ends):
+            m.d.sync += [kind.eq(plus_one(kind)), self.wiping.eq(self.wiping & ~last_kind)]
+        with m.If(self.start):
+            m.d.sync += kind.eq(0)
+        takes = self._keep_counts(m, at)
+        walked = self._walk(m, at, takes, opens, at.event("primes", summed & ~self.wiping))
+        m.d.sync += ends.eq(walked | summed & self.wiping)
+        m.d.comb += self.done.eq(ends & last_kind & ~self.wiping)
+        return m
+
+    def _find_bin(self, m: Module, at: Delays) -> None:
+        total, octave = self.i.sum, Signal(range(self._octaves), reset_less=True)
+        over = later(m, "over", total[self._sum_bits :].any())
+        m.d.sync += octave.eq(0)
+        for place in range(MANTISSA_BITS, self._sum_bits):
+            with m.If(total[place : place + 1 if place + 1 < self._sum_bits else None].any()):
+                m.d.sync += octave.eq(place - MANTISSA_BITS + 1)
+        mantissas = Array(total[max(n - 1, 0) :][:MANTISSA_BITS] for n in range(self._octaves))
+        with m.If(self.i.closed):
+            m.d.sync += self._kind.eq(self.i.kind)
+        with m.If(at(self.i.closed, 1)):
+            m.d.sync += self._cursor.eq(
+                Cat(Mux(over, -1, mantissas[octave])[:MANTISSA_BITS], octave)
+            )
+
+    def _keep_counts(self, m: Module, at: Delays) -> Value:
+        """Returns when `_count` is taken. That clears it, and a walk writes it back so."""
+        count, cursor, advances = self._count, self._cursor, self._advances
+        base = later(
+            m, "base", looked_up(self._kind, range(0, KINDS * self._octaves, self._octaves))
+        )
+        reader, writer = block_ram(m, "bins", len(count), 1 << (KINDS * self._bins).bit_length())
+        behind = Signal.like(reader.addr, name="behind", reset_less=True)
+        adds, reads = at(self.i.closed, 2), at.event("reads", self._summing & ~self.wiping)
+        wipes = self._summing & self.wiping | advances & ~self._outside
+        m.d.comb += [
+            reader.addr.eq(Cat(cursor[:MANTISSA_BITS], base + cursor[MANTISSA_BITS:])),
+            writer.addr.eq(behind),
+            writer.data.eq(count),
+            writer.en.eq(pulse(m, "writes", at(adds, 2) | wipes)),
+        ]
+        with m.If(adds | self._summing | advances):
+            m.d.sync += behind.eq(reader.addr)
+        tally, takes = later(m, "tally", reader.data), at(reads, 3) | advances
+        with m.If(pulse(m, "loads", at(adds, 1) | at(reads, 1) | advances)):
+            m.d.sync += count.eq(tally + at(adds, 2))
+        with m.Elif(takes):
+            m.d.sync += count.eq(0)
+        return takes
+
+    def _walk(self, m: Module, at: Delays, takes: Value, opens: Value, primes: Value) -> Value:
+        """A step every other clock, once two advances have fetched bin 0. Returns when it ends."""
+        bits, rank = len(self._count), Signal(RANK_BITS + 1)
+        error, whole = (
+            Signal(signed(bits + RANK_BITS + 1)),
+            Signal(signed(bits + 1), reset_less=True),
+        )
+        steps, sharing, ranked, forced = Signal(), Signal(), Signal(), Signal()
+        is_last, is_wanted, ends_run = (
+            later(m, name, looked_up(rank[:RANK_BITS], [n in ranks for n in range(_LAST_RANK + 1)]))
+            for name, ranks in [
+                ("is_last", [_LAST_RANK]),
+                ("is_wanted", sum(RANKS, ())),
+                ("ends_run", [run[-1] for run in RANKS]),
+            ]
+        )
+        short = error[-1] | ranked | forced
+        shared = at.event("shared", steps & rank[-1])
+        subtracts = steps & Mux(sharing, ~rank[-1], ~short)
+        walked, passes = steps & ranked & self._spent, subtracts & ~sharing
+        m.d.comb += self._advances.eq(primes | at(primes, 2) | steps & ~sharing & short)
+        operand = Mux(takes, self._count << RANK_BITS, Mux(sharing, ~whole, whole))
+        operand = later(m, "operand", Mux(takes | subtracts, operand[: len(error)], 0))
+        m.d.sync += [
+            steps.eq(at(primes, 3) | pulse(m, "rests", steps & ~walked)),
+            sharing.eq(primes | sharing & ~shared),
+            ranked.eq(passes & is_last | ranked & ~primes),
+            forced.eq(at(shared, 1)),
+            error.eq(plus(error, operand, pulse(m, "borrows", subtracts & sharing))),
+        ]
+        with m.If(subtracts):
+            m.d.sync += rank.eq(plus_one(rank))
+        with m.If(primes | shared):
+            m.d.sync += [whole.eq(error >> RANK_BITS), rank.eq(0)]
+        with m.If(primes | shared | opens):
+            m.d.sync += error.eq(0)
+        flat = pulse(m, "flat", steps & sharing & rank.any() & ~error[-1])
+        self._add_up(m, flat, pulse(m, "reached", passes & is_wanted))
+        m.d.sync += self.emits.eq(at(shared, 1) | pulse(m, "run_ended", passes & ends_run))
+        return walked
+
+    def _add_up(self, m: Module, flat: Value, reached: Value) -> None:
+        fetched, taken = (
+            Signal.like(self._cursor, name=n, reset_less=True) for n in ("fetched", "taken")
+        )
+        with m.If(self._advances):
+            m.d.sync += [fetched.eq(self._cursor), taken.eq(fetched)]
+        logarithm = Cat(looked_up(taken[:MANTISSA_BITS], LOG_MANTISSA), taken[MANTISSA_BITS:])
+        with m.If(flat | reached):
+            m.d.sync += self.feature.eq(self.feature + Mux(flat, 1 << SHARE_SHIFT, logarithm))
+        with m.If(self.emits):
+            m.d.sync += self.feature.eq(0)
