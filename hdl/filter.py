@@ -109,9 +109,10 @@ class Filter(wiring.Component):
                 for key, block in stage.blocks.items()
             }
             chains[name] = Chain(**blocks)
-            for tap, at in stage.taps.items():
-                after = [stages[x].blocks[key] for x, key in places[places.index((name, at)) + 1 :]]
-                self.taps[tap] = Tap(blocks[at].o, relay[name, at], after)
+            for tap, block in stage.taps.items():
+                later = places[places.index((name, block)) + 1 :]
+                after = [stages[x].blocks[key] for x, key in later]
+                self.taps[tap] = Tap(blocks[block].o, relay[name, block], after)
             if at := stage.remembers:
                 self.remembering = stage.blocks[at], self.restarts[relay[name, at]]
         return chains

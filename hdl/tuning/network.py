@@ -48,7 +48,7 @@ class Network(wiring.Component):
         for layer in network[:-1]:
             self.starts.append(self.starts[-1] + len(layer) + 1)
         self.places = self.starts[-1] + len(network[-1]) + 1
-        self.hidden_clocks = len(_program(network[:-1])) - _PAUSE + 3
+        self.hidden_clocks = len(_program(network[:-1])) - _PAUSE + 4
         self.output_clocks = len(self._words) - self.hidden_clocks + _PAUSE
         super().__init__(
             dict.fromkeys(["run", "resume"], In(1))
@@ -72,7 +72,7 @@ class Network(wiring.Component):
         with m.If(runs):
             m.d.sync += address.eq(order.after(address))
         # Left whole, a deep ROM would have its multiplexer before the output register.
-        banks = []
+        banks: list[Value] = []
         for first in range(0, len(contents), 1 << _BANK_BITS):
             part = contents[first:][: 1 << _BANK_BITS]
             rom = Memory(shape=_WEIGHT_BITS + 1, depth=len(part), init=part)

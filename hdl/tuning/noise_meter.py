@@ -45,7 +45,7 @@ class NoiseMeter(wiring.Component):
         ]
         self._slowest = max(self.sums, key=lambda sums: sums.latency)
         gathered = self._slowest.latency + COUNTING_CLOCKS
-        self.work_clocks = gathered + self.histograms[0].clocks + self.network.hidden_clocks + 3
+        self.work_clocks = gathered + self.histograms[0].clocks + self.network.hidden_clocks + 2
         self.scan_clocks = self.network.output_clocks + self.outputs.latency
         self.start_clocks = self.histograms[0].wipe_clocks
         super().__init__(
