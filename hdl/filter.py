@@ -12,6 +12,7 @@ from amaranth.lib.wiring import Component, In, Out
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.stage import probes_of
 from knnwave.hdl.kit.block import FRAMING, beats
+from knnwave.hdl.kit.by_hand import since
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import count
 from knnwave.hdl.layouts import beat_samples, settings_layout, status_layout
@@ -20,7 +21,6 @@ from knnwave.hdl.raster.position import in_frame
 from knnwave.hdl.stage import hardware_of
 from knnwave.hdl.tuning.flat_tuner import FlatTuner
 from knnwave.hdl.tuning.profile_tuner import ProfileTuner
-from knnwave.hdl.tuning.state import since
 from knnwave.hdl.tuning.tuner import Tuner
 
 RESTART_CLOCKS = 9

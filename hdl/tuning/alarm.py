@@ -7,10 +7,10 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.model.tuning.alarm import BUCKETS, LEAD_LINES, Bucket
 from knnwave.hdl.kit.addresses import next_address
+from knnwave.hdl.kit.by_hand import pulse
 from knnwave.hdl.kit.words import all_or_nothing, looked_up, ripple_add
 from knnwave.hdl.layouts import ALARM
 from knnwave.hdl.raster.retuning import line_code
-from knnwave.hdl.tuning.state import pulse
 
 
 class Alarm(wiring.Component):

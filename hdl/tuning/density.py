@@ -20,11 +20,11 @@ from knnwave.golden.model.tuning.density import (
     lenient,
 )
 from knnwave.hdl.kit.block import beats, framed
+from knnwave.hdl.kit.by_hand import at_least, later, plus_one, pulse, since
 from knnwave.hdl.kit.words import looked_up
 from knnwave.hdl.layouts import ALARM, SIZE_BITS, VOUCHERS, settings_layout
 from knnwave.hdl.raster.last_beat import places_beyond
 from knnwave.hdl.tuning.alarm import Alarm
-from knnwave.hdl.tuning.state import at_least, later, plus_one, pulse, since
 
 FOUND = {"peers": VOUCHERS, "extreme": 1}
 """What the detector says of a sample."""

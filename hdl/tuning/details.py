@@ -14,10 +14,10 @@ from knnwave.golden.model.tuning.density import CELL
 from knnwave.golden.model.tuning.details import CHROMAS, DENSE_WIDTH, GROUP, KINDS
 from knnwave.hdl.impulse.predictor import predicted_fields
 from knnwave.hdl.kit.block import beats, framed
+from knnwave.hdl.kit.by_hand import Delays, later, plus, plus_one, plus_or_minus, since
 from knnwave.hdl.layouts import SIZE_BITS
-from knnwave.hdl.tuning.schedule import Schedule
-from knnwave.hdl.tuning.state import Delays, later, plus, plus_one, plus_or_minus, since
-from knnwave.hdl.tuning.tape import HEAD
+from knnwave.hdl.raster.tape import HEAD
+from knnwave.hdl.tuning.details_schedule import Schedule
 
 GAP = 3
 """Idle beats after a line, in which the next one's job and first stored block are fetched."""
@@ -29,7 +29,7 @@ _KIND_LASTS = GROUP // CELL + GAP
 def group_events(build: Build) -> StructLayout:
     """A group's `sum` and `kind` come as it is `closed`, and the sum lasts four clocks at least.
 
-    The ends of cells and lines are as late, and go on through the junk lines.
+    The ends of cells and lines are as late, and go on through the flush lines.
     """
     pulses = dict.fromkeys(["closed", "cell_ended", "line_ended", "frame_ended"], 1)
     return StructLayout(

@@ -11,6 +11,7 @@ from knnwave.golden.model.tuning.noise_meter import output_places
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.impulse.predictor import predicted_fields
 from knnwave.hdl.kit.block import FRAMING
+from knnwave.hdl.kit.by_hand import later, step_clocks, under
 from knnwave.hdl.kit.words import reduce_tree
 from knnwave.hdl.layouts import ALARM, given_noise
 from knnwave.hdl.raster.chain import feed
@@ -18,9 +19,8 @@ from knnwave.hdl.tuning.density import DensityMeter
 from knnwave.hdl.tuning.details import GAP
 from knnwave.hdl.tuning.noise_meter import NoiseMeter
 from knnwave.hdl.tuning.retune import Opening
-from knnwave.hdl.tuning.state import later, step_clocks, under
-from knnwave.hdl.tuning.strength import Strength
 from knnwave.hdl.tuning.tuner import Tuner
+from knnwave.hdl.tuning.tuner_strength import Strength
 
 
 class FlatTuner(Tuner):

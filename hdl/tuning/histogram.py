@@ -16,10 +16,10 @@ from knnwave.golden.model.tuning.histogram import (
     sum_bits,
 )
 from knnwave.golden.model.tuning.network import UNIT_BITS
+from knnwave.hdl.kit.by_hand import Delays, later, plus, plus_one, pulse
 from knnwave.hdl.kit.words import looked_up
 from knnwave.hdl.raster.memory import block_ram
 from knnwave.hdl.tuning.details import group_events
-from knnwave.hdl.tuning.state import Delays, later, plus, plus_one, pulse
 
 COUNTING_CLOCKS = 4
 """From the last group until a walk may `start`."""

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from knnwave.golden.configuration import meter_weights
 from knnwave.golden.model.tuning.network import BIAS_INPUT, UNIT_BITS, WEIGHT_FRACTION_BITS
 from knnwave.hdl.kit.addresses import Order
-from knnwave.hdl.tuning.state import Delays, later, load_saturated, pulse, saturating
+from knnwave.hdl.kit.by_hand import Delays, later, load_saturated, pulse, saturating
 
 _WEIGHT_BITS, _BANK_BITS = 8, 11
 _MARK = 1 << _WEIGHT_BITS

@@ -11,14 +11,14 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.details import KINDS, MIN_HEIGHT, MIN_WIDTH
 from knnwave.golden.model.tuning.histogram import FEATURES, white_feature
 from knnwave.golden.model.tuning.noise_meter import network_for
+from knnwave.hdl.kit.by_hand import at_least, later, pulse
 from knnwave.hdl.layouts import settings_layout
 from knnwave.hdl.raster.chain import feed
+from knnwave.hdl.raster.tape import Tape
 from knnwave.hdl.tuning.details import GroupSums, group_events
 from knnwave.hdl.tuning.histogram import COUNTING_CLOCKS, Histograms
 from knnwave.hdl.tuning.network import Network
-from knnwave.hdl.tuning.outputs import Outputs
-from knnwave.hdl.tuning.state import at_least, later, pulse
-from knnwave.hdl.tuning.tape import Tape
+from knnwave.hdl.tuning.network_outputs import Outputs
 
 _INPUTS = 1 + KINDS * FEATURES
 """On each plane's tape: the white level, and its features."""

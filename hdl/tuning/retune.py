@@ -18,10 +18,10 @@ from knnwave.golden.model.tuning.retune import (
     SETTLING_CELLS,
 )
 from knnwave.hdl.kit.addresses import next_address, nth_address
+from knnwave.hdl.kit.by_hand import later, plus_one, pulse, since, step_clocks, under
 from knnwave.hdl.layouts import RETUNE
 from knnwave.hdl.raster.retuning import line_code
 from knnwave.hdl.tuning.details import group_events
-from knnwave.hdl.tuning.state import later, plus_one, pulse, since, step_clocks, under
 
 
 class Opening(wiring.Component):

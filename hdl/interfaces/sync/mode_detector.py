@@ -11,8 +11,8 @@ from knnwave.golden.model.tuning.details import MIN_HEIGHT
 from knnwave.hdl.interfaces.sync.delays import LineTimer
 from knnwave.hdl.interfaces.sync.signals import JITTER, REFUSALS, SYNC
 from knnwave.hdl.interfaces.sync.timing import SyncTiming
+from knnwave.hdl.kit.by_hand import at_least
 from knnwave.hdl.layouts import SIZE_BITS
-from knnwave.hdl.tuning.state import at_least
 
 COUNT_BITS = SIZE_BITS + 1
 """A count stops at its top bit."""

@@ -6,14 +6,14 @@ from knnwave.hdl.tuning.details import GAP
 
 @pytest.fixture(scope="session")
 def beats_of():
-    def each(build, *planes, junk_lines=1):
+    def each(build, *planes, flush_lines=1):
         """For each clock: None when idle, or the beat's pixels of each plane, `eol` and `eof`.
 
-        Places past the width, and junk lines, repeat the frame's opposite side.
+        Places past the width, and flush lines, repeat the frame's opposite side.
         """
         rng, size = np.random.default_rng(0), build.pixels_per_clock
         height, width = planes[0].shape[:2]
-        for y in range(height + junk_lines):
+        for y in range(height + flush_lines):
             for x in range(0, width, size):
                 pixels = [plane[y % height, (x + np.arange(size)) % width] for plane in planes]
                 eol = x + size >= width

@@ -4,9 +4,9 @@ from amaranth.hdl import Module
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning import details as model
+from knnwave.hdl.raster.tape import Tape
 from knnwave.hdl.tuning import details
 from knnwave.hdl.tuning.details import GroupSums
-from knnwave.hdl.tuning.tape import Tape
 
 CASES = [
     ("grey", 0, 1, 8, (25, 67)),

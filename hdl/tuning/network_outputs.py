@@ -10,8 +10,8 @@ from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.histogram import OCTAVE
 from knnwave.golden.model.tuning.network import EASING_BITS, NEAR, POWERS, UNIT_BITS
+from knnwave.hdl.kit.by_hand import Delays, later, plus, plus_one, pulse
 from knnwave.hdl.kit.words import looked_up
-from knnwave.hdl.tuning.state import Delays, later, plus, plus_one, pulse
 
 
 class Outputs(wiring.Component):

@@ -7,8 +7,8 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from knnwave.hdl.kit.addresses import Order
+from knnwave.hdl.kit.by_hand import later
 from knnwave.hdl.raster.memory import block_ram
-from knnwave.hdl.tuning.state import later
 
 HEAD = StructLayout({"rewinds": 1, "steps": 1, "side": 1})
 """What a user does with a place on the tape, which has two sides. Rewinding wins over a step."""

@@ -1,4 +1,4 @@
-"""The tuner is counters and state machines, so it places its registers by hand."""
+"""For counters and state machines, whose registers are placed by hand."""
 
 from amaranth.hdl import Cat, Module, Signal, Value, ValueLike
 
@@ -6,13 +6,13 @@ from knnwave.golden.configuration.config import Build
 from knnwave.hdl.kit.timing import Timing
 from knnwave.hdl.kit.words import looked_up
 
-_LEISURELY_NS = 11
+_SLOW_CLOCK_NS = 11
 """Enough for three adders and their logic."""
 
 
 def step_clocks(build: Build) -> int:
     """The clocks that a step takes whose register only a fast clock needs: 1 or 0."""
-    return int(Timing.of(build).budget_ns < _LEISURELY_NS)
+    return int(Timing.of(build).budget_ns < _SLOW_CLOCK_NS)
 
 
 def later(m: Module, name: str, value: ValueLike, clocks: int = 1) -> Value:

@@ -4,7 +4,7 @@ import pytest
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.network import NEAR, eased, sigma_of
-from knnwave.hdl.tuning.outputs import Outputs
+from knnwave.hdl.tuning.network_outputs import Outputs
 
 
 @pytest.mark.parametrize("bits", [8, 16])

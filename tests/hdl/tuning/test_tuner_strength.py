@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Signal
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import strengthened
-from knnwave.hdl.tuning.strength import SETTLING_CLOCKS, Strength
+from knnwave.hdl.tuning.tuner_strength import SETTLING_CLOCKS, Strength
 
 
 @pytest.mark.parametrize("step", [0, 1])

@@ -15,8 +15,8 @@ from knnwave.golden.model.tuning.details import (
     RED_AND_BLUE,
     SCHEDULE,
 )
+from knnwave.hdl.kit.by_hand import later, plus_one
 from knnwave.hdl.kit.words import looked_up
-from knnwave.hdl.tuning.state import later, plus_one
 
 T = TypeVar("T")
 _TURNS = max(map(len, SCHEDULE))
