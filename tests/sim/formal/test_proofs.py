@@ -46,7 +46,6 @@ class Shallow(Fifo):
         "whole frames, video",
         "beats in flight, video",
         "frame memory, history",
-        "frame memory, packets",
         "AXI writes, 32 bits",
     ],
 )

@@ -7,23 +7,24 @@ from knnwave import Config
 from knnwave.sim.frames.maker import FrameMaker
 from knnwave.sim.frames.memory import memory_suites
 from knnwave.sim.frames.scoreboard import first_mismatch
+from knnwave.sim.frames.suites import frame_suites
 from knnwave.sim.simulators.memory import Conduct
 from knnwave.sim.simulators.simulation import open_backend, simulate
 
 pytestmark = pytest.mark.slow
-SMALL = Config.preset(
-    temporal=True, max_width=64, levels=1, self_tuning=False, estimator="cpi-estimation"
-)
+SMALL = Config.preset(temporal=True, max_width=64, levels=1, estimator="cpi-estimation")
 BUILDS = {
     "axi": SMALL,
-    "streams, three beats a word": SMALL.changed(bits=12, frame_memory="streams"),
+    "streams, three beats a word": SMALL.changed(
+        bits=12, frame_memory="streams", self_tuning=False, sigma=10
+    ),
 }
 
 
 @cache
 def recorded(name):
     config = BUILDS[name]
-    suites = memory_suites(FrameMaker(config, 1), 1)
+    suites = frame_suites(config, 1) if name == "axi" else memory_suites(FrameMaker(config, 1), 1)
 
     def record(frames, traffic):
         backend = open_backend(config.build, quick=True, seed=1)
