@@ -2,7 +2,7 @@
 
 import itertools
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
@@ -52,7 +52,7 @@ class Clip:
         )
 
 
-def read_clip(path: Path) -> Clip:
+def read_clip(path: Path, most: int = _MOST_FRAMES) -> Clip:
     """Its first frames."""
     with path.open("rb") as file:
         is_y4m = file.peek().startswith(b"YUV4MPEG2 ")
@@ -61,7 +61,7 @@ def read_clip(path: Path) -> Clip:
             raise InputError(
                 f"{path} is not 8-bit colour Y4M; convert it (ffmpeg -pix_fmt yuv420p)"
             )
-        frames = [x.planes for x in itertools.islice(video_frames(file, header), _MOST_FRAMES)]
+        frames = [x.planes for x in itertools.islice(video_frames(file, header), most)]
     if not frames:
         raise InputError(f"{path} has no frames")
     return Clip(header, frames)
@@ -80,7 +80,7 @@ def _corrupted(clip: Clip, sigma: float, impulses: float) -> Clip:
 
 
 def _through_ffmpeg(clip: Clip, graph: str) -> Clip:
-    ffmpeg = find_tool("ffmpeg", "install it, or leave out --clip")
+    ffmpeg = find_tool("ffmpeg", "install it, or leave the clips out")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "in.y4m").write_bytes(clip.to_bytes())
@@ -89,12 +89,12 @@ def _through_ffmpeg(clip: Clip, graph: str) -> Clip:
             folder,
             "ffmpeg.log",
         )
-        return read_clip(folder / "out.y4m")
+        return read_clip(folder / "out.y4m", len(clip.frames))
 
 
-def _best(clean: Clip, noisy: Clip, template: str) -> float:
+def best_of(noisy: Clip, template: str, score: Callable[[Clip], float]) -> float:
     """Climbs `_STRENGTHS`, one strength at a time, until no neighbouring setting does better."""
-    most = 30 if "nlmeans" in template else 100
+    most = 30 if "nlmeans" in template else 70 if "atadenoise" in template else 100
     strengths = [strength for strength in _STRENGTHS if strength <= most]
     scores: dict[tuple[int, ...], float] = {}
     place = (len(strengths) * 2 // 3,) * (1 + ("{1}" in template))
@@ -103,7 +103,7 @@ def _best(clean: Clip, noisy: Clip, template: str) -> float:
             near = (*place[:axis], place[axis] + step, *place[axis + 1 :])
             if near not in scores and 0 <= near[axis] < len(strengths):
                 graph = template.format(*(strengths[index] for index in near))
-                scores[near] = clean.psnr(_through_ffmpeg(noisy, graph))
+                scores[near] = score(_through_ffmpeg(noisy, graph))
         if (best := max(scores, key=scores.__getitem__)) == place:
             return scores[place]
         place = best
@@ -123,4 +123,4 @@ def clip_quality(clip: Clip) -> Iterator[Figure]:
             )
         given = _through_ffmpeg(noisy, "median") if impulses else noisy
         for name, template in _FILTERS.items():
-            yield Figure(f"{name}, clip, {noise}", _best(clean, given, template), "dB")
+            yield Figure(f"{name}, clip, {noise}", best_of(given, template, clean.psnr), "dB")

@@ -18,7 +18,17 @@ from knnwave.support.errors import InputError, unknown_name
 from knnwave.support.progress import notify
 from knnwave.support.version import VERSION
 
-_BENCHMARKS = ("speed", "memory", "filters", "quality", "tuning", "meter", "colour", "camera")
+_BENCHMARKS = (
+    "speed",
+    "memory",
+    "filters",
+    "quality",
+    "tuning",
+    "meter",
+    "colour",
+    "camera",
+    "temporal",
+)
 
 
 def benchmark(
@@ -37,6 +47,10 @@ def benchmark(
         Path | None,
         typer.Option(metavar="FILE", help="For colour: a clean Y4M clip, to compare with ffmpeg."),
     ] = None,
+    clips: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For temporal: clean Y4M clips, to compare with ffmpeg."),
+    ] = None,
     chart: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="For camera: Infinite-ISP's raw 1080p ColorChecker."),
@@ -53,7 +67,7 @@ def benchmark(
     """Measure speed, memory and picture quality."""
     import numpy as np
 
-    from knnwave.benchmarks import camera, colour, filters, meter, quality, speed
+    from knnwave.benchmarks import camera, colour, filters, meter, quality, speed, temporal
     from knnwave.benchmarks.samples import grey_images
 
     names = names or list(_BENCHMARKS)
@@ -64,6 +78,8 @@ def benchmark(
         raise InputError("--pairs and --clip go with the colour benchmark, and --pairs with meter")
     if weights and names != ["meter"]:
         raise InputError("--weights goes with the meter benchmark alone")
+    if clips and "temporal" not in names:
+        raise InputError("--clips goes with the temporal benchmark")
     if chart and "camera" not in names:
         raise InputError("--chart goes with the camera benchmark")
     if plot is not None:
@@ -85,6 +101,7 @@ def benchmark(
         "meter": meter.meter(images, pairs, weights),
         "colour": colour.colour(images, pairs, clip),
         "camera": camera.camera(images, chart),
+        "temporal": temporal.temporal(clips),
     }
 
     show = notify if as_json else print
