@@ -11,7 +11,8 @@ import numpy as np
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.memory import History
 from knnwave.golden.model.profile.noise import logarithm
-from knnwave.golden.model.temporal.motion import MOST_MOTION, MOTION_FRACTION_BITS, look_up, motion
+from knnwave.golden.model.shrinkage.coarse import bands
+from knnwave.golden.model.temporal.motion import MOST_MOTION, MOTION_FRACTION_BITS, Motion, look_up
 from knnwave.golden.model.temporal.state import (
     FACTORS,
     FRACTION_BITS,
@@ -43,19 +44,13 @@ def _axes(build: Build, differences: Array) -> list[Array]:
     return [red + green + blue, red - blue, 2 * green - red - blue]
 
 
-def _motion(
-    build: Build, noise: Sequence[Sequence[int]], differences: Array, spread: Array, known: Array
-) -> Array:
-    """That of all planes together. A mosaic is one plane, since all its colours move together."""
-    found = []
-    for n, (plane, levels) in enumerate(zip(_axes(build, differences), noise, strict=True)):
-        gain = AXIS_GAINS[n] * build.channels_help
-        # A camera blurs its noise, which then grows with the scale.
-        logs = (logarithm(np.array(levels)) + gain).tolist()
-        fine, coarse = logs[0] + logs[:2][-1] >> 1, logs[-1]
-        bits, stride = build.bits + FRACTION_BITS + 2, build.column_strides[n] // build.stride
-        found.append(motion(plane, bits, spread + fine, spread + coarse, known, stride))
-    return np.minimum(sum(found[1:], found[0]), MOST_MOTION)
+def _judge_for(build: Build, plane: int, levels: Sequence[int]) -> Motion:
+    """A mosaic is one plane, since all its colours move together."""
+    logs = (logarithm(np.array(levels)) + AXIS_GAINS[plane] * build.channels_help).tolist()
+    # A camera blurs its noise, which then grows with the scale.
+    fine, coarse = logs[0] + logs[:2][-1] >> 1, logs[-1]
+    stride = build.column_strides[plane] // build.stride
+    return Motion(build.bits + FRACTION_BITS + 2, fine, coarse, stride)
 
 
 def average(
@@ -74,19 +69,23 @@ def average(
     planes = np.moveaxis(np.atleast_3d(frame), -1, 0)
     word = signed_type(build.bits + FRACTION_BITS + 3)
     state = np.zeros((1 + len(planes), *frame.shape[:2]), word)
-    ages, averages = state[0], state[1:]
-    np.left_shift(planes, FRACTION_BITS, out=averages, dtype=word, casting="unsafe")
-    if history is not None:
-        # A frame that was cut short has only the first lines.
-        old, known = np.moveaxis(history.state[: len(frame)], -1, 0), history.known[: len(frame)]
-        differences = averages - old[1:]
-        spread = look_up(SPREADS, old[0]) + np.asarray(factor, np.int16)
-        moved = _motion(build, noise, differences, spread, known)
-        doubts = look_up(VARIANCES, old[0]) + (moved << MOTION_SHIFT)
-        ages[:] = look_up([min(age, oldest) for age in AGES], doubts) * known
-        kept = np.multiply(look_up(KEPT, ages), differences, dtype=np.int32)
-        # Ties go down here and up below, so that the two leave no bias between them.
-        averages -= kept + (1 << WEIGHT_BITS - 1) >> WEIGHT_BITS
-    pixels = np.moveaxis(averages + (1 << FRACTION_BITS - 1) >> FRACTION_BITS, 0, -1)
-    pixels = pixels.astype(frame.dtype, "C").reshape(frame.shape)
-    return pixels, look_up(FACTORS, ages), np.moveaxis(state, 0, -1)
+    pixels, factors = np.empty_like(np.atleast_3d(frame)), np.empty(frame.shape[:2], np.int16)
+    judges = [_judge_for(build, *pair) for pair in enumerate(noise)]
+    new_ages = np.minimum(AGES, oldest)
+    factor = np.broadcast_to(np.asarray(factor, np.int16), factors.shape)
+    for rows in bands(frame.shape):
+        ages, averages = state[0, rows], state[1:, rows]
+        averages[:] = planes[:, rows].astype(word) << FRACTION_BITS
+        if history is not None:
+            old, known = np.moveaxis(history.state[rows], -1, 0), history.known[rows]
+            differences, spread = averages - old[1:], look_up(SPREADS, old[0]) + factor[rows]
+            axes = zip(judges, _axes(build, differences), strict=True)
+            moved = sum(judge.judge(axis, spread, known) for judge, axis in axes)
+            doubts = look_up(VARIANCES, old[0]) + (moved << MOTION_SHIFT)
+            ages[:] = look_up(new_ages, doubts) * known
+            kept = np.multiply(look_up(KEPT, ages), differences, dtype=np.int32)
+            # Ties go down here and up below, so that the two leave no bias between them.
+            averages -= kept + (1 << WEIGHT_BITS - 1) >> WEIGHT_BITS
+        pixels[rows] = np.moveaxis(averages + (1 << FRACTION_BITS - 1) >> FRACTION_BITS, 0, -1)
+        factors[rows] = look_up(FACTORS, ages)
+    return pixels.reshape(frame.shape), factors, np.moveaxis(state, 0, -1)

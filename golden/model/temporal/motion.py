@@ -97,9 +97,9 @@ _SPOT_SAMPLES = SPOT.width * (2 ** (SPOT.decay + 1) - 1)
 SPOT_ENERGIES = tuple(_energy(square * _SPOT_SAMPLES) for square in SPOT.mean_squares)
 
 
-def look_up(table: Sequence[int], index: Array) -> Array:
+def look_up(table: Sequence[int] | Array, index: Array) -> Array:
     """An index beyond either end gives the entry there."""
-    return np.array(table, np.int16).take(index, mode="clip")
+    return np.asarray(table, np.int16).take(index, mode="clip")
 
 
 @lru_cache(maxsize=4)
@@ -109,8 +109,9 @@ def _logarithms(bits: int) -> Array:
 
 def _summed(window: Window, scores: Array, stride: int) -> Array:
     """Nothing lies outside the frame."""
-    lead, width = window.reach(stride), scores.shape[1]
-    sums = np.pad(scores, [(0, 0), ((window.width - 1) * stride - lead, lead)])
+    (height, width), span = scores.shape, (window.width - 1) * stride
+    sums = np.zeros((height, width + span), scores.dtype)
+    sums[:, span - window.reach(stride) :][:, :width] = scores
     if window.width == 3:
         return sums[:, :width] + sums[:, stride:-stride] + sums[:, -width:]
     while sums.shape[1] > width:
@@ -118,45 +119,54 @@ def _summed(window: Window, scores: Array, stride: int) -> Array:
     return sums
 
 
-def _steps(windows: Sequence[Window], rows: Sequence[Array]) -> list[Array]:
-    """Recur down each window's sums along the rows, and give the leading bits of the sizes.
+class _Columns:
+    """Recurs down some windows' sums along the rows."""
 
-    The sums are symmetric about -1/2, so a size needs no carry.
+    def __init__(self, *windows: Window) -> None:
+        self._windows = windows
+        self._above: Array | None = None
+
+    def steps(self, *rows: Array) -> dict[Window, Array]:
+        """The sizes' leading bits. Sums are symmetric about -1/2, so a size needs no carry."""
+        windows, sums = self._windows, np.stack(rows, axis=1)
+        decay, top = np.array([[x.decay, 1 << x.bits] for x in windows], np.int16).T[..., None]
+        half, least, most = 1 << decay - 1, -top, top - 1
+        if self._above is None:
+            sums[0, [x.head_start for x in windows]] *= 3
+            self._above = np.zeros_like(sums[0])
+        for row in sums:
+            row += self._above - (self._above + half >> decay)
+            self._above = np.minimum(np.maximum(row, least, out=row), most, out=row)
+        return {
+            window: np.maximum(own, ~own if window.signed else 0) >> window.bits - STEP_BITS
+            for window, own in zip(windows, sums.swapaxes(0, 1), strict=True)
+        }
+
+
+class Motion:
+    """Judges one plane of one frame, a band of lines at a time from the top.
+
+    Differences are sixteenths of a level, with sizes of `bits`. `fine` and `coarse` are the
+    logarithms of their σ, and of the white σ that would be as large in a window's mean. A sample's
+    like ones lie `stride` apart along the row.
     """
-    decay, top = np.array([[x.decay, 1 << x.bits] for x in windows], np.int16).T[..., np.newaxis]
-    half, least, most = 1 << decay - 1, -top, top - 1
-    sums = np.stack(rows, axis=1)
-    sums[0, [x.head_start for x in windows]] *= 3
-    above = np.zeros_like(sums[0])
-    for row in sums:
-        row += above - (above + half >> decay)
-        above = np.minimum(np.maximum(row, least, out=row), most, out=row)
-    return [
-        np.maximum(own, ~own if window.signed else 0) >> window.bits - STEP_BITS
-        for window, own in zip(windows, sums.swapaxes(0, 1), strict=True)
-    ]
 
+    def __init__(self, bits: int, fine: int, coarse: int, stride: int) -> None:
+        self._logarithms, self._sigmas, self._stride = _logarithms(bits), (fine, coarse), stride
+        self._columns, self._drifts = _Columns(*WINDOWS), _Columns(DRIFT)
 
-def motion(
-    differences: Array, bits: int, fine: Array, coarse: Array, known: Array, stride: int
-) -> Array:
-    """`differences` are sixteenths of a level, with sizes of `bits`. `fine` and `coarse` are the
-    logarithms of their σ, and of the white σ that would be as large in a window's mean.
+    def judge(self, differences: Array, spread: Array, known: Array) -> Array:
+        """Each pixel adds its `spread` to the logarithms of σ."""
+        logs = self._logarithms.take(np.abs(differences)) - spread
+        # Grade 0 of these tables is for all that lie under the least.
+        fine, coarse = ((logs - sigma >> GRADE_SHIFT) + 1 for sigma in self._sigmas)
+        energies = look_up((-NOISE_ENERGY, *ENERGIES), fine) * known
+        shifts = look_up((0, *SHIFTS), coarse) * known * (1 - 2 * (differences < 0).view(np.int8))
 
-    A sample's like ones lie `stride` apart along the row.
-    """
-    logs = _logarithms(bits).take(np.abs(differences))
-    # Grade 0 of these tables is for all that lie under the least.
-    fine_grades, coarse_grades = ((logs - x >> GRADE_SHIFT) + 1 for x in (fine, coarse))
-    energies = look_up((-NOISE_ENERGY, *ENERGIES), fine_grades)
-    shifts = look_up((0, *SHIFTS), coarse_grades)
-    energies *= known
-    shifts *= known * (1 - 2 * (differences < 0).astype(np.int16))
-
-    rows = [_summed(x, *((shifts, stride) if x.signed else (energies, 1))) for x in WINDOWS]
-    steps = dict(zip(WINDOWS, _steps(WINDOWS, rows), strict=True))
-    (steps[DRIFT],) = _steps([DRIFT], [_summed(DRIFT, look_up(SPOT_ENERGIES, steps[SPOT]), 1)])
-    total: Array = (fine_grades > len(ENERGIES)) * np.int16(MOST_MOTION)
-    for window, step in steps.items():
-        total += look_up(window.motions, step)
-    return np.minimum(total, MOST_MOTION)
+        scores = {True: (shifts, self._stride), False: (energies, 1)}
+        steps = self._columns.steps(*(_summed(x, *scores[x.signed]) for x in WINDOWS))
+        steps |= self._drifts.steps(_summed(DRIFT, look_up(SPOT_ENERGIES, steps[SPOT]), 1))
+        total: Array = (fine > len(ENERGIES)) * np.int16(MOST_MOTION)
+        for window, step in steps.items():
+            total += look_up(window.motions, step)
+        return total

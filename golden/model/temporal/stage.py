@@ -45,7 +45,7 @@ class Stage(RememberingStage):
             return np.atleast_3d(samples.factor)[..., 0]
         if history is None or not self.build.noise_profile:
             return 0
-        levels = history.state[: len(samples.pixel), :, 1] >> FRACTION_BITS - LEVEL_FRACTION_BITS
+        levels = history.state[..., 1] >> FRACTION_BITS - LEVEL_FRACTION_BITS
         profile = frame.tuner.settings(frame.given, 0).profile
         return local_log(self.build, profile, levels) - UNIT_SIGMA
 
