@@ -21,7 +21,7 @@ from knnwave.hdl.kit.node import Node
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, gated, less, saturate, select, subtract, total, weighted_sum
 from knnwave.hdl.layouts import channel_settings, noise_table_layout
-from knnwave.hdl.profile.noise import local_log, logarithm, plus
+from knnwave.hdl.profile.noise import local_log, logarithm, plus, positive
 from knnwave.hdl.raster.position import line_opening
 from knnwave.hdl.shrinkage.factor import factor_field
 from knnwave.hdl.shrinkage.planes import pixel_fields
@@ -87,20 +87,21 @@ class Average(PixelBlock):
             return plus(pipe, fine, AXIS_GAINS[plane]), plus(pipe, coarse, AXIS_GAINS[plane])
         return fine, coarse
 
-    def _spread(self, pipe: Pipeline, i: Nodes) -> Node:
+    def _spread(self, pipe: Pipeline, i: Nodes, difference: Node) -> Node:
         """What each pixel adds to the logarithm of its difference's σ."""
         spread = look_up(pipe, "spread", SPREADS, i.state.age)
         if self.has_factor:
             return add(pipe, spread, i.channels[0].factor)
         if not self.config.noise_profile:
             return spread
-        level = i.state.averages[0] >> FRACTION_BITS - LEVEL_FRACTION_BITS
+        raised = add(pipe, i.state.averages[0], positive(pipe, difference) >> 2)
+        level = raised[FRACTION_BITS - LEVEL_FRACTION_BITS : len(i.state.averages[0])]
         sigma = local_log(pipe, i.by_channel[0].profile, level)
         return add(pipe, plus(pipe, spread, -UNIT_SIGMA), sigma)
 
     def _motion(self, pipe: Pipeline, i: Nodes, differences: list[Node]) -> Node:
         """Of the pixel `LOOK_AHEAD` before. The beats that have no such pixel are dropped."""
-        build, spread = self.config, self._spread(pipe, i)
+        build, spread = self.config, self._spread(pipe, i, differences[0])
         counts = pipe.stage("counts", lambda known, outside: known & ~outside, i.known, i.outside)
         found, moved = [], []
         for n, plane in enumerate(self._axes(pipe, differences)):

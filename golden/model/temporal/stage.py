@@ -40,12 +40,15 @@ class Stage(RememberingStage):
         return [Entry("temporal_strength", _STRENGTH), *super().registers(settings)]
 
     def _factor(self, samples: Samples, frame: Passage, history: History | None) -> Array | int:
-        """Each pixel's. A noise profile that no stage has read yet is read at the average."""
+        """Each pixel's. A noise profile that no stage has read yet is read at the average, plus a
+        quarter of any rise. Photons have a long upper tail, which would else pass for motion."""
         if samples.factor is not None:
             return np.atleast_3d(samples.factor)[..., 0]
         if history is None or not self.build.noise_profile:
             return 0
-        levels = history.state[..., 1] >> FRACTION_BITS - LEVEL_FRACTION_BITS
+        averages = history.state[..., 1]
+        rises = np.maximum((samples.pixel.astype(np.int32) << FRACTION_BITS) - averages, 0)
+        levels = averages + (rises >> 2) >> FRACTION_BITS - LEVEL_FRACTION_BITS
         profile = frame.tuner.settings(frame.given, 0).profile
         return local_log(self.build, profile, levels) - UNIT_SIGMA
 

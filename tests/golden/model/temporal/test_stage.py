@@ -104,6 +104,15 @@ def test_a_faint_square_leaves_no_trail(step, layout):
     assert trail.mean() < (0.35 if layout == "yuv422" else 0.3) * SIGMA
 
 
+@pytest.mark.parametrize("photons", [0.3, 1, 5])
+def test_single_photons_are_averaged_and_their_flux_is_kept(photons):
+    counts = np.random.default_rng(0).poisson(photons, (16, *SHAPE))
+    frames = noisy(100 + 20 * counts, 3, 4095)
+    found = (averaged(frames, preset="camera", bits=12, profile=(100, 3, 20))[-1] - 100) / 20
+    assert found.mean() == pytest.approx(counts.mean(), rel=0.03)
+    assert found.var() < photons / 6
+
+
 def test_one_bright_pixel_is_followed_at_once():
     clean = np.full((16, *SHAPE), 60.0)
     clean[np.arange(16), 30, 20 + np.arange(16)] = 60 + 12 * SIGMA
