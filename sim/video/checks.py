@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -71,13 +72,21 @@ def _when_locked(bench: Bench, scenario: Callable[[Bench, Mode], None]) -> None:
     scenario(bench, mode)
 
 
+def _in_blanking_of(bench: Bench, mode: Mode, run: Callable[[Bench, Mode], None]) -> None:
+    """Short lines leave the noise meter less time than the mode's own, so some may be added."""
+    small = _small(bench.build, mode)
+    while bench.timing.suits(in_beats(bench.build, mode)) and not bench.timing.suits(small):
+        small = replace(small, down=small.down._replace(back=small.down.back + 1))
+    run(bench, small)
+
+
 def mode_scenarios(build: Build, *, full_size: bool = False) -> dict[str, Scenario]:
     """Standard modes: whole, or else a small picture in the same blanking."""
     runs = [(name, mode, _every_fault) for name, mode in MODES.items()]
     runs.append(("525-line fields", _FIELD, _unequal_fields))
     if full_size:
         return {n: partial(run, mode=in_beats(build, m)) for n, m, run in runs if m.fits(build)}
-    return {f"the blanking of {n}": partial(run, mode=_small(build, m)) for n, m, run in runs}
+    return {f"the blanking of {n}": partial(_in_blanking_of, mode=m, run=run) for n, m, run in runs}
 
 
 def fault_scenarios() -> dict[str, Scenario]:
