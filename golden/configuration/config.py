@@ -342,6 +342,8 @@ class Config:
                 f"sigma has {len(run.sigma)} values; give one, or one for each of the"
                 f" {build.levels} levels, or the {in_colour} that knnwave noise prints for colour"
             )
+        if run.temporal_strength != 1 and not build.temporal:
+            raise InputError("temporal_strength bounds the average over frames; add --temporal")
         if run.profile is not None and not build.noise_profile:
             raise InputError("a profile needs a core that follows one; add --preset camera")
         if run.profile is not None and (len(run.profile) != 3 or run.sigma is not None):

@@ -67,7 +67,7 @@ def _edited(clips: list[Array]) -> dict[str, Array]:
     return {name: np.rint(np.concatenate(parts)).astype(np.uint8) for name, parts in edits.items()}
 
 
-def _clips(folder: Path) -> Iterator[Figure]:
+def clip_figures(folder: Path) -> Iterator[Figure]:
     clips = {path.stem: read_clip(path, _FRAMES) for path in sorted(folder.glob("*.y4m"))}
     if not clips or min(len(clip.frames) for clip in clips.values()) < _FRAMES:
         raise InputError(f"give --clips a folder of Y4M clips of {_FRAMES} frames; {folder} is not")
@@ -121,4 +121,4 @@ def temporal(clips: Path | None) -> Iterator[Figure]:
         yield Figure(f"temporal, trail at speed {speed}", _trail(speed, True), "σ", at_most=0.3)
     yield from _time_taken()
     if clips is not None:
-        yield from _clips(clips)
+        yield from clip_figures(clips)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import skimage.data
 from scipy.ndimage import gaussian_filter
 
 from knnwave import Config, StreamModel, denoise
@@ -71,10 +72,10 @@ def test_one_file_leaves_no_history_to_the_next(tmp_path):
 
 
 def test_only_a_clip_that_would_gain_is_told_so_and_once(tmp_path, capsys):
-    still = scene((64, 96))
+    still = skimage.data.camera()[100:228, 200:360]
     clips = {
         "still.y4m": noisy([still] * 4),
-        "panning.y4m": noisy([np.roll(still, 3 * t, 1) for t in range(4)]),
+        "panning.y4m": noisy([np.roll(still, 9 * t, (0, 1)) for t in range(4)]),
         "repeated.y4m": np.array([noisy(still)] * 4),
         "clean.y4m": noisy([still] * 4, sigma=0.5),
     }
@@ -92,6 +93,8 @@ def test_one_frame_is_told_that_it_has_no_history(tmp_path, capsys):
 
 
 def test_what_has_no_frame_memory_is_refused():
+    with pytest.raises(InputError, match="add --temporal"):
+        Config.preset(temporal_strength=0.5)
     with pytest.raises(InputError, match="add --then-wavelet"):
         Denoiser(Config.preset(temporal=True), filter="median")
     with pytest.raises(InputError, match="no board has a frame memory"):
