@@ -78,7 +78,7 @@ class GroupSums(wiring.Component):
         line_ends = at.event("line_ends", valid & i.eol)
         self._schedule = schedule = Schedule(m, build, self.plane, line_ends)
         beat = Signal(range(GROUP * self._across // pixels), name="beat_in_group")
-        odd_group = Signal(build.max_width > DENSE_WIDTH, name="odd_group")
+        odd_group = Signal(int(build.max_width > DENSE_WIDTH), name="odd_group")
         with m.If(valid):
             m.d.sync += Cat(beat, odd_group).eq(Mux(i.eol, 0, plus_one(Cat(beat, odd_group))))
         column = Cat(C(0, pixels.bit_length() - 1), beat)

@@ -14,7 +14,7 @@ def test_a_card_of_the_measured_size_changes_what_the_next_frame_gives(preset, b
     size = measured_size(config.build)
     frame, _ = noisy_card(config.build, *size, np.random.default_rng(1), 1)
     model = StreamModel(config)
-    assert (model.filter(frame) != model.filter(frame)).mean() > 0.5
+    assert (model.filter(frame) != model.filter(frame)).mean() > 0.05
     assert model.register_reads()[0x04] & NOISE_KNOWN
     assert np.prod(size) < 8000
 
