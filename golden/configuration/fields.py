@@ -54,10 +54,13 @@ class Domain:
         else:
             low, high = self.limits
             nearest = min(max(round(number) if self.kind is int else number, low), high)
-            allowed = f"{'a whole number ' if self.kind is int else ''}from {low:g} to {high:g}"
+            allowed = (
+                f"{'a whole number ' if self.kind is int else ''}from {low:.10g} to {high:.10g}"
+            )
         if nearest != number:
             raise InputError(
-                f"{name} = {number:g} is not {allowed}; the nearest valid value is {nearest:g}"
+                f"{name} = {number:.10g} is not {allowed}; the nearest valid value is"
+                f" {nearest:.10g}"
             )
         return self.kind(number)
 

@@ -19,6 +19,8 @@ class Plan(Layout):
     """Words that cover all the beats which are in flight when the framer is told to wait."""
     pages_bits: int
     """Of a buffer's length in pages. With none, it has no limit."""
+    open_bursts: int = 1
+    """How many the memory must take at once, each way, to hold the rate at the longest latency."""
     address_bits: int = ADDRESS_BITS
     page_bits: int = PAGE_BITS
     patience_bits: int = 20
@@ -29,7 +31,8 @@ class Plan(Layout):
         reserve = -(-(in_flight + _SLACK) // layout.per_word) + 1
         ahead = -(-LATENCY_CLOCKS // (interval * layout.per_word))
         depth = 1 << (reserve + ahead + 4 * layout.burst - 1).bit_length()
-        return cls(**asdict(layout), depth=depth, reserve=reserve, pages_bits=pages_bits)
+        sizes = {"depth": depth, "reserve": reserve, "open_bursts": -(-ahead // layout.burst) + 2}
+        return cls(**asdict(layout), **sizes, pages_bits=pages_bits)
 
     @property
     def burst_bits(self) -> int:

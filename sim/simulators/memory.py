@@ -16,7 +16,7 @@ from knnwave.hdl.memory.port import forward
 
 Trouble = Literal["stops reading", "stops writing", "fails to read", "fails to write"]
 _TROUBLES: tuple[Trouble, ...] = get_args(Trouble)
-_TIME_BITS, _OPEN_BURSTS, _SLAVE_ERROR = 24, 64, 0b10
+_TIME_BITS, _SLAVE_ERROR = 24, 0b10
 _DMA_BITS = 25
 """Of the words that the DMA can hold, which is two 8K frames."""
 CONDUCT = StructLayout(
@@ -101,7 +101,9 @@ class SimulatedMemory(wiring.Component):
 
         def queue(name: str, enters: Value, word: Value, delay: Value) -> tuple[SyncFIFO, Value]:
             """Its oldest entry is there once `delay` has passed."""
-            m.submodules[name] = fifo = SyncFIFO(width=32 + _TIME_BITS, depth=_OPEN_BURSTS)
+            m.submodules[name] = fifo = SyncFIFO(
+                width=32 + _TIME_BITS, depth=self._plan.open_bursts
+            )
             entry = Signal(32)
             m.d.comb += [entry.eq(word), fifo.w_data.eq(Cat(entry, now)), fifo.w_en.eq(enters)]
             return fifo, fifo.r_rdy & ((now - fifo.r_data[32:])[:_TIME_BITS] + 1 >= delay)
