@@ -134,8 +134,9 @@ class Core(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), skid.i)
         wiring.connect(m, skid.o, framer.i)
         wiring.connect(m, output_fifo.o, wiring.flipped(self.o))
+        room = output_fifo.room & ~chain.stalls
         m.d.comb += [
-            framer.room.eq(output_fifo.room & ~chain.stalls),
+            framer.room.eq(room & self.memory.room if self.memory else room),
             framer.working.eq(chain.working),
             framer.abort.eq(self.abort),
             self.errors.eq(framer.errors.as_value()),
@@ -156,7 +157,6 @@ class Core(wiring.Component):
         self._count(m, framer)
         if self.memory:
             self._attach_memory(m, self.memory, framer, active)
-            m.d.comb += framer.room.eq(output_fifo.room & self.memory.room)
         return m
 
     def _attach_memory(self, m: Module, memory: FrameMemory, framer: Framer, active: View) -> None:
