@@ -94,7 +94,7 @@ def run_frame(simulate):
         settings = {"width": width} | settings
 
         async def source(context):
-            for name in block.setting_names:
+            for name in settings.keys() & block.setting_names:
                 context.set(getattr(block, name), settings[name])
             await context.tick().repeat(32)
             for y in range(height + getattr(block, "flush_lines", 0)):
