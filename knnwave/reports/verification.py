@@ -12,7 +12,7 @@ from knnwave.files import Picture
 from knnwave.golden.configuration.config import Config
 from knnwave.golden.configuration.fields import domains
 from knnwave.golden.model.core import settled_settings
-from knnwave.golden.noise import corrupt
+from knnwave.golden.sample_frames import measured_size, noisy_card
 from knnwave.sim.frames.checks import check_frames
 from knnwave.sim.frames.suites import Suite, frame_suites
 from knnwave.sim.results import CheckResult
@@ -22,7 +22,6 @@ from knnwave.support.errors import InputError
 
 _EXPORTED = "knnwave_core"
 _STRESS_WIDTH = 32
-_NETLIST_CROP = np.s_[100:124, 200:232]
 
 
 @dataclass(frozen=True)
@@ -95,9 +94,6 @@ class Verification:
         yield from run_proofs(evidence=self.evidence)
 
     def netlist(self) -> Iterator[CheckResult]:
-        import skimage.data
-
-        from knnwave.files.levels import rescale
         from knnwave.hdl.interfaces.tops import top_for
         from knnwave.sim.netlist.equivalence import check_equivalence
         from knnwave.sim.netlist.mapped import FAMILIES, check_netlist
@@ -108,12 +104,12 @@ class Verification:
         verilog = exported_verilog(self.config, _EXPORTED).read_text(encoding="utf-8")
         yield check_equivalence(lambda: top_for(self.config), verilog, _EXPORTED, self.evidence)
         build = self.config.build
-        photograph = skimage.data.astronaut() if build.channels == 3 else skimage.data.camera()
-        noisy = corrupt(photograph[_NETLIST_CROP], sigma=10, impulses=0.1, seed=self.seed)
+        card, _ = noisy_card(
+            build, *measured_size(build), np.random.default_rng(self.seed), self.seed
+        )
         for family in FAMILIES:
-            crop = rescale(noisy, 255, build.full_scale)
             yield check_netlist(
-                build, family, crop, synthesis_command(family, TOP), rewrite_netlist
+                build, family, card, synthesis_command(family, TOP), rewrite_netlist
             )
 
 

@@ -1,7 +1,6 @@
 """The files in which an export for sync signals differs from one for AXI4-Stream."""
 
 from collections.abc import Callable
-from functools import cache
 
 from knnwave.golden.configuration.config import MIN_SIZE, Config
 from knnwave.golden.video.modes import MODES
@@ -51,7 +50,7 @@ def _datasheet(top: SyncTop, name: str) -> str:
     )
 
 
-def _testbench(top: SyncTop, name: str, records: int) -> str:
+def _testbench(top: SyncTop, name: str) -> str:
     return render(
         "sync_testbench.v",
         name=name,
@@ -61,7 +60,6 @@ def _testbench(top: SyncTop, name: str, records: int) -> str:
         pin_name=pin_name,
         actions=sync_vectors.Action,
         format_version=sync_vectors.VECTORS_VERSION,
-        records=records,
         memory=MemoryFacts.of(top.config),
         sizes=[sync_vectors.frame_size(top.config.build)],
         word_bits=max(video_in(top.config.build).size, 32),
@@ -69,13 +67,14 @@ def _testbench(top: SyncTop, name: str, records: int) -> str:
 
 
 def sync_makers(config: Config, top: Callable[[], SyncTop], name: str) -> Makers:
-    script = cache(lambda: list(sync_vectors.records(top())))
     return {
         f"{name}_datasheet.md": lambda: _datasheet(top(), name),
         f"{name}.h": lambda: c_header(config, name, top().registers),
         f"{name}_registers.md": lambda: register_table(config, top().registers),
-        f"{name}_tb.v": lambda: _testbench(top(), name, len(script())),
+        f"{name}_tb.v": lambda: _testbench(top(), name),
         f"{name}_vectors.txt": lambda: render(
-            "sync_vectors.txt", format_version=sync_vectors.VECTORS_VERSION, records=script()
+            "sync_vectors.txt",
+            format_version=sync_vectors.VECTORS_VERSION,
+            records=[*sync_vectors.records(top())],
         ),
     }

@@ -12,8 +12,7 @@ from knnwave.synth.export import write_export
 
 pytestmark = pytest.mark.slow
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
-STREAMS = ["0.2/exports/profile", "0.2/exports/wide"]
-FIRST, SYNC = "0.1/export", "0.2/exports/sync"
+FIRST, SECOND = "0.1/export", [f"0.2/exports/{name}" for name in ("profile", "wide", "sync")]
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +39,7 @@ def with_count(bench, records):
     return re.sub(r"RECORDS = \d+", f"RECORDS = {records}", bench)
 
 
-@pytest.mark.parametrize("stored", [FIRST, *STREAMS, SYNC])
+@pytest.mark.parametrize("stored", [FIRST, *SECOND])
 def test_a_new_export_keeps_the_files_and_the_headers_names(releases, exported_again, stored):
     def names(folder):
         text = "".join(path.read_text() for path in folder.glob("*.h"))
@@ -63,17 +62,8 @@ def test_the_first_vectors_pass_in_the_old_testbench_and_the_new(releases, expor
 
 
 @needs_icarus
-@pytest.mark.parametrize("stored", STREAMS)
+@pytest.mark.parametrize("stored", SECOND)
 def test_stored_vectors_pass_in_the_old_testbench_and_the_new(releases, exported_again, stored):
     old, new = releases / stored, exported_again(stored)
     for bench in (old / "old_tb.v", new / "old_tb.v"):
         assert_passes(new, bench.read_text(), (old / "old_vectors.txt").read_text())
-
-
-@needs_icarus
-def test_the_old_sync_testbench_plays_a_new_export(releases, exported_again):
-    # Its vectors hold the delay to the tick, and that is each datasheet's, so they are the new.
-    new = exported_again(SYNC)
-    vectors = (new / "old_vectors.txt").read_text()
-    bench = with_count((releases / SYNC / "old_tb.v").read_text(), vectors.split()[2])
-    assert_passes(new, bench, vectors)
