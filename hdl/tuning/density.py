@@ -98,7 +98,7 @@ class Ladder(wiring.Component):
         """Whether the cells with the sign outnumber the test's share, which falls due in ones."""
         name = f"{test.sign}_{test.share}_in_{1 << test.bits}"
         owed = [n * test.share >> test.bits for n in range(2**test.bits + 1)]
-        held = later(m, f"{name}_held", looked_up(self.held, [lenient(test, n) for n in VOUCHERS]))
+        held = looked_up(self.held, [lenient(test, n) for n in VOUCHERS])
         forgiven = held & number[test.bits :][:LENIENCE_BITS].all()
         due = looked_up(number[: test.bits], [b - a for a, b in pairwise(owed)]) & ~forgiven
         cells = -(-self.config.max_width // CELL) * self.config.max_height

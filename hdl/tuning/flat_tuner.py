@@ -11,7 +11,7 @@ from knnwave.golden.model.tuning.noise_meter import output_places
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.impulse.predictor import predicted_fields
 from knnwave.hdl.kit.block import FRAMING
-from knnwave.hdl.kit.by_hand import later, step_clocks, under
+from knnwave.hdl.kit.by_hand import later, under
 from knnwave.hdl.kit.words import reduce_tree
 from knnwave.hdl.layouts import ALARM, given_noise
 from knnwave.hdl.raster.chain import feed
@@ -45,11 +45,16 @@ class FlatTuner(Tuner):
         self._set_noise(m)
         usual = self.usual_noise
         opening = self._opening(m, usual[0 if build.joint_colour else leading_channel(build)])
-        strength = Strength(m, self.settings.strength, step_clocks(build))
-        for row, scaled in zip(usual, self.noise, strict=True):
-            for level, sigma in enumerate(row):
-                retuned = opening.retune.pending if level < build.levels else 0
-                m.d.comb += scaled[level].eq(strength.times(Mux(retuned, opening.noise, sigma)))
+        m.submodules.strength = strength = Strength(len(opening.noise), len(usual) * len(usual[0]))
+        # The opening says nothing of chroma's extra level.
+        raises = [opening.retune.pending & (n < build.levels) for n in range(build.noise_levels)]
+        m.d.comb += [
+            strength.sixteenths.eq(self.settings.strength),
+            strength.noise.eq(usual),
+            strength.raised.eq(opening.noise),
+            strength.raises.eq(Cat(raises * build.channels)),
+            self.noise.eq(strength.scaled),
+        ]
         return m
 
     def _set_vouchers(self, m: Module) -> None:
@@ -104,12 +109,11 @@ class FlatTuner(Tuner):
     def _opening(self, m: Module, usual: View) -> Opening:
         build, opening = self.config, Opening(self.config)
         leader = self.meters[0 if build.joint_colour else leading_channel(build)]
-        step = 0 if build.joint_colour else step_clocks(build)  # in colour it is a register
         m.submodules.opening = ResetInserter(self.restart)(opening)
         m.d.comb += [
             opening.i.eq(leader.groups),
             opening.enabled.eq(self.settings.auto_noise & leader.known),
-            opening.usual.eq(later(m, "coarsest", usual[build.levels - 1], step)),
+            opening.usual.eq(usual[build.levels - 1]),
             self.retune.eq(opening.retune),
         ]
         with m.If(self.publish):

@@ -24,6 +24,8 @@ from knnwave.hdl.tuning.details import group_events
 COUNTING_CLOCKS = 4
 """From the last group until a walk may `start`."""
 _LAST_RANK = RANKS[-1][-1]
+_AHEAD = 2
+"""A walk reads so many bins ahead of its cursor, and so is outside them before they are spent."""
 
 
 class Histograms(wiring.Component):
@@ -41,35 +43,35 @@ class Histograms(wiring.Component):
         self._bins = bins = self._octaves << MANTISSA_BITS
         across = max(min(build.max_width, DENSE_WIDTH) // GROUP, build.max_width // GROUP + 1 >> 1)
         most = max(across, 1) * -(-build.max_height // BAND)
-        self.wipe_clocks = KINDS * (bins + 7)
+        self.wipe_clocks = KINDS * (bins + 7) + 1
         self.clocks = KINDS * (bins + 11 + 2 * (2**RANK_BITS + bins + _LAST_RANK + 1))
         super().__init__(
             {"i": In(group_events(build)), "start": In(1), "wiping": Out(1, init=1)}
             | {"feature": Out(UNIT_BITS), "emits": Out(1), "done": Out(1)}
         )
-        self._kind, self._cursor = (
-            Signal(range(KINDS), name="kind"),
-            Signal(range(bins + 3), name="bin"),
-        )
+        self._kind = Signal(range(KINDS), name="kind")
+        self._cursor = Signal(range(-_AHEAD, bins + 1), name="bin", reset_less=True)
         self._count = Signal(range(most + 1), name="count")
-        self._summing, self._advances = Signal(name="summing", init=1), Signal(name="advances")
-        # A walk's cursor is two bins ahead, so it is outside the histogram before that is spent.
+        self._summing, self._advances = Signal(name="summing"), Signal(name="advances")
         self._outside, self._spent = Signal(name="outside"), Signal(name="spent")
 
     def elaborate(self, platform: Platform | None) -> Module:
         m, kind, cursor, summing = Module(), self._kind, self._cursor, self._summing
         at, ends = Delays(m), Signal(name="kind_ends")
         self._find_bin(m, at)
-        last_bin, last_kind = cursor == self._bins - 1, kind == KINDS - 1
+        last_bin, last_kind = cursor == self._bins - 1 - _AHEAD, kind == KINDS - 1
         summed = at(summing & last_bin, 5)
-        opens = pulse(m, "opens", self.start | ends & ~last_kind)
-        m.d.sync += summing.eq(opens | summing & ~last_bin)
+        opens = Signal(name="kind_opens", init=1)
+        m.d.sync += [
+            opens.eq(self.start | ends & ~last_kind),
+            summing.eq(opens | summing & ~last_bin),
+        ]
         with m.If(summing | self._advances):
             m.d.sync += cursor.eq(cursor + 1)
             m.d.sync += self._outside.eq(~summing & (self._outside | last_bin))
             m.d.sync += self._spent.eq(~summing & self._outside)
         with m.If(opens | summing & last_bin):
-            m.d.sync += cursor.eq(0)
+            m.d.sync += cursor.eq(-_AHEAD)
         with m.If(ends):
             m.d.sync += [kind.eq(plus_one(kind)), self.wiping.eq(self.wiping & ~last_kind)]
         with m.If(self.start):
@@ -92,21 +94,20 @@ class Histograms(wiring.Component):
             m.d.sync += self._kind.eq(self.i.kind)
         with m.If(at(self.i.closed, 1)):
             m.d.sync += self._cursor.eq(
-                Cat(Mux(over, -1, mantissas[octave])[:MANTISSA_BITS], octave)
+                Cat(mantissas[octave] | over.replicate(MANTISSA_BITS), octave)
             )
 
     def _keep_counts(self, m: Module, at: Delays) -> Value:
         """Returns when `_count` is taken. That clears it, and a walk writes it back so."""
         count, cursor, advances = self._count, self._cursor, self._advances
-        base = later(
-            m, "base", looked_up(self._kind, range(0, KINDS * self._octaves, self._octaves))
-        )
+        first_bin = looked_up(self._kind, range(0, KINDS * self._bins, self._bins))
+        base = later(m, "base", first_bin | Mux(at(self.i.closed, 1), 0, _AHEAD))
         reader, writer = block_ram(m, "bins", len(count), 1 << (KINDS * self._bins).bit_length())
         behind = Signal.like(reader.addr, name="behind", reset_less=True)
         adds, reads = at(self.i.closed, 2), at.event("reads", self._summing & ~self.wiping)
         wipes = self._summing & self.wiping | advances & ~self._outside
         m.d.comb += [
-            reader.addr.eq(Cat(cursor[:MANTISSA_BITS], base + cursor[MANTISSA_BITS:])),
+            reader.addr.eq(base + cursor),
             writer.addr.eq(behind),
             writer.data.eq(count),
             writer.en.eq(pulse(m, "writes", at(adds, 2) | wipes)),
@@ -123,10 +124,8 @@ class Histograms(wiring.Component):
     def _walk(self, m: Module, at: Delays, takes: Value, opens: Value, primes: Value) -> Value:
         """A step every other clock, once two advances have fetched bin 0. Returns when it ends."""
         bits, rank = len(self._count), Signal(RANK_BITS + 1)
-        error, whole = (
-            Signal(signed(bits + RANK_BITS + 1)),
-            Signal(signed(bits + 1), reset_less=True),
-        )
+        error = Signal(signed(bits + RANK_BITS + 1), reset_less=True)
+        whole = Signal(signed(bits + 1), reset_less=True)
         steps, sharing, ranked, forced = Signal(), Signal(), Signal(), Signal()
         is_last, is_wanted, ends_run = (
             later(m, name, looked_up(rank[:RANK_BITS], [n in ranks for n in range(_LAST_RANK + 1)]))
@@ -162,11 +161,7 @@ class Histograms(wiring.Component):
         return walked
 
     def _add_up(self, m: Module, flat: Value, reached: Value) -> None:
-        fetched, taken = (
-            Signal.like(self._cursor, name=n, reset_less=True) for n in ("fetched", "taken")
-        )
-        with m.If(self._advances):
-            m.d.sync += [fetched.eq(self._cursor), taken.eq(fetched)]
+        taken = self._cursor[:-1]
         logarithm = Cat(looked_up(taken[:MANTISSA_BITS], LOG_MANTISSA), taken[MANTISSA_BITS:])
         with m.If(flat | reached):
             m.d.sync += self.feature.eq(self.feature + Mux(flat, 1 << SHARE_SHIFT, logarithm))

@@ -50,9 +50,8 @@ class Opening(wiring.Component):
         m.d.comb += self.known.eq(since(m, "opened", pulse(m, "ended", i.line_ended) & full))
 
         share = later(m, "share", (self.noise[1:] + self.noise[3:])[: len(self.noise)], self._step)
-        jumps = later(m, "over_usual", under(self.usual, share)) & later(
-            m, "over_last", under(self.last, share)
-        )
+        over_usual, over_last = (later(m, "over", under(x, share)) for x in (self.usual, self.last))
+        jumps = over_usual & over_last
         decides = pulse(m, "decides", self.known, 2)
         m.d.comb += self.retune.pending.eq(since(m, "pending", decides & jumps & self.enabled))
 

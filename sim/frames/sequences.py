@@ -27,6 +27,7 @@ def _scene(make: FrameMaker, **changes: object) -> Frame:
     grain += rng.uniform(0, 1) * rng.normal(size=(height, width, 1))
     grain = gaussian_filter(grain, (*rng.uniform(0, 1.5, 2), 0))
     grain *= np.geomspace(1, 4, height)[:, np.newaxis, np.newaxis]
+    grain[:, : rng.choice([0, width // 4, width // 2])] = 0  # for flat groups
     shade = np.linspace(rng.uniform(0.2, 0.8), rng.uniform(0.2, 0.8), width)[:, np.newaxis]
     shade = shade + grain / grain.std() * np.exp(rng.uniform(-4, -2.2))
     pixels = np.rint(np.clip(shade, 0, 1) * build.full_scale).astype(np.uint16)

@@ -1,24 +1,27 @@
 import numpy as np
 import pytest
-from amaranth.hdl import Module, Signal
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.configuration.settings import strengthened
-from knnwave.hdl.tuning.tuner_strength import SETTLING_CLOCKS, Strength
+from knnwave.golden.configuration.settings import noise_bits, strengthened
+from knnwave.hdl.tuning.tuner_strength import Strength
 
 
-@pytest.mark.parametrize("step", [0, 1])
-def test_every_strength_scales_the_noise_in_the_stated_time(simulate, step):
-    m, sixteenths, noise = Module(), Signal(6), Signal(11)
-    product, rng = Strength(m, sixteenths, step).times(noise), np.random.default_rng(0)
+@pytest.mark.parametrize("count", [1, 2, 9])
+def test_every_strength_equals_the_model(simulate, count):
+    build, rng = Build(), np.random.default_rng(0)
+    strength = Strength(noise_bits(build), count)
 
     async def bench(context):
-        for strength in range(64):
-            sigma = int(rng.integers(2048))
-            context.set(sixteenths, strength)
-            context.set(noise, sigma)
-            await context.tick().repeat(SETTLING_CLOCKS)
-            assert ((context.get(product),),) == strengthened(Build(), ((sigma,),), strength)
-            await context.tick().repeat(1 + strength % 6)
+        for sixteenths in range(64):
+            raised, *noise = rng.integers(1 << noise_bits(build), size=count + 1).tolist()
+            raises = int(rng.integers(1 << count))
+            given = {"sixteenths": sixteenths, "raised": raised, "raises": raises, "noise": noise}
+            for name, value in given.items():
+                context.set(getattr(strength, name), value)
+            await context.tick().repeat(strength.settling)
+            chosen = [raised if raises >> n & 1 else own for n, own in enumerate(noise)]
+            assert (tuple(context.get(strength.scaled)),) == strengthened(
+                build, [chosen], sixteenths
+            )
 
-    simulate(m, bench)
+    simulate(strength, bench)
