@@ -1,6 +1,6 @@
-"""Moves the flip-flops behind each ECP5 block RAM into the RAM's own output register.
+"""Moves the flip-flops behind each ECP5 block RAM and multiplier into its own output register.
 
-Yosys leaves that register unused, and without it a read takes 5.8 ns, not 1. Run this between
+Yosys leaves those registers unused, and without one a read takes 5.8 ns, not 1. Run this between
 Yosys and nextpnr, on any flat netlist; the design does the same on every clock afterwards.
 
     python3 ecp5_ram_registers.py mapped.json faster.json
@@ -40,21 +40,18 @@ def _port_of(ram: Cell, output: str) -> str:
     return "B" if int(ram["parameters"].get("DATA_WIDTH_A", "0"), 2) == 36 else output[2]
 
 
-def _only_delays(cell: Cell, ram: Cell, port: str) -> bool:
-    """Whether `cell` is a flip-flop with no reset, and with that port's clock and enable."""
+def _only_delays(cell: Cell, clock: object, enable: object) -> bool:
+    """Whether `cell` is a flip-flop with no reset, and with that clock and enable."""
     if cell["type"] != "TRELLIS_FF" or not _has(cell, _PLAIN_FLIP_FLOP):
         return False
-    pins, wanted = cell["connections"], ram["connections"]
-    enable = {"1": _ONE, "CE": pins.get("CE")}.get(cell["parameters"].get("CEMUX", "").strip())
-    return (
-        enable is not None
-        and (pins["CLK"], enable) == (wanted.get(f"CLK{port}"), wanted.get(f"CE{port}"))
-        and pins.get("LSR", _ZERO) == _ZERO
-    )
+    pins = cell["connections"]
+    own = {"1": _ONE, "CE": pins.get("CE")}.get(cell["parameters"].get("CEMUX", "").strip())
+    return own is not None and (pins["CLK"], own, pins.get("LSR", _ZERO)) == (clock, enable, _ZERO)
 
 
-def use_ram_registers(module: dict[str, Any]) -> int:
-    """Change a module of a Yosys JSON netlist in place; return how many RAMs were changed."""
+def _followed(module: dict[str, Any], kind: str, prefix: str) -> list[tuple[Cell, dict[str, str]]]:
+    """Each cell of a `kind` whose outputs, where used, go to one data input alone; and for each of
+    those outputs, the cell that it goes to."""
     cells: dict[str, Cell] = module["cells"]
     outside = {bit for port in module["ports"].values() for bit in port["bits"]}
     touching = defaultdict(list)
@@ -63,30 +60,50 @@ def use_ram_registers(module: dict[str, Any]) -> int:
             for bit in bits:
                 touching[bit].append((name, pin))
 
-    changed = 0
-    for name, ram in [(name, cell) for name, cell in cells.items() if cell["type"] == "DP16KD"]:
-        pins = ram["connections"]
-        outputs = {pin: bits[0] for pin, bits in pins.items() if pin.startswith("DO") and bits}
+    found = []
+    for name, cell in [(name, cell) for name, cell in cells.items() if cell["type"] == kind]:
+        pins = cell["connections"]
+        outputs = {pin: bits[0] for pin, bits in pins.items() if pin.startswith(prefix) and bits}
         loads = [
-            (pin, *load)
-            for pin, bit in outputs.items()
-            for load in touching[bit]
-            if load != (name, pin)
+            (pin, *x) for pin, bit in outputs.items() for x in touching[bit] if x != (name, pin)
         ]
-        if (
-            _is_plain(ram)
-            and outside.isdisjoint(outputs.values())
-            and len({pin for pin, _, _ in loads}) == len(loads) > 0
-            and all(
-                load_pin == "DI" and _only_delays(cells[load], ram, _port_of(ram, pin))
-                for pin, load, load_pin in loads
-            )
+        followers = {pin: load for pin, load, load_pin in loads if load_pin == "DI"}
+        if outside.isdisjoint(outputs.values()) and len(followers) == len(loads) > 0:
+            found.append((cell, followers))
+    return found
+
+
+def use_ram_registers(module: dict[str, Any]) -> int:
+    """Change a module of a Yosys JSON netlist in place; return how many RAMs were changed."""
+    cells, changed = module["cells"], 0
+    for ram, followers in _followed(module, "DP16KD", "DO"):
+        pins, ports = ram["connections"], {pin: _port_of(ram, pin) for pin in followers}
+        if _is_plain(ram) and all(
+            _only_delays(cells[followers[pin]], pins.get(f"CLK{port}"), pins.get(f"CE{port}"))
+            for pin, port in ports.items()
         ):
-            for pin, load, _ in loads:
-                port = _port_of(ram, pin)
-                pins[pin] = cells.pop(load)["connections"]["Q"]
+            for pin, port in ports.items():
+                pins[pin] = cells.pop(followers[pin])["connections"]["Q"]
                 pins[f"OCE{port}"] = pins[f"CE{port}"]
             ram["parameters"] |= {"REGMODE_A": "OUTREG", "REGMODE_B": "OUTREG"}
+            changed += 1
+    return changed
+
+
+def use_product_registers(module: dict[str, Any]) -> int:
+    """The same for multipliers that use none of their registers yet."""
+    cells, changed = module["cells"], 0
+    for multiplier, followers in _followed(module, "MULT18X18D", "P"):
+        pins, loads = multiplier["connections"], [cells[name] for name in followers.values()]
+        clock = loads[0]["connections"].get("CLK")
+        is_plain = not any(name.startswith("REG_") for name in multiplier["parameters"])
+        if is_plain and all(_only_delays(load, clock, _ONE) for load in loads):
+            for pin, name in followers.items():
+                pins[pin] = cells.pop(name)["connections"]["Q"]
+            controls = {"CLK": clock, "CE": _ONE, "RST": _ZERO}
+            for control, bits in controls.items():
+                pins[f"{control}0"], multiplier["port_directions"][f"{control}0"] = bits, "input"
+                multiplier["parameters"][f"REG_OUTPUT_{control}"] = f"{control}0"
             changed += 1
     return changed
 
@@ -96,7 +113,8 @@ def rewrite_netlist(source: Path, target: Path | None = None) -> int:
     target = target or source
     text = source.read_text(encoding="utf-8")
     netlist = json.loads(text)
-    changed = sum(map(use_ram_registers, netlist["modules"].values()))
+    modules = netlist["modules"].values()
+    changed = sum(use_ram_registers(module) + use_product_registers(module) for module in modules)
     if not changed and target == source:
         return 0
     draft = target.with_name(f"{target.name}.part")
@@ -116,7 +134,7 @@ def main() -> None:
         parser.error(f"{error.filename}: {error.strerror}")
     except (ValueError, KeyError, TypeError, AttributeError):
         parser.error(f"{paths.mapped} is not a netlist; make one with synth_ecp5 -json")
-    sys.stdout.write(f"{changed} block RAMs now use their output registers.\n")
+    sys.stdout.write(f"{changed} block RAMs and multipliers now use their output registers.\n")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from copy import deepcopy
 import pytest
 
 from knnwave.synth import ram_registers
-from knnwave.synth.ram_registers import use_ram_registers
+from knnwave.synth.ram_registers import use_product_registers, use_ram_registers
 
 CLOCK, ENABLE, OTHER = [2], [3], [4]
 
@@ -48,6 +48,18 @@ def test_plain_flip_flops_move_in_once(enable, width):
     assert (pins["OCEA"], pins["OCEB"]) == (["0"], enable)
     assert ram["parameters"]["REGMODE_A"] == ram["parameters"]["REGMODE_B"] == "OUTREG"
     assert use_ram_registers(module) == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "moved"), [({}, 1), ({"CLK": OTHER}, 0), ({"LSR": OTHER}, 0), ({"DI": [10]}, 0)]
+)
+def test_a_product_moves_into_its_multiplier_once_if_its_flip_flops_are_plain(changes, moved):
+    module, pins = netlist(), {"P0": [10], "P1": [11], "P2": [12]}
+    multiplier = {"type": "MULT18X18D", "parameters": {}, "port_directions": {}}
+    module["cells"]["ram"] = multiplier | {"connections": pins}
+    module["cells"]["ff1"]["connections"] |= changes
+    assert [use_product_registers(module) for _ in range(2)] == [moved, 0]
+    assert (pins["P1"], pins.get("CLK0")) == (([21], CLOCK) if moved else ([11], None))
 
 
 @pytest.mark.parametrize(

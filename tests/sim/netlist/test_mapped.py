@@ -102,11 +102,12 @@ class HardCells(wiring.Component):
         weight, late = rom.read_port(), Signal(signed(8), reset_less=True)
         m.d.comb += weight.addr.eq(word[24:36] & ~(word[35] << 10))
         m.d.sync += late.eq(weight.data)
-        a, b = word[:12], word[12:24]
+        a, b, held = word[:12], word[12:24], Signal(signed(20), reset_less=True)
+        m.d.sync += held.eq(late * a)
         m.d.comb += [
             Cat(self.i_ready, self.seen).eq(-1),
             self.stage_0.eq(Cat(read_data[:-1])),
-            self.stage_1.eq(Cat(read_data[-1], late * a)),
+            self.stage_1.eq(Cat(read_data[-1], held)),
             self.stage_2.eq(Cat(a * b, a.as_signed() * b.as_signed())),
         ]
         return m
@@ -117,6 +118,7 @@ def test_the_ecp5_ram_and_multiplier_models(tmp_path):
     verilog = map_design(tmp_path, design, "ecp5", synthesis_command("ecp5", TOP), rewrite_netlist)
     netlist = (tmp_path / "netlist.v").read_text()
     assert (netlist.count("DP16KD #"), netlist.count("MULT18X18D")) == (len(RAMS) + 2, 3)
+    assert netlist.count("REG_OUTPUT_CLK") == 1
     words = np.random.default_rng(1).integers(0, 2**64, 20000, np.uint64)
     tape = Tape(words, len(words), probes=3, idle=0, stall=0, seed=0)
     tape.send_until = len(words)
@@ -137,7 +139,7 @@ def test_the_ecp5_ram_and_multiplier_models(tmp_path):
         if cycle > 1:
             place = int(words[cycle - 2]) >> 24 & 4095
             weight = int(WEIGHTS[place & ~1024 if place >> 11 else place])
-            assert wide[cycle] >> 36 == weight * a % 2**20
+            assert wide[cycle + 1] >> 36 == weight * a % 2**20
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")
