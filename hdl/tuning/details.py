@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.tuning.density import CELL
-from knnwave.golden.model.tuning.details import CHROMAS, DENSE_WIDTH, GROUP, KINDS
+from knnwave.golden.model.tuning.details import CHROMAS, DENSE_WIDTH, GROUP, KINDS, planes
 from knnwave.hdl.impulse.predictor import predicted_fields
 from knnwave.hdl.kit.block import beats, framed
 from knnwave.hdl.kit.by_hand import Delays, later, plus, plus_one, plus_or_minus, since
@@ -32,9 +32,8 @@ def group_events(build: Build) -> StructLayout:
     The ends of cells and lines are as late, and go on through the flush lines.
     """
     pulses = dict.fromkeys(["closed", "cell_ended", "line_ended", "frame_ended"], 1)
-    return StructLayout(
-        pulses | {"kind": range(KINDS), "sum": build.bits + 7 + build.channels_help}
-    )
+    signed_samples = CHROMAS in planes(build)
+    return StructLayout(pulses | {"kind": range(KINDS), "sum": build.bits + 7 + signed_samples})
 
 
 class _Size(NamedTuple):
@@ -59,6 +58,7 @@ class GroupSums(wiring.Component):
         self._picking = 2 if plane == CHROMAS else across - 1
         self._adding = self._picking + lanes.bit_length()
         """The clock at which a beat reaches the accumulators."""
+        self._fetching = max(self._adding - 3, 0)
         self.latency = self._adding + 3 + max(lanes.bit_length() - 2, 0)
         self._block = signed(build.bits + 2 * _LEVELS + (plane == CHROMAS))
         halved = -(-build.max_width // (2 * GROUP * across)) * GROUP * across
@@ -120,10 +120,6 @@ class GroupSums(wiring.Component):
         ]
         return m
 
-    @property
-    def _fetching(self) -> int:
-        return max(self._adding - 3, 0)
-
     def _job(self, bit: Value, time: int) -> Value:
         """A job outlasts its line by a clock."""
         return self._at(bit, max(time - 1, 0))
@@ -138,10 +134,8 @@ class GroupSums(wiring.Component):
                 [later(m, "flag", x.channels[0].flag, self._picking) for x in pixels],
             ]
         # Details are blind to the complement, which is what the predictor's registers hold.
-        samples = [(~x.channels[self.plane].pixel, ~x.above[self.plane]) for x in pixels]
-        lanes = [
-            Cat(*pair, x.channels[self.plane].flag) for pair, x in zip(samples, pixels, strict=True)
-        ]
+        n, bits = self.plane, self.config.bits
+        lanes = [Cat(~x.channels[n].pixel, ~x.above[n], x.channels[n].flag) for x in pixels]
         if len(pixels) < self._across:
             held = Signal(len(lanes[0]), name="picked", reset_less=True)
             with m.If(self.i.valid & (odd_column == odd_band)):
@@ -150,13 +144,7 @@ class GroupSums(wiring.Component):
         elif self._across > 1:
             pairs = zip(lanes[::2], lanes[1::2], strict=True)
             lanes = [later(m, "picked", Mux(odd_band, odd, even)) for even, odd in pairs]
-        return [
-            [
-                lane.word_select(n, self.config.bits)[: self.config.bits if n < 2 else 1]
-                for lane in lanes
-            ]
-            for n in range(3)
-        ]
+        return [[lane[start:][:bits] for lane in lanes] for start in (0, bits, 2 * bits)]
 
     def _chroma(self, samples: Sequence[Value]) -> Value:
         m, job, odd_band = self._m, self._schedule.job, self._schedule.band[0]

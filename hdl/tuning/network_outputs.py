@@ -4,23 +4,26 @@ from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.histogram import OCTAVE
 from knnwave.golden.model.tuning.network import EASING_BITS, NEAR, POWERS, UNIT_BITS
-from knnwave.hdl.kit.by_hand import Delays, later, plus, plus_one, pulse
-from knnwave.hdl.kit.words import looked_up
+from knnwave.hdl.kit.by_hand import Delays, later, load_saturated, plus, saturating
 
 
 class Outputs(wiring.Component):
-    """Takes `count` outputs in turn, each a `unit` that is `valid` and then holds for two clocks
-    more than σ has bits. Its `noise` comes `latency` clocks later, and `known` with the last."""
+    """Takes `count` outputs in turn, each a `unit` that is `valid` and holds for three clocks.
+
+    Its `noise` comes `latency` clocks later, and `known` with the last.
+    """
+
+    latency = 7
 
     def __init__(self, build: Build, count: int) -> None:
         self._bits = noise_bits(build)
-        self.latency = self._bits + 6
         super().__init__(
             {"unit": In(UNIT_BITS), "valid": In(1)}
             | {"noise": Out(ArrayLayout(self._bits, count)), "known": Out(1)}
@@ -37,30 +40,22 @@ class Outputs(wiring.Component):
         with m.If(at(self.valid, 2)):
             eased = plus(held[0], step, near & change[EASING_BITS - 1])
             m.d.sync += Cat(held).eq(Cat(*held[1:], eased))
-        sigma, ready = self._power(m, held[-1], at(self.valid, 3))
-        with m.If(ready):
+        sigma = self._power(m, held[-1])
+        with m.If(at(self.valid, self.latency - 1)):
             m.d.sync += [turn.eq(turn.rotate_left(1)), self.known.eq(self.known | turn[-1])]
             for noise, chosen in zip(self.noise, turn, strict=True):
                 with m.If(chosen):
                     m.d.sync += noise.eq(sigma)
         return m
 
-    def _power(self, m: Module, log: Value, starts: Value) -> tuple[Value, Value]:
-        """σ is shifted in from its highest bit: zeros down to its octave, then the mantissa."""
-        fraction_bits, bits = OCTAVE.bit_length() - 1, self._bits
-        mantissa = Signal(max(POWERS).bit_length(), reset_less=True)
-        sigma, place = Signal(bits, reset_less=True), Signal(range(bits), reset_less=True)
-        counting, begun, octave = Signal(), Signal(), log[fraction_bits:]
-        saturates = later(
-            m, "saturates", looked_up(octave, [n >= bits for n in range(2 ** len(octave))])
-        )
-        shifts, last = begun | (place == octave), ~place.any()
-        with m.If(counting):
-            m.d.sync += [place.eq(~plus_one(~place)), counting.eq(~last), begun.eq(shifts)]
-            m.d.sync += sigma.eq(Cat(shifts & mantissa[-1] | saturates, sigma))
-            with m.If(shifts):
-                m.d.sync += mantissa.eq(mantissa << 1)
-        with m.If(starts):
-            m.d.sync += [place.eq(bits - 1), counting.eq(1), begun.eq(0)]
-            m.d.sync += mantissa.eq(looked_up(log[1:fraction_bits], POWERS))
-        return sigma, pulse(m, "ready", counting & last)
+    def _power(self, m: Module, log: Value) -> Value:
+        """σ, three clocks later. A table in block RAM is smaller than a shifter."""
+        ceiling, steps = (1 << self._bits) - 1, len(POWERS)
+        index = saturating("index", (self._bits * steps).bit_length())
+        load_saturated(m, index, log.shift_right((OCTAVE // steps).bit_length() - 1))
+        exact = ((POWERS[n % steps] << n // steps) // POWERS[0] for n in range(1 << len(index)))
+        table = [min(sigma, ceiling) for sigma in exact]
+        m.submodules.powers = rom = Memory(shape=self._bits, depth=len(table), init=table)
+        port = rom.read_port()
+        m.d.comb += port.addr.eq(index)
+        return later(m, "sigma", port.data)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.configuration.settings import noise_bits
 from knnwave.golden.model.tuning.network import NEAR, eased, sigma_of
 from knnwave.hdl.tuning.network_outputs import Outputs
 
@@ -23,8 +22,8 @@ def test_easing_and_sigma_equal_the_model(simulate, bits):
                 context.set(outputs.valid, 1)
                 await context.tick()
                 context.set(outputs.valid, 0)
-                await context.tick().repeat(noise_bits(build) + 1)
-            await context.tick().repeat(outputs.latency - noise_bits(build) - 2)
+                await context.tick().repeat(2)
+            await context.tick().repeat(outputs.latency - 3)
             held = list(map(eased, held, fresh)) if held else fresh
             assert list(context.get(outputs.noise)) == [sigma_of(build, x) for x in held]
 
