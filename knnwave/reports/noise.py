@@ -76,6 +76,8 @@ def _channels(config: Config, frame: Array, missing: Array | None, step: float) 
         flags, mended = (np.atleast_3d(x)[..., index] for x in (stages.flags, stages.replaced))
         levels = np.linspace(mended.min(), mended.max(), _CURVE_POINTS)
         curve, sigma, profile, registers = [], None, None, {}
+        if known.profile is None and config.run.profile:  # the host counted photons
+            known = replace(known, profile=settings.profile)
         if known.profile:
             profile = dict(zip(asdict(known.profile), known.profile.figures(), strict=True))
             registers = {f"profile_{name}": n for name, n in asdict(known.profile).items()}

@@ -30,7 +30,8 @@ _STEADINESS = 1.0
 """dB for each octave by which two views of a frame differ."""
 _DIM_SHARE, _DIM_OCTAVES = 0.12, 8
 """Samples may fill only the low bits of their words, with white left at the top."""
-_JITTER = 0.0
+_JITTER = 0.06
+"""Octaves of noise on the inputs, against learning single scenes by heart."""
 _LARGEST = 1.8
 """A weight stays under 2, with room for what rounding passes on to it."""
 _ONE, _BIAS = 1 << WEIGHT_FRACTION_BITS, BIAS_INPUT / OCTAVE

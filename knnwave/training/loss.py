@@ -11,8 +11,8 @@ from knnwave.training.examples import PROBES, Example, first_guess
 
 _FLOOR = 1.0
 """A mean squared error that nobody sees. Without it, clean pictures would count for everything."""
-_KNOWN = 6.0
-"""For a σ that is known, in dB for an octave squared: a little more than shrinkage would lose."""
+_KNOWN = 12.0
+"""For a σ that is known, in dB for an octave squared: three times what shrinkage would lose."""
 _HINT, _CHANNELS = 0.05, 0.3
 """The same for the noise that is there: where the errors are flat, and for RGB's own figures."""
 _FAINT = 0.5

@@ -105,3 +105,9 @@ def test_verify_writes_json_and_junit(knnwave, tmp_path):
     assert report["checks"][0]["detail"].startswith("5,120 pixels")
     cases = list(ElementTree.parse(tmp_path / "r.xml").iter("testcase"))
     assert len(cases) == len(report["checks"]) > 1
+
+
+def test_a_run_that_changes_next_to_nothing_says_so(knnwave, tmp_path):
+    Image.fromarray(skimage.data.checkerboard() // 2 + 9).save(tmp_path / "clean.png")
+    assert "next to nothing" in knnwave("denoise clean.png -o a.png").stderr
+    assert "next to nothing" not in knnwave("denoise in.png -o b.png").stderr
