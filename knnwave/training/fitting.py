@@ -152,10 +152,10 @@ def scores(layout: str, network: Network, examples: Sequence[Example]) -> Iterat
     outputs = torch.tensor([infer(network, x) for x in inputs]) / OCTAVE
     logs = _log_sigma(outputs, torch.tensor(inputs)[:, _WHITE, None] / OCTAVE)
     everything, kinds = torch.arange(len(examples)), np.array([x.kind for x in examples])
-    before, after = (loss.error(everything, x[:, None]).numpy() for x in (logs * 0 - 8, logs))
+    gains = (loss.untouched - loss.error(everything, logs[:, None])).numpy()
     for kind, name in [("camera", "simulated cameras"), (PAIR, "the pairs"), ("clean", "clean")]:
         if kind in kinds:
-            yield Figure(f"{layout}, gain on {name}", (before - after)[kinds == kind].mean(), "dB")
+            yield Figure(f"{layout}, gain on {name}", gains[kinds == kind].mean(), "dB")
     sigmas = logs[:, 0].exp2().tolist()
     if misses := [
         abs(n / x.sigma[0] - 1) for n, x in zip(sigmas, examples, strict=True) if x.is_known

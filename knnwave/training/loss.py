@@ -9,8 +9,10 @@ from torch import Tensor
 
 from knnwave.training.examples import PROBES, Example, first_guess
 
-_FLOOR = 1.0
+_FLOOR, _PLANE_FLOOR = 3.0, 0.125
 """A mean squared error that nobody sees. Without it, clean pictures would count for everything."""
+_HARM, _CLEAN_MARGIN = 1.0, 1.5
+"""A dB worse than the input costs this many more. A clean picture may first lose so many."""
 _KNOWN = 12.0
 """For a σ that is known, in dB for an octave squared: three times what shrinkage would lose."""
 _HINT, _CHANNELS = 0.05, 0.3
@@ -24,7 +26,7 @@ _LEAST_RISE = 0.3
 
 def _curves(errors: np.ndarray) -> np.ndarray:
     """The logarithm of the errors against the guess's, on a finer and longer grid."""
-    logs = np.log(errors + _FLOOR / 8)
+    logs = np.log(errors + _PLANE_FLOOR)
     logs -= logs[..., PROBES.index(0), None]
     inner = PchipInterpolator(PROBES, logs, axis=-1)(_GRID.clip(PROBES[0], PROBES[-1]))
     rise = np.maximum(logs[..., -1:] - logs[..., -2:-1], _LEAST_RISE)
@@ -53,10 +55,14 @@ class Loss:
                 weights,
                 np.log2(sigma + _FAINT),
                 np.log2(first_guess(sigma[:, :count].reshape(shape))),
-                errors[:, :, 0, PROBES.index(0)] + _FLOOR / 8,
+                errors[:, :, 0, PROBES.index(0)] + _PLANE_FLOOR,
                 _curves(errors) * ~known[:, None, None, None],
             ]
         )
+        margins = _CLEAN_MARGIN * torch.tensor([[x.kind == "clean"] for x in examples])
+        nothing = torch.full_like(self._sigma, -_REACH)
+        self.untouched = self.error(torch.arange(len(examples)), nothing)
+        self._harmless = self.untouched + margins
 
     def error(self, chosen: Tensor, outputs: Tensor) -> Tensor:
         """The mean squared error after shrinkage, in dB. A plane's levels scale it in turn."""
@@ -73,7 +79,9 @@ class Loss:
         misses = softened(outputs) - self._sigma[chosen]
         # Squared up to a third of an octave, so that hopeless frames do not rule.
         costs = 2 / 3 * (torch.sqrt(1 / 9 + misses**2) - 1 / 3)
-        return self.error(chosen, outputs) + (costs * self._weights[chosen]).sum(-1)
+        error = self.error(chosen, outputs)
+        harm = (error - self._harmless[chosen]).relu()
+        return error + _HARM * harm + (costs * self._weights[chosen]).sum(-1)
 
 
 def softened(outputs: Tensor) -> Tensor:
