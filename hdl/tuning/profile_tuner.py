@@ -2,11 +2,12 @@
 
 from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, signed
+from amaranth.lib.data import View
 
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.detectors.defect import GROUP
 from knnwave.golden.model.tuning.details import leading_channel
-from knnwave.golden.model.tuning.profile_tuner import CROWD_BITS, SPARSE
+from knnwave.golden.model.tuning.profile_tuner import CROWD_BITS, SPARSE, WARY_SHIFT, needs_profile
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count
@@ -56,12 +57,27 @@ class ProfileTuner(Tuner):
                 measured.vouchers.eq(Mux(crowded, GROUP, SPARSE)),
                 measured.noise_known.eq(1),
             ]
-        for name, automatic in [("profile", given.auto_noise), ("vouchers", given.auto_vouchers)]:
-            chosen = Mux(automatic & measured.noise_known, measured[name], given[name])
-            in_force = Signal(len(chosen), name=name)
-            m.d.sync += in_force.eq(chosen)
-            m.d.comb += [own[name].eq(in_force) for own in self.by_channel]
+        self._put_in_force(m, measured)
         return m
+
+    def _put_in_force(self, m: Module, measured: View) -> None:
+        given, wary = self.settings, Signal()
+        chosen = {
+            name: Mux(automatic & measured.noise_known, measured[name], given[name])
+            for name, automatic in [
+                ("profile", given.auto_noise),
+                ("vouchers", given.auto_vouchers),
+            ]
+        }
+        if needs_profile(self.config):
+            known = measured.noise_known | given.profile.read.any() | given.profile.gain.any()
+            m.d.sync += wary.eq(given.auto_noise & ~known)
+            chosen["thresholds"] = given.thresholds[0] | Mux(wary, given.high >> WARY_SHIFT, 0)
+            chosen["vouchers"] = Mux(wary & given.auto_vouchers, SPARSE, chosen["vouchers"])
+        for name, value in chosen.items():
+            in_force = Signal(len(value), name=name)
+            m.d.sync += in_force.eq(value)
+            m.d.comb += [own[name].eq(in_force) for own in self.by_channel]
 
     def _density(self, crowded: Signal) -> Module:
         m, build, found = Module(), self.config, self.found

@@ -24,6 +24,13 @@ CROWD_BITS = 6
 them than a star. A mosaic's detector has no use for this."""
 SPARSE = 2
 """The `vouchers` otherwise."""
+WARY_SHIFT = 3
+"""With no profile yet, noise would pass for defects, so an eighth of white joins the threshold."""
+
+
+def needs_profile(build: Build) -> bool:
+    """Whether the detector's threshold follows it."""
+    return build.detector in ("defect", "hot")
 
 
 def learn_profile(
@@ -41,6 +48,17 @@ def learn_profile(
 class ProfileTuner(Tuner):
     """Its σ is in the settings' profile, and nothing changes within a frame."""
 
+    def settings(self, given: Settings, channel: int) -> Settings:
+        own = super().settings(given, channel)
+        is_blind = not (
+            self.measurements[0].noise_known or given.profile.read or given.profile.gain
+        )
+        if not (given.auto_noise and is_blind and needs_profile(self.build)):
+            return own
+        threshold = own.thresholds[0] | given.high >> WARY_SHIFT
+        vouchers = SPARSE if given.auto_vouchers else own.vouchers
+        return replace(own, thresholds=(threshold,), vouchers=vouchers)
+
     def learn(self, given: Settings, taps: Taps) -> None:
         build, leader = self.build, leading_channel(self.build)
         found, replaced = detections(taps["found"]), channel_planes(taps["replaced"].pixel)
@@ -54,4 +72,4 @@ class ProfileTuner(Tuner):
             self.learn(given, frame.taps)
             if self.measurements == known:
                 break
-        return replace(self.settings(given, 0), auto_noise=False, auto_vouchers=False)
+        return replace(super().settings(given, 0), auto_noise=False, auto_vouchers=False)

@@ -8,7 +8,7 @@ import pytest
 from knnwave import Config
 from knnwave.golden.configuration.settings import Settings
 from knnwave.golden.model.impulse.detection import Detection
-from knnwave.golden.model.tuning.profile_tuner import learn_profile
+from knnwave.golden.model.tuning import profile_tuner
 from knnwave.golden.model.tuning.tuner import Measurement
 from knnwave.hdl.layouts import settings_const
 from knnwave.hdl.tuning.profile_tuner import ProfileTuner
@@ -62,12 +62,18 @@ def test_it_learns_what_the_model_does(simulate, changes):
         await context.tick().repeat(tuner.latency)
 
     async def bench(context):
-        known = Measurement()
+        known, model = Measurement(), profile_tuner.ProfileTuner(build)
         for number, frame in enumerate(frames(build)):
             settings = Settings.from_config(config, *frame.shape[::-1])
             context.set(tuner.settings, settings_const(build, settings))
             peers = np.arange(frame.size).reshape(frame.shape) % (62 + 4 * (number % 2)) != 0
             await send(context, frame, peers)
+            model.measurements = [known]
+            in_force, wanted = context.get(tuner.by_channel[0]), model.settings(settings, 0)
+            assert (*in_force.thresholds, in_force.vouchers) == (
+                *wanted.thresholds,
+                wanted.vouchers,
+            )
             for signal, clocks in [
                 (tuner.scan, tuner.scan_clocks),
                 (tuner.publish, 1),
@@ -76,7 +82,8 @@ def test_it_learns_what_the_model_does(simulate, changes):
                 context.set(signal, 1)
                 await context.tick().repeat(clocks)
                 context.set(signal, 0)
-            known = learn_profile(build, settings, known, Detection(peers, peers, peers), frame)
+            found = Detection(peers, peers, peers)
+            known = profile_tuner.learn_profile(build, settings, known, found, frame)
             got = context.get(tuner.measured[0])
             assert (got.profile.black, got.profile.read, got.profile.gain) == astuple(known.profile)
             assert got.vouchers == known.vouchers
