@@ -50,7 +50,7 @@ def renders() -> list[Array]:
     zone_plate = 128 + 100 * np.cos(150 * (x**2 + y**2))
     shaded = 128 + 100 * np.dstack([x, y, np.sin(4 * x * y)])
     fractal = Image.effect_mandelbrot((512, 384), (-0.8, 0.05, -0.7, 0.125), 250)
-    drawn = [zone_plate, shaded, fractal, skimage.data.shepp_logan_phantom() * 255]
+    drawn = [zone_plate, shaded, np.asarray(fractal), skimage.data.shepp_logan_phantom() * 255]
     stock = [skimage.data.checkerboard(), skimage.data.colorwheel(), skimage.data.logo()[..., :3]]
     return slides + [np.rint(picture).astype(np.uint8) for picture in drawn] + stock
 
@@ -95,7 +95,7 @@ def _steadiness(config: Config) -> Iterator[Figure]:
         for seed in range(16):
             core.process(settings, corrupt(clean, sigma=sigma, seed=seed))
             seen.append(core.tuner.usual_noise(settings)[0][0])
-        stray = 100 * np.abs(seen[2:] / np.median(seen) - 1).max()
+        stray = 100 * np.abs(np.divide(seen[2:], np.median(seen)) - 1).max()
         yield Figure(f"σ's stray on {name}, at {sigma}", stray, "%", at_most=_STEADY_PERCENT)
 
 

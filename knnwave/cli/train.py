@@ -26,7 +26,7 @@ def train(
     ] = None,
     scenes: Annotated[
         int, typer.Option(min=20, max=10**6, metavar="N", help="How many scenes to simulate.")
-    ] = 16000,
+    ] = 8000,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N")] = 0,
     jobs: Annotated[
         int | None,

@@ -15,7 +15,7 @@ _HARM, _CLEAN_MARGIN = 1.0, 1.5
 """A dB worse than the input costs this many more. A clean picture may first lose so many."""
 _KNOWN = 12.0
 """For a σ that is known, in dB for an octave squared: three times what shrinkage would lose."""
-_HINT, _CHANNELS = 0.05, 0.3
+_HINT, _CHANNELS = 0.05, 0.6
 """The same for the noise that is there: where the errors are flat, and for RGB's own figures."""
 _FAINT = 0.5
 """σ is compared after adding this, so that zero has a logarithm."""

@@ -19,7 +19,9 @@ def blurred(planes: Array, sigma: float | tuple[float, float]) -> Array:
 
 def resized(planes: Array, height: int, width: int, how: int = Image.Resampling.BICUBIC) -> Array:
     channels = np.moveaxis(planes.astype(np.float32), -1, 0)
-    return np.dstack([Image.fromarray(x).resize((width, height), how) for x in channels])
+    return np.dstack(
+        [np.asarray(Image.fromarray(x).resize((width, height), how)) for x in channels]
+    )
 
 
 def photograph(chance: Chance, picture: Array, softness: float) -> Array:
@@ -89,6 +91,14 @@ def render(chance: Chance) -> Array:
     if chance.happens(0.7):
         paint(lettering(chance, HEIGHT, WIDTH))
     return scene
+
+
+def card(chance: Chance) -> Array:
+    """A plain or gently shaded field, on which people try a noise meter first."""
+    y, x = np.mgrid[-1 : 1 : HEIGHT * 1j, -1 : 1 : WIDTH * 1j].astype(np.float32)
+    slopes = chance.uniform(-40, 40, 2).astype(np.float32) * chance.happens(0.5)
+    shade = chance.uniform(50, 205) + chance.uniform(-30, 30, 3) * chance.happens(0.5)
+    return np.asarray((slopes[0] * x + slopes[1] * y)[..., None] + shade, np.float32).clip(0, 255)
 
 
 def overlay(chance: Chance, frame: Array, flags: Array, white: int) -> None:

@@ -118,3 +118,11 @@ def shots(chance: Chance, pictures: Sequence[Array], pairs: Sequence[Array] = ()
         noisy, clean = _scene(chance, kind, pictures)
     for layout in LAYOUTS:
         yield _shot(chance, kind, layout, noisy, clean)
+
+
+def chart_shots(chance: Chance) -> Iterator[Shot]:
+    """A noisy card or a clean render, in each layout. Photographs give too few of either."""
+    kind, draw = ("white", scenes.card) if chance.happens(0.6) else ("clean", scenes.render)
+    scene = draw(chance)
+    for layout in LAYOUTS:
+        yield _shot(chance, kind, layout, scene, scene)

@@ -20,13 +20,13 @@ from knnwave.support.progress import progress_bar
 from knnwave.synth.cost.workers import local_workers
 from knnwave.training.chance import Chance
 from knnwave.training.examples import Example, example
-from knnwave.training.shots import LAYOUTS, shots
+from knnwave.training.shots import LAYOUTS, chart_shots, shots
 
 T = TypeVar("T")
 
 _HELD_PICTURES, _HELD_SCENES = 8, 10
 """One in so many is kept out of the fit."""
-_SCENES_A_JOB = 10
+_SCENES_A_JOB, _SCENES_A_CHART = 10, 10
 
 
 def _share(items: Sequence[T], held_out: bool) -> list[T]:
@@ -77,12 +77,19 @@ def scene_examples(store: Path, seed: int, number: int) -> list[Example]:
     return [example(chance, shot) for shot in shots(chance, pictures, pairs)]
 
 
+def chart_examples(seed: int, number: int) -> list[Example]:
+    chance = Chance(seed, number, 1)
+    return [example(chance, shot) for shot in chart_shots(chance)]
+
+
 def _simulate(workers: Executor, store: Path, scenes: int, seed: int) -> Iterator[list[Example]]:
-    job = partial(scene_examples, store, seed)
-    with progress_bar("Simulating cameras", scenes) as advance:
-        for examples in workers.map(job, range(scenes), chunksize=_SCENES_A_JOB):
-            yield examples
-            advance(1)
+    charts = scenes // _SCENES_A_CHART
+    jobs = {partial(scene_examples, store, seed): scenes, partial(chart_examples, seed): charts}
+    with progress_bar("Simulating cameras", scenes + charts) as advance:
+        for job, count in jobs.items():
+            for examples in workers.map(job, range(count), chunksize=_SCENES_A_JOB):
+                yield examples
+                advance(1)
 
 
 def train(
@@ -94,13 +101,17 @@ def train(
         _store(images, pairs, Path(store))
         with local_workers(jobs) as workers:
             made = list(_simulate(workers, Path(store), scenes, seed))
+    return fitted_to(made, seed)
 
+
+def fitted_to(made: Sequence[Sequence[Example]], seed: int) -> tuple[MeterWeights, list[Figure]]:
+    """`made` is by scene and layout. There is a step of the fit for each scene."""
     from knnwave.training.fitting import fit, scores
 
     networks, figures = {}, list[Figure]()
-    with progress_bar("Fitting", len(LAYOUTS) * scenes) as advance:
+    with progress_bar("Fitting", len(LAYOUTS) * len(made)) as advance:
         for layout, examples in zip(LAYOUTS, zip(*made, strict=True), strict=True):
             fitted = [x for number, x in enumerate(examples) if number % _HELD_SCENES]
-            networks[layout] = fit(layout, fitted, scenes, seed, advance)
+            networks[layout] = fit(layout, fitted, len(made), seed, advance)
             figures += scores(layout, networks[layout], examples[::_HELD_SCENES])
     return MeterWeights(networks), figures

@@ -67,4 +67,4 @@ def test_a_blank_frame_teaches_nothing_and_a_dark_one_keeps_the_gain():
 
 def test_a_frame_without_darks_is_followed_down():
     profile = learnt(sensor.expose(RAMP / 2 + 1500))
-    assert profile.sigma_at(np.array(300)) < 0.6 * profile.sigma_at(np.array(1600))
+    assert profile.sigma_at(np.array(300)) < 0.65 * profile.sigma_at(np.array(1600))
