@@ -85,13 +85,13 @@ def photographed(chance: Chance, scene: Array) -> tuple[Array, Array]:
     return scene + _at_level(noise, chance.between(1.5, 16)), scene
 
 
-def smeared(chance: Chance, scene: Array) -> tuple[Array, Array]:
+def smeared(chance: Chance, scene: Array, *, scaled: bool = False) -> tuple[Array, Array]:
     """Other noise: streaks along the line, grain, unequal channels, photons, or scaled."""
     height, width = scene.shape[:2]
     level, shared = chance.between(3, 30), chance.choice([0, 1, chance.random()])
     noise = (1 - shared) * chance.white(*scene.shape) + shared * chance.white(height, width, 1)
     noise = noise.astype(np.float32)
-    match chance.whole(0, 4):
+    match 4 if scaled else chance.whole(0, 4):
         case 0:
             noise = blurred(noise, (0, chance.between(0.5, 3)))
         case 1:

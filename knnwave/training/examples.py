@@ -116,7 +116,7 @@ def _views(chance: Chance, shot: Shot, replaced: Array, flags: Array, high: int)
         area = np.s_[top : top + max(size[0], MIN_HEIGHT), left : left + max(size[1], MIN_WIDTH)]
         frame, flagged = replaced[area].copy(), flags[area].copy()
         if view == 2:
-            scenes.overlay(chance, frame, flagged, high)
+            scenes.overlay(chance, frame, flagged, high, shot.shading)
         views += network_inputs(build, frame, flagged, high)
     return np.array(views, np.int16)
 

@@ -26,13 +26,13 @@ from knnwave.training.loss import Loss, softened
 from knnwave.training.shots import PAIR
 
 _BATCH, _RATE, _DECAY = 128, 6e-3, 0.1
-_VIEW_WEIGHTS = (0.35, 0.35, 0.2, 0.1)
+_VIEW_WEIGHTS = (0.33, 0.33, 0.25, 0.09)
 _STEADINESS = 2.0
 """dB for each octave by which two views of a frame differ."""
 _DIM_SHARE, _DIM_OCTAVES = 0.12, 8
 """Samples may fill only the low bits of their words, with white left at the top."""
 _JITTER = 0.06
-"""Octaves of noise on the inputs, against learning single scenes by heart."""
+"""Octaves of noise on the inputs, against cliffs and against learning scenes by heart."""
 _LARGEST = 1.8
 """A weight stays under 2, with room for what rounding passes on to it."""
 _ONE, _BIAS = 1 << WEIGHT_FRACTION_BITS, BIAS_INPUT / OCTAVE
@@ -145,7 +145,7 @@ def fit(
     def varied(chosen: Tensor) -> Tensor:
         batch, (dims, by) = ratios[chosen], torch.rand(2, len(chosen), 1)
         batch[..., _WHITE] += _DIM_OCTAVES * by * (dims < _DIM_SHARE)
-        batch += _JITTER * torch.randn(len(chosen), 1, len(levels))
+        batch += _JITTER * torch.randn(batch.shape)
         batch[..., _PIVOT] = 0
         return batch
 

@@ -10,6 +10,8 @@ from knnwave.golden.model.windows import Array
 from knnwave.training.chance import Chance
 
 HEIGHT, WIDTH = 272, 336
+Shading = tuple[float, float]
+"""How much an overlay brightens from top to bottom, and from left to right."""
 _LETTERS = list(string.ascii_lowercase * 3 + string.ascii_uppercase + string.digits + " " * 18)
 
 
@@ -101,7 +103,18 @@ def card(chance: Chance) -> Array:
     return np.asarray((slopes[0] * x + slopes[1] * y)[..., None] + shade, np.float32).clip(0, 255)
 
 
-def overlay(chance: Chance, frame: Array, flags: Array, white: int) -> None:
+def texture(chance: Chance) -> Array:
+    """Detail at every scale and in every place, as gravel and foliage have."""
+    growth, field = chance.uniform(0.7, 1.3), np.zeros((HEIGHT, WIDTH, 1), np.float32)
+    for octave in range(5):
+        coarse = chance.white((HEIGHT >> octave) + 3, (WIDTH >> octave) + 3, 1)
+        field += resized(coarse, HEIGHT, WIDTH) * growth**octave * (1 if octave else 0.2)
+    field = np.tanh(field * (chance.between(0.3, 2) / field.std()))
+    tint = chance.uniform(0.7, 1.1, 3).astype(np.float32)
+    return np.asarray((120 + field * (chance.uniform(12, 50) / field.std())) * tint).clip(0, 255)
+
+
+def overlay(chance: Chance, frame: Array, flags: Array, white: int, shading: Shading) -> None:
     """Lay bars or a caption over a frame, in place. They have little or none of its noise."""
     height, width = frame.shape[:2]
     areas: list[tuple[slice, slice]] = []
@@ -117,6 +130,9 @@ def overlay(chance: Chance, frame: Array, flags: Array, white: int) -> None:
     for area in areas:
         shape = frame[area].shape
         patch = np.full(shape, chance.uniform(10, 120))
+        for axis, rise in enumerate(shading):
+            patch += np.expand_dims(np.linspace(0, rise, shape[axis]), (1 - axis, 2))
+        patch = patch.clip(0, 130)
         if is_caption:
             # In 4:2:2, text is in luma alone.
             patch[..., : 1 if shape[2] == 2 else 3] += (

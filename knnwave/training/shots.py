@@ -1,7 +1,7 @@
 """A shot is a noisy frame with its right answer, as a core of one layout would be given it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Shot:
     frame: Array
     sigma: tuple[float, float] | None
     """Of white noise, in luma and in chroma, in the frame's own levels."""
+    shading: scenes.Shading = (0, 0)
 
 
 def _in_layout(frame: Array, layout: str, limited: bool) -> Array:
@@ -126,3 +127,16 @@ def chart_shots(chance: Chance) -> Iterator[Shot]:
     scene = draw(chance)
     for layout in LAYOUTS:
         yield _shot(chance, kind, layout, scene, scene)
+
+
+def hard_shots(chance: Chance, pictures: Sequence[Array]) -> Iterator[Shot]:
+    """Textures and scaled pictures, with overlays that are shaded and so not flat."""
+    kind = str(chance.choice(["white", "clean", "smeared"], p=[0.65, 0.13, 0.22]))
+    if kind == "clean" or (kind == "white" and chance.happens(0.4)):
+        scene = scenes.texture(chance)
+    else:
+        scene = scenes.photograph(chance, pictures[chance.whole(0, len(pictures) - 1)], 0.2)
+    pair = camera.smeared(chance, scene, scaled=True) if kind == "smeared" else (scene, scene)
+    for layout in LAYOUTS:
+        down, across = chance.uniform(-80, 80, 2) * [[0, 1], [1, 0], [1, 1]][chance.whole(0, 2)]
+        yield replace(_shot(chance, kind, layout, *pair), shading=(down, across))

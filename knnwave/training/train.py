@@ -20,7 +20,7 @@ from knnwave.support.progress import progress_bar
 from knnwave.synth.cost.workers import local_workers
 from knnwave.training.chance import Chance
 from knnwave.training.examples import Example, example
-from knnwave.training.shots import LAYOUTS, chart_shots, shots
+from knnwave.training.shots import LAYOUTS, chart_shots, hard_shots, shots
 
 T = TypeVar("T")
 
@@ -82,10 +82,17 @@ def chart_examples(seed: int, number: int) -> list[Example]:
     return [example(chance, shot) for shot in chart_shots(chance)]
 
 
+def hard_examples(store: Path, seed: int, number: int) -> list[Example]:
+    chance = Chance(seed, number, 2)
+    pictures = _Mapped(_stored(store, "picture", number % _HELD_SCENES == 0))
+    return [example(chance, shot) for shot in hard_shots(chance, pictures)]
+
+
 def _simulate(workers: Executor, store: Path, scenes: int, seed: int) -> Iterator[list[Example]]:
     charts = scenes // _SCENES_A_CHART
     jobs = {partial(scene_examples, store, seed): scenes, partial(chart_examples, seed): charts}
-    with progress_bar("Simulating cameras", scenes + charts) as advance:
+    jobs[partial(hard_examples, store, seed)] = charts
+    with progress_bar("Simulating cameras", sum(jobs.values())) as advance:
         for job, count in jobs.items():
             for examples in workers.map(job, range(count), chunksize=_SCENES_A_JOB):
                 yield examples
