@@ -7,7 +7,12 @@ from amaranth.lib.data import View
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.impulse.detectors.defect import GROUP
 from knnwave.golden.model.tuning.details import leading_channel
-from knnwave.golden.model.tuning.profile_tuner import CROWD_BITS, SPARSE, WARY_SHIFT, needs_profile
+from knnwave.golden.model.tuning.profile_tuner import (
+    CROWD_BITS,
+    SPARSE,
+    UNMEASURED_SHIFT,
+    needs_profile,
+)
 from knnwave.hdl.impulse.detection import detected_fields
 from knnwave.hdl.kit.pipeline import Pipeline
 from knnwave.hdl.kit.words import add, count
@@ -61,7 +66,7 @@ class ProfileTuner(Tuner):
         return m
 
     def _put_in_force(self, m: Module, measured: View) -> None:
-        given, wary = self.settings, Signal()
+        given, unmeasured = self.settings, Signal()
         chosen = {
             name: Mux(automatic & measured.noise_known, measured[name], given[name])
             for name, automatic in [
@@ -71,9 +76,11 @@ class ProfileTuner(Tuner):
         }
         if needs_profile(self.config):
             known = measured.noise_known | given.profile.read.any() | given.profile.gain.any()
-            m.d.sync += wary.eq(given.auto_noise & ~known)
-            chosen["thresholds"] = given.thresholds[0] | Mux(wary, given.high >> WARY_SHIFT, 0)
-            chosen["vouchers"] = Mux(wary & given.auto_vouchers, SPARSE, chosen["vouchers"])
+            m.d.sync += unmeasured.eq(given.auto_noise & ~known)
+            chosen["thresholds"] = given.thresholds[0] | Mux(
+                unmeasured, given.high >> UNMEASURED_SHIFT, 0
+            )
+            chosen["vouchers"] = Mux(unmeasured & given.auto_vouchers, SPARSE, chosen["vouchers"])
         for name, value in chosen.items():
             in_force = Signal(len(value), name=name)
             m.d.sync += in_force.eq(value)

@@ -24,7 +24,7 @@ CROWD_BITS = 6
 them than a star. A mosaic's detector has no use for this."""
 SPARSE = 2
 """The `vouchers` otherwise."""
-WARY_SHIFT = 3
+UNMEASURED_SHIFT = 3
 """With no profile yet, noise would pass for defects, so an eighth of white joins the threshold."""
 
 
@@ -55,7 +55,7 @@ class ProfileTuner(Tuner):
         )
         if not (given.auto_noise and is_blind and needs_profile(self.build)):
             return own
-        threshold = own.thresholds[0] | given.high >> WARY_SHIFT
+        threshold = own.thresholds[0] | given.high >> UNMEASURED_SHIFT
         vouchers = SPARSE if given.auto_vouchers else own.vouchers
         return replace(own, thresholds=(threshold,), vouchers=vouchers)
 
