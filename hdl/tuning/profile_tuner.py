@@ -47,6 +47,8 @@ class ProfileTuner(Tuner):
             tiles.i.valid.eq(self.replaced.valid),
             tiles.i.payload.eq(Cat(*leading, replaced.eol, replaced.eof)),
             *(own.eq(measured) for own in self.measured),
+            # Nothing ever writes that part of the register, so no reset clears it.
+            *(own.noise.eq(0) for own in self.measured),
             *(sigma.eq(given.strength) for row in self.noise for sigma in row),
             tiles.settings.eq(given),
             tiles.scan.eq(self.scan),
