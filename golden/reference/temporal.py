@@ -13,6 +13,8 @@ from scipy.ndimage import correlate1d
 from knnwave.golden.reference.wavelet import Floats
 
 LEAST_WEIGHT = 1 / 16
+_SETTLED = 0.23
+"""The variance under which a pixel has long been still."""
 _STARK, _MOST_SCORE, _MOST_SQUARE, _MOST_MOTION = 2**2.5, 3.5, 15.5, 7
 
 
@@ -50,13 +52,15 @@ def _excess(squares: Floats) -> Floats:
     return np.minimum(squares, _MOST_SQUARE) - 1
 
 
-def motion(scores: Floats, windows: Mapping[str, Window]) -> Floats:
+def motion(scores: Floats, variance: Floats, windows: Mapping[str, Window]) -> Floats:
     """The variance that motion adds, from differences that noise alone would give a σ of 1."""
     clipped = scores.clip(-_MOST_SCORE, _MOST_SCORE)
     squares = {name: windows[name].mean(clipped) ** 2 for name in ("spot", "light", "upright")}
     squares["texture"] = windows["texture"].mean(_excess(scores**2))
-    squares["drift"] = windows["drift"].mean(_excess(squares["spot"] * windows["spot"].samples))
-    total = sum(windows[name].motion(square) for name, square in squares.items())
+    drift = windows["drift"].mean(_excess(squares["spot"] * windows["spot"].samples))
+    young, old = (windows[name].motion(drift) for name in ("drift", "settled_drift"))
+    total = np.where(variance < _SETTLED, old, young)
+    total += sum(windows[name].motion(square) for name, square in squares.items())
     return np.where((np.abs(scores) > _STARK) | (total > _MOST_MOTION), np.inf, total)
 
 
@@ -69,7 +73,8 @@ def averages(
     variance = np.ones(average.shape)
     yield average, variance
     for frame in frames:
-        doubt = variance + motion((frame - average) / sigma / np.sqrt(1 + variance), windows)
+        scores = (frame - average) / sigma / np.sqrt(1 + variance)
+        doubt = variance + motion(scores, variance, windows)
         variance = np.maximum(1 / (1 + 1 / doubt), LEAST_WEIGHT)
         average = average + variance * (frame - average)
         yield average, variance

@@ -99,7 +99,7 @@ class Average(PixelBlock):
         sigma = local_log(pipe, i.by_channel[0].profile, level)
         return add(pipe, plus(pipe, spread, -UNIT_SIGMA), sigma)
 
-    def _motion(self, pipe: Pipeline, i: Nodes, differences: list[Node]) -> Node:
+    def _motion(self, pipe: Pipeline, i: Nodes, differences: list[Node], settled: Node) -> Node:
         """Of the pixel `LOOK_AHEAD` before. The beats that have no such pixel are dropped."""
         build, spread = self.config, self._spread(pipe, i, differences[0])
         counts = pipe.stage("counts", lambda known, outside: known & ~outside, i.known, i.outside)
@@ -116,7 +116,7 @@ class Average(PixelBlock):
         pipe.drop_where(line_opening(pipe, eol, self.added))
         for n, own in enumerate(found):
             with pipe.inside(f"windows_{n}"):
-                moved.append(motion(pipe, build, own, eol))
+                moved.append(motion(pipe, build, own, settled, eol))
         return saturate(pipe, total(pipe, moved), MOTION_BITS)
 
     def _blended(self, pipe: Pipeline, pixel: Node, difference: Node, kept: Node) -> Node:
@@ -141,7 +141,7 @@ class Average(PixelBlock):
         ]
         old_age, known = centred(i.state.age), centred(i.known)
         given = centred(i.channels[0].factor) if self.has_factor else None
-        moved = self._motion(pipe, i, differences)
+        moved = self._motion(pipe, i, differences, old_age[-1])
 
         variance = look_up(pipe, "variance", VARIANCES, pipe.delayed(old_age, moved.time - 1))
         age = _age_for(pipe, add(pipe, variance, moved, MOTION_SHIFT))

@@ -8,6 +8,7 @@ from amaranth.hdl import Cat, Mux, Value
 from knnwave.golden.configuration.config import Build
 from knnwave.golden.model.temporal.motion import (
     DRIFT,
+    DRIFT_MOTIONS,
     ENERGIES,
     GRADE_BITS,
     GRADE_SHIFT,
@@ -172,15 +173,14 @@ def _steps(
     return {window: _step(pipe, window, column) for window, column in columns.items()}
 
 
-def motion(pipe: Pipeline, build: Build, found: Evidence, eol: Node) -> Node:
+def motion(pipe: Pipeline, build: Build, found: Evidence, settled: Node, eol: Node) -> Node:
     """For beats from which those before the line's first pixel have been dropped."""
     steps = _steps(pipe, build, "columns", dict(zip(WINDOWS, found.rows, strict=True)), eol)
     energy = look_up(pipe, "spot_energy", SPOT_ENERGIES, steps[SPOT])
     drift = _row_sum(pipe, DRIFT, energy, 1, pipe.delayed(eol, energy.time))
     (last,) = _steps(pipe, build, "drifts", {DRIFT: drift}, eol).values()
+    drifted = look_up(pipe, "motion", DRIFT_MOTIONS, pipe.wire(Cat, last, settled))
 
     summed = total(pipe, (look_up(pipe, "motion", x.motions, step) for x, step in steps.items()))
     first = saturate(pipe, pipe.wire(Cat, summed, found.stark), MOTION_BITS)
-    return saturate(
-        pipe, add(pipe, first, look_up(pipe, "motion", DRIFT.motions, last)), MOTION_BITS
-    )
+    return saturate(pipe, add(pipe, first, drifted), MOTION_BITS)

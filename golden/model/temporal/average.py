@@ -14,6 +14,7 @@ from knnwave.golden.model.profile.noise import logarithm
 from knnwave.golden.model.shrinkage.coarse import bands
 from knnwave.golden.model.temporal.motion import MOST_MOTION, MOTION_FRACTION_BITS, Motion, look_up
 from knnwave.golden.model.temporal.state import (
+    AGE_BITS,
     FACTORS,
     FRACTION_BITS,
     KEPT,
@@ -80,7 +81,8 @@ def average(
             old, known = np.moveaxis(history.state[rows], -1, 0), history.known[rows]
             differences, spread = averages - old[1:], look_up(SPREADS, old[0]) + factor[rows]
             axes = zip(judges, _axes(build, differences), strict=True)
-            moved = sum(judge.judge(axis, spread, known) for judge, axis in axes)
+            settled = old[0] >> AGE_BITS - 1
+            moved = sum(judge.judge(axis, spread, known, settled) for judge, axis in axes)
             doubts = look_up(VARIANCES, old[0]) + (moved << MOTION_SHIFT)
             ages[:] = look_up(new_ages, doubts) * known
             kept = np.multiply(look_up(KEPT, ages), differences, dtype=np.int32)

@@ -6,7 +6,7 @@ down the column, so it costs one word of line memory and waits for no later line
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -89,9 +89,13 @@ UPRIGHT = Window(1, 0, 2, 5, 2.0, 4, signed=True)
 """The sliver that an upright edge uncovers as it creeps sideways."""
 WINDOWS = (SPOT, TEXTURE, LIGHT, UPRIGHT)
 
-DRIFT = Window(16, 0, 4, 9, 0.16, 4.2, signed=False)
+DRIFT = Window(16, 0, 4, 9, 0.07, 6.5, signed=False)
 """Faint detail that moves, as in a pan. It takes the squares of `SPOT`, in which such detail
 stands further out of the noise than in single samples."""
+SETTLED_DRIFT = replace(DRIFT, floor=0.28, gain=5)
+"""The same for a pixel that has long been still, which a false alarm would cost more. A pan never
+lets a pixel grow so old."""
+DRIFT_MOTIONS = DRIFT.motions + SETTLED_DRIFT.motions
 _SPOT_SAMPLES = SPOT.width * (2 ** (SPOT.decay + 1) - 1)
 """As many as would leave as much noise in a plain mean."""
 SPOT_ENERGIES = tuple(_energy(square * _SPOT_SAMPLES) for square in SPOT.mean_squares)
@@ -155,8 +159,8 @@ class Motion:
         self._logarithms, self._sigmas, self._stride = _logarithms(bits), (fine, coarse), stride
         self._columns, self._drifts = _Columns(*WINDOWS), _Columns(DRIFT)
 
-    def judge(self, differences: Array, spread: Array, known: Array) -> Array:
-        """Each pixel adds its `spread` to the logarithms of σ."""
+    def judge(self, differences: Array, spread: Array, known: Array, settled: Array) -> Array:
+        """Each pixel adds its `spread` to the logarithms of σ, and is `settled` or not."""
         logs = self._logarithms.take(np.abs(differences)) - spread
         # Grade 0 of these tables is for all that lie under the least.
         fine, coarse = ((logs - sigma >> GRADE_SHIFT) + 1 for sigma in self._sigmas)
@@ -165,8 +169,9 @@ class Motion:
 
         scores = {True: (shifts, self._stride), False: (energies, 1)}
         steps = self._columns.steps(*(_summed(x, *scores[x.signed]) for x in WINDOWS))
-        steps |= self._drifts.steps(_summed(DRIFT, look_up(SPOT_ENERGIES, steps[SPOT]), 1))
-        total: Array = (fine > len(ENERGIES)) * np.int16(MOST_MOTION)
+        drift = self._drifts.steps(_summed(DRIFT, look_up(SPOT_ENERGIES, steps[SPOT]), 1))[DRIFT]
+        total = look_up(DRIFT_MOTIONS, drift + (settled << STEP_BITS))
+        total += (fine > len(ENERGIES)) * np.int16(MOST_MOTION)
         for window, step in steps.items():
             total += look_up(window.motions, step)
         return total

@@ -22,7 +22,7 @@ class Motion(PixelBlock):
         found = evidence(pipe, i.difference, static(0), sigmas, inside, i.eol, 1)
         eol = pipe.delayed(i.eol, max(row.time for row in found.rows))
         pipe.drop_where(line_opening(pipe, eol, model.LOOK_AHEAD))
-        return {"motion": motion(pipe, self.config, found, eol)}
+        return {"motion": motion(pipe, self.config, found, static(1), eol)}
 
 
 def test_it_equals_the_model_from_stillness_to_a_cut(run_frame):
@@ -31,5 +31,5 @@ def test_it_equals_the_model_from_stillness_to_a_cut(run_frame):
     blocks = Chain(tail=LineTail(build, FIELDS, model.LOOK_AHEAD), motion=Motion(build))
     got = run_frame(blocks, build, {"difference": differences}, lambda pixel: pixel.motion)
     assert (got.min(), got.max()) == (0, model.MOST_MOTION)
-    wanted = model.motion(differences, BITS, LOG_SIGMA, LOG_SIGMA, x >= 0, 1)
-    np.testing.assert_array_equal(got, wanted)
+    wanted = model.Motion(BITS, LOG_SIGMA, LOG_SIGMA, 1).judge(differences, 0, x >= 0, 1)
+    np.testing.assert_array_equal(got, np.minimum(wanted, model.MOST_MOTION))

@@ -44,7 +44,7 @@ def test_it_follows_the_float_reference():
         name: reference.Window(
             x.width, x.lead, 2.0**-x.decay, 2 ** (x.bits - x.decay - 1) / x.width, x.floor, x.gain
         )
-        for name in ("spot", "texture", "light", "upright", "drift")
+        for name in ("spot", "texture", "light", "upright", "drift", "settled_drift")
         for x in [getattr(motion, name.upper())]
     }
     ideal = np.array([mean for mean, _ in reference.averages(frames, SIGMA, windows)])
@@ -156,7 +156,7 @@ def test_a_pan_loses_next_to_nothing(contrast, speed):
     for truth, own, spatial in zip(
         clean, filtered(frames), filtered(frames, temporal=False), strict=True
     ):
-        assert psnr(truth, own) > psnr(truth, spatial) - 0.3
+        assert psnr(truth, own) > psnr(truth, spatial) - 0.2
 
 
 def test_a_damaged_frame_a_new_size_and_a_reset_end_the_history():
