@@ -113,7 +113,11 @@ def evidence(
 ) -> Evidence:
     """`sigmas` are the fine and the coarse logarithm, to which each pixel adds its `spread`.
     A pixel `counts` if it is inside the frame and has a history."""
-    log = subtract(pipe, logarithm(pipe, magnitude(pipe, difference)), spread)
+    size = magnitude(pipe, difference)
+    # As a sign, this puts a difference of 0 under every grade, even if σ is 0.
+    nothing = pipe.stage("nothing", lambda x: ~x.any(), size)
+    log = pipe.wire(lambda x, sign: Cat(x, sign).as_signed(), logarithm(pipe, size), nothing)
+    log = subtract(pipe, log, spread)
     energy, stark = _energy(pipe, log, sigmas[0], counts)
     shift = _shift(pipe, log, sigmas[1], difference[-1], counts)
     eol = pipe.delayed(eol, min(energy.time, shift.time))

@@ -108,7 +108,9 @@ def look_up(table: Sequence[int] | Array, index: Array) -> Array:
 
 @lru_cache(maxsize=4)
 def _logarithms(bits: int) -> Array:
-    return (logarithm(np.arange(1 << bits)) - LEAST_RATIO).astype(np.int16)
+    """A difference of 0 lies under every grade, even if σ is 0, as in a grey picture's chroma."""
+    sizes = np.arange(1 << bits)
+    return np.where(sizes, logarithm(sizes) - LEAST_RATIO, -256).astype(np.int16)
 
 
 def _summed(window: Window, scores: Array, stride: int) -> Array:

@@ -19,7 +19,7 @@ KEPT = (0, 4, 8, 12, 16, 19, 21, 24, 25, 26, 27, 28, 28, 29, 29, 30)
 VARIANCE_BITS = 6
 VARIANCES = (64, 56, 48, 40, 32, 26, 21, 16, 14, 12, 10, 8, 7, 6, 5, 4)
 """What is left at each age, in 64ths."""
-FACTORS = (0, -2, -4, -7, -9, -12, -14, -17, -19, -21, -23, -25, -27, -29, -31, -32)
+FACTORS = (0, -3, -5, -8, -11, -13, -15, -18, -19, -21, -23, -25, -27, -29, -31, -32)
 """The factor on σ, as a logarithm. It is a little under what `VARIANCES` would give, since those
 count what motion has added too, which is no noise."""
 SPREADS = tuple(round(OCTAVE / 2 * log2(1 + left / 2**VARIANCE_BITS)) for left in VARIANCES)
