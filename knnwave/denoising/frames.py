@@ -67,6 +67,8 @@ class Denoiser:
     apart: bool = False
     findings: Findings = field(default_factory=Findings)
     track: Track = ()
+    luma_only: bool = False
+    """The chroma is there to be measured. It repeats samples, which would pass for motion."""
     white_is_stated: bool = False
     """By the file. Cameras state a white a little under where their highlights clip."""
 
@@ -221,6 +223,8 @@ class Denoiser:
                     noise.append(tuple(n / 2**NOISE_FRACTION_BITS for n in measured.noise))
                 elif np.ptp(np.atleast_3d(frame)[..., channel]):
                     self.findings.unmeasured = True
+        if self.luma_only and build.temporal:
+            frame = frame * np.array([1, 0], frame.dtype)
         result = self.engine.filter(build, settings, frame, self.missing, self.track)
         if noise and self.filter is None and not self.findings.changed:
             before = frame[::4].astype(np.float32)

@@ -61,10 +61,11 @@ def _progressive(denoiser: Denoiser, planes: Sequence[Array], peak: int) -> list
             for number, plane in enumerate(chroma)
         ]
 
-    def through_core(number: int, cb: Array, cr: Array) -> Array:
+    def through_core(number: int, cb: Array, cr: Array, *, luma_only: bool = False) -> Array:
         frame = np.empty((len(cb), 2 * cb.shape[1], 2), luma.dtype)
         frame[..., 0], frame[:, 0::2, 1], frame[:, 1::2, 1] = _resampled(luma, frame.shape), cb, cr
-        return _masked(denoiser.part(number), frame.shape[:2]).changed(layout="yuv422")(frame, peak)
+        own = _masked(denoiser.part(number), frame.shape[:2]).using(luma_only=luma_only)
+        return own.changed(layout="yuv422")(frame, peak)
 
     height, width = luma.shape
     halved = height, -(-width // 2)
@@ -72,6 +73,6 @@ def _progressive(denoiser: Denoiser, planes: Sequence[Array], peak: int) -> list
         for_luma = for_chroma = through_core(0, *chroma)
     else:
         # Chroma is filtered best at its own size, so luma goes through again at that, as its guide.
-        for_luma = through_core(0, *(_resampled(plane, halved) for plane in chroma))
+        for_luma = through_core(0, *(_resampled(plane, halved) for plane in chroma), luma_only=True)
         for_chroma = through_core(1, *chroma)
     return [for_luma[:, :width, 0], for_chroma[:, 0::2, 1], for_chroma[:, 1::2, 1]]

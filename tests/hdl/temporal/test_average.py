@@ -19,6 +19,7 @@ CASES = {
     "4:2:2, four a clock": ({"layout": "yuv422", "pixels_per_clock": 4, "levels": 1}, 38, 8),
     "rgb": ({"layout": "rgb", "bits": 10, "temporal_strength": 0.6}, 21, 8),
     "eight a clock": ({"pixels_per_clock": 8, "levels": 3}, 27, 8),
+    "no noise": ({}, 16, 8),
     "bit-serial": ({"schedule": "bit-serial", "family": "ice40"}, 11, 8),
     "profile": ({"layout": "bayer", "bits": 16, "noise_profile": True, "rule": "hard"}, 24, 8),
     "factor": ({"pixels_per_clock": 2, "clock_mhz": 40}, 19, 8),
@@ -31,6 +32,7 @@ def test_it_equals_the_model(run_frame, case):
     config, rng = Config.preset(temporal=True, max_width=48, **changes), np.random.default_rng(1)
     build, unit = config.build, 2 ** (config.build.bits - 8)
     noise = {"sigma": [4 * unit * (1 + n / 4) for n in range(build.levels)]}
+    noise = {"sigma": 0} if case == "no noise" else noise
     config = config.changed(**{"profile": (9, 700, 9)} if build.noise_profile else noise)
     settings = Settings.from_config(config, width, height)
 
@@ -42,6 +44,8 @@ def test_it_equals_the_model(run_frame, case):
     change = rng.normal(30 * growth * np.cos(x / 5), 4 + 20 * growth) * unit
     change *= 1 + 40 * (rng.random(shape) < 0.01)
     pixels = np.clip(np.rint(averages / 16 + change), 0, build.full_scale).astype(int)
+    unchanged = rng.random(shape) < (0.98 if case == "no noise" else 0.05)
+    averages = np.where(unchanged, 16 * pixels, averages)
     ages, known = rng.integers(16, size=shape[:2]), rng.random(shape[:2]) < 0.95
     samples = {"pixel": pixels}
     if case == "factor":

@@ -1,5 +1,7 @@
 """What the average over frames promises, on scenes with a known answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
@@ -113,6 +115,15 @@ def test_single_photons_are_averaged_and_their_flux_is_kept(photons):
     assert found.var() < photons / 6
 
 
+def test_a_grey_scene_in_a_colour_stream_is_averaged_though_its_chroma_has_no_noise():
+    frames = np.stack([noisy([texture(0)] * 8), np.full((8, *SHAPE), 128)], axis=-1)
+    config = Config.preset(temporal=True, layout="yuv422", sigma=SIGMA, bypass_shrinkage=True)
+    settings = replace(Settings.from_config(config, *SHAPE[::-1]), chroma_noise=((1, 1, 1),))
+    core = CoreModel(config.build)
+    outputs = [core.process(settings, frame).output for frame in frames]
+    assert (outputs[-1][..., 0] - texture(0)).std() < 0.5 * SIGMA
+
+
 def test_one_bright_pixel_is_followed_at_once():
     clean = np.full((16, *SHAPE), 60.0)
     clean[np.arange(16), 30, 20 + np.arange(16)] = 60 + 12 * SIGMA
@@ -174,7 +185,7 @@ def test_a_damaged_frame_a_new_size_and_a_reset_end_the_history():
 
 
 def test_the_spatial_strength_does_not_bear_on_the_average():
-    frames = noisy([texture(0)] * 3)
+    frames = noisy([np.full(SHAPE, 100)] * 3)
     traces = []
     for strength in (0, 2):
         config = Config.preset(temporal=True, strength=strength)
