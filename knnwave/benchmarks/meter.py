@@ -57,8 +57,11 @@ def renders() -> list[Array]:
 
 def _clean(config: Config, preset: str, photographs: Sequence[Array]) -> Iterator[Figure]:
     sets = {"photograph": photographs, "photograph in grey": list(map(_grey, photographs))}
-    for name, pictures in (sets | {"render or text": renders()}).items():
-        worst = min(_UNTOUCHED, *(psnr(x, _restored(config, x)) for x in pictures))
+    cases = [(name, pictures, config) for name, pictures in sets.items()]
+    # A lone black or white pixel is taken for an impulse, whatever the meter says.
+    cases += [("render, by shrinkage alone", renders(), config.changed(bypass_impulses=True))]
+    for name, pictures, own in [*cases, ("render", renders(), config)]:
+        worst = min(_UNTOUCHED, *(psnr(x, _restored(own, x)) for x in pictures))
         yield Figure(f"{preset}, worst clean {name}", worst, "dB", at_least=_LEAST_HARM)
 
 

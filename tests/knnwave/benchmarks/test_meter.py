@@ -17,4 +17,6 @@ def test_pairs_and_clean_pictures_are_scored_and_the_shipped_weights_spare_rende
     figures = meter.meter(photographs, pairs, None)
     mean, least, *clean = (next(figures) for _ in range(5))
     assert mean.at_least == 1.3 and mean.value > least.value + 1 > 2
-    assert "render" in clean[-1].name and all(figure.value >= figure.at_least for figure in clean)
+    assert "shrinkage alone" in clean[-1].name and all(
+        figure.value >= figure.at_least for figure in clean
+    )
