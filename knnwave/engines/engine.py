@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from knnwave.sim.simulators.backend import Backend
 
 ENGINES = ("model", "rtl", "board")
+_FEW_PIXELS = 128 * 128
+"""So small a frame does not repay an optimised simulation, which takes far longer to compile."""
 
 
 def fitted_build(build: Build, width: int, height: int) -> Build:
@@ -92,10 +94,14 @@ class Engine(ExitStack):
     ) -> Array:
         from knnwave.sim.simulators.simulation import Frame, filter_frames, open_backend
 
-        if build.temporal and (track, build) not in self._simulations:
-            self._simulations[track, build] = self.enter_context(closing(open_backend(build)))
-        running = self._simulations.get((track, build))
-        (result,), recording = filter_frames(build, [Frame(settings, frame, missing)], running)
+        core = self._simulations.get((track, build))
+        with ExitStack() as this_frame:
+            if core is None:
+                core = open_backend(build, quick=settings.width * settings.height <= _FEW_PIXELS)
+                (self if build.temporal else this_frame).enter_context(closing(core))
+            if build.temporal:
+                self._simulations[track, build] = core
+            (result,), recording = filter_frames(build, [Frame(settings, frame, missing)], core)
         self.cycles += recording.total_cycles
         self.simulator = recording.simulator
         return result

@@ -145,7 +145,7 @@ def test_clipped_noise_does_not_shift_the_brightness(preset, channel_axis):
 
     assert shifts(noisy).max() > 9
     # Pure black and white keep about 2.3 in grey, since what noise is left can only lie one way.
-    assert shifts(denoise(noisy, preset=preset, channel_axis=channel_axis)).max() < 3
+    assert shifts(denoise(noisy, sigma=25, preset=preset, channel_axis=channel_axis)).max() < 3
 
 
 def test_limited_range_keeps_its_black_bars_and_what_lies_beyond():
