@@ -43,7 +43,7 @@ class Histograms(wiring.Component):
         self._bins = bins = self._octaves << MANTISSA_BITS
         across = max(min(build.max_width, DENSE_WIDTH) // GROUP, build.max_width // GROUP + 1 >> 1)
         most = max(across, 1) * -(-build.max_height // BAND)
-        self.wipe_clocks = KINDS * (bins + 7) + 1
+        self.wipe_clocks = KINDS * (bins + 6) + 1
         self.clocks = KINDS * (bins + 11 + 2 * (2**RANK_BITS + bins + _LAST_RANK + 1))
         super().__init__(
             {"i": In(group_events(build)), "start": In(1), "wiping": Out(1, init=1)}
@@ -59,15 +59,15 @@ class Histograms(wiring.Component):
         m, kind, cursor, summing = Module(), self._kind, self._cursor, self._summing
         at, ends = Delays(m), Signal(name="kind_ends")
         self._find_bin(m, at)
-        last_bin, last_kind = cursor == self._bins - 1 - _AHEAD, kind == KINDS - 1
-        summed = at(summing & last_bin, 5)
+        last_bin, last_kind = Signal(), kind == KINDS - 1
+        nearly_summed = at(summing & last_bin, 4)
         opens = Signal(name="kind_opens", init=1)
         m.d.sync += [
             opens.eq(self.start | ends & ~last_kind),
             summing.eq(opens | summing & ~last_bin),
         ]
         with m.If(summing | self._advances):
-            m.d.sync += cursor.eq(cursor + 1)
+            m.d.sync += [cursor.eq(cursor + 1), last_bin.eq(cursor == self._bins - 2 - _AHEAD)]
             m.d.sync += self._outside.eq(~summing & (self._outside | last_bin))
             m.d.sync += self._spent.eq(~summing & self._outside)
         with m.If(opens | summing & last_bin):
@@ -77,8 +77,8 @@ class Histograms(wiring.Component):
         with m.If(self.start):
             m.d.sync += kind.eq(0)
         takes = self._keep_counts(m, at)
-        walked = self._walk(m, at, takes, opens, at.event("primes", summed & ~self.wiping))
-        m.d.sync += ends.eq(walked | summed & self.wiping)
+        walked = self._walk(m, at, takes, opens, at.event("readies", nearly_summed & ~self.wiping))
+        m.d.sync += ends.eq(walked | nearly_summed & self.wiping)
         m.d.comb += self.done.eq(ends & last_kind & ~self.wiping)
         return m
 
@@ -121,12 +121,12 @@ class Histograms(wiring.Component):
             m.d.sync += count.eq(0)
         return takes
 
-    def _walk(self, m: Module, at: Delays, takes: Value, opens: Value, primes: Value) -> Value:
+    def _walk(self, m: Module, at: Delays, takes: Value, opens: Value, readies: Value) -> Value:
         """A step every other clock, once two advances have fetched bin 0. Returns when it ends."""
         bits, rank = len(self._count), Signal(RANK_BITS + 1)
         error = Signal(signed(bits + RANK_BITS + 1), reset_less=True)
         whole = Signal(signed(bits + 1), reset_less=True)
-        steps, sharing, ranked, forced = Signal(), Signal(), Signal(), Signal()
+        steps, walks, sharing, ranked = Signal(), Signal(), Signal(), Signal()
         is_last, is_wanted, ends_run = (
             later(m, name, looked_up(rank[:RANK_BITS], [n in ranks for n in range(_LAST_RANK + 1)]))
             for name, ranks in [
@@ -135,18 +135,21 @@ class Histograms(wiring.Component):
                 ("ends_run", [run[-1] for run in RANKS]),
             ]
         )
-        short = error[-1] | ranked | forced
-        shared = at.event("shared", steps & rank[-1])
-        subtracts = steps & Mux(sharing, ~rank[-1], ~short)
-        walked, passes = steps & ranked & self._spent, subtracts & ~sharing
-        m.d.comb += self._advances.eq(primes | at(primes, 2) | steps & ~sharing & short)
+        primes, shared = at(readies, 1), at.event("shared", steps & rank[-1])
+        # All but the sign is known a clock ahead. Bin 0 is never a quantile.
+        fetches = pulse(m, "fetches", readies | at(readies, 2))
+        short = error[-1] | pulse(m, "forced", ranked | at(shared, 1))
+        walked, passes = steps & ranked & self._spent, walks & ~short
+        subtracts = passes | steps & sharing & ~rank[-1]
+        m.d.comb += self._advances.eq(fetches | walks & short)
+        rests = pulse(m, "rests", steps & ~walked)
         operand = Mux(takes, self._count << RANK_BITS, Mux(sharing, ~whole, whole))
         operand = later(m, "operand", Mux(takes | subtracts, operand[: len(error)], 0))
         m.d.sync += [
-            steps.eq(at(primes, 3) | pulse(m, "rests", steps & ~walked)),
+            steps.eq(at(readies, 4) | rests),
+            walks.eq(rests & ~sharing),
             sharing.eq(primes | sharing & ~shared),
             ranked.eq(passes & is_last | ranked & ~primes),
-            forced.eq(at(shared, 1)),
             error.eq(plus(error, operand, pulse(m, "borrows", subtracts & sharing))),
         ]
         with m.If(subtracts):
