@@ -90,6 +90,10 @@ def _value(run: str, name: str) -> float:
     return figures[name]
 
 
+def _most(run: str, pattern: str) -> str:
+    return _shown(max(x for name, x in stored(run)["figures"].items() if fnmatch(name, pattern)))
+
+
 def _dagger(run: str, name: str) -> str:
     """Marks a figure that an earlier release measured."""
     report = stored(run)
@@ -109,6 +113,7 @@ def refreshed(page: str) -> str:
     environment.globals |= {
         "runs": RUNS,
         "value": _value,
+        "most": _most,
         "dagger": _dagger,
         "f": lambda run, name, places=2: _shown(_value(run, name), places),
     }

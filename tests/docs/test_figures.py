@@ -23,6 +23,14 @@ def test_each_passage_is_what_the_reports_give(page):
     assert text.count("<!-- figures") == len(refresh["PASSAGE"].findall(text))
 
 
+@PAGES
+def test_no_table_of_measurements_is_typed_in(page):
+    typed = refresh["PASSAGE"].sub("", page.read_text("utf-8"))
+    heading = r"^\|.*\b(?:Cells|Flip-flops|LUTs|MHz|dB|PSNR|Target)\b.*\n\|-"
+    figure = r"^.*\| (?:\d\d\.\d\d|\d+,\d{3}|[\d.]+ dB) \|"
+    assert not re.findall(f"{heading}|{figure}", typed, re.MULTILINE)
+
+
 def test_each_block_is_in_a_page_and_each_report_has_its_command():
     used = [x[1] for page in refresh["PAGES"] for x in refresh["PASSAGE"].findall(page.read_text())]
     tables = (refresh["HERE"] / "tables.md.j2").read_text("utf-8")

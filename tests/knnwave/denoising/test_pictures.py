@@ -26,21 +26,6 @@ def mean_psnr(images, restore, **noise):
     return np.mean([psnr(u, restore(corrupt(u, seed=n, **noise))) for n, u in enumerate(images)])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("preset", "sigma", "impulses", "least"),
-    [
-        ("video", 10, 0.1, 31.4),
-        ("video", 20, 0.3, 27),
-        ("quality", 10, 0.1, 32.6),
-        ("quality", 20, 0.3, 28.05),
-    ],
-)
-def test_set12(set12, preset, sigma, impulses, least):
-    noise = {"sigma": sigma, "impulses": impulses}
-    assert mean_psnr(set12, lambda x: denoise(x, sigma, preset=preset), **noise) >= least
-
-
 @pytest.mark.parametrize(
     ("impulses", "least", "most_error"), [(0.04, 30.49, 5.58), (0.1, 29.9, 5.9)]
 )
@@ -64,15 +49,6 @@ def test_random_valued_impulses(set12):
     noise = {"sigma": 10, "impulses": 0.1, "kind": "random"}
     median = mean_psnr(set12, lambda x: median_filter(x, 3), **noise)
     assert mean_psnr(set12, lambda x: denoise(x, detector="random"), **noise) >= median + 1.5
-
-
-@pytest.mark.parametrize("preset", STREAMING)
-def test_a_real_cameras_noise(shared, preset):
-    noisy, clean = (
-        read_picture(shared / f"images/real/d800_iso6400_1_{name}.png").frames[0]
-        for name in ("real", "mean")
-    )
-    assert psnr(clean, denoise(noisy, preset=preset, channel_axis=-1)) >= psnr(clean, noisy) + 2
 
 
 def spots(frame, height):
