@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 from knnwave import denoise
 from knnwave.golden.noise import corrupt
 
-FRAMES, SIDE, RADIUS = 24, 224, 21
+FRAMES, SIDE, RADIUS = 16, 224, 21
 
 
 def scene(time: int) -> np.ndarray:
@@ -32,7 +32,7 @@ def main() -> None:
                 at, label, 255, font_size=15, stroke_width=2, stroke_fill=0
             )
     target = Path(__file__).resolve().parents[1] / "temporal.webp"
-    pictures[0].save(target, save_all=True, append_images=pictures[1:], duration=60, quality=60)
+    pictures[0].save(target, save_all=True, append_images=pictures[1:], duration=80, quality=60)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from knnwave.golden.model.temporal.average import average
 from knnwave.golden.model.temporal.state import AGE_BITS, FRACTION_BITS, OLDEST, state_bits
 from knnwave.golden.model.windows import Array
 
-_STRENGTH = "Bounds the average: 0 is one frame, 8 about 5, and 15 about 30."
+_STRENGTH = "Bounds the average: 0 is one frame, 8 about 8, and 15 about 30."
 
 
 class Stage(RememberingStage):
