@@ -27,8 +27,9 @@ def _has(cell: Cell, parameters: dict[str, str]) -> bool:
 
 
 def _is_plain(ram: Cell) -> bool:
+    """A ROM's second port has no clock."""
     pins = ram["connections"]
-    return pins.get("CLKA") == pins.get("CLKB") and all(
+    return pins.get("CLKB") in (pins.get("CLKA"), _ZERO) and all(
         _has(ram, {f"REGMODE_{port}": "NOREG", f"CLK{port}MUX": f"CLK{port}"})
         and pins.get(f"RST{port}") == _ZERO
         for port in "AB"
