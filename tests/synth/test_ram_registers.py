@@ -50,6 +50,14 @@ def test_plain_flip_flops_move_in_once(enable, width):
     assert use_ram_registers(module) == 0
 
 
+def test_a_rom_reads_through_its_first_port_alone():
+    module = netlist()
+    pins = module["cells"]["ram"]["connections"]
+    pins |= {"CLKB": ["0"], "CEB": ["0"], "DOA0": pins.pop("DOB0"), "DOA1": pins.pop("DOB1")}
+    assert use_ram_registers(module) == 1
+    assert (pins["DOA0"], pins["DOA1"], pins["OCEA"]) == ([20], [21], ["1"])
+
+
 @pytest.mark.parametrize(
     ("changes", "moved"), [({}, 1), ({"CLK": OTHER}, 0), ({"LSR": OTHER}, 0), ({"DI": [10]}, 0)]
 )
