@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from knnwave.golden.configuration.config import Build
-from knnwave.golden.model.tuning.alarm import BUCKETS, MIN_WIDTH
+from knnwave.golden.model.tuning.alarm import BUCKETS, MIN_WIDTH, has_alarm
 from knnwave.golden.model.tuning.density import (
     CELL,
     FEW,
@@ -138,7 +138,7 @@ class DensityMeter(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), ladder.i)
         last_tiers = Signal.like(alarm.tiers)
         wide = at_least(given.width, MIN_WIDTH, self.config.max_width)
-        reacts = later(m, "reacts", given.auto_vouchers & wide)
+        reacts = later(m, "reacts", given.auto_vouchers & wide) if has_alarm(self.config) else 0
         m.d.comb += [
             ladder.width.eq(given.width),
             ladder.held.eq(self.measured),
