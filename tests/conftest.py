@@ -1,11 +1,16 @@
 import gc
+import json
+import os
 import warnings
 from pathlib import Path
 
 import pytest
 from amaranth.hdl import UnusedElaboratable
+from filelock import FileLock
 from hypothesis import settings
+from typer.testing import CliRunner
 
+from knnwave.cli import app
 from knnwave.support.collector import collect_seldom
 
 collect_seldom()
@@ -28,3 +33,17 @@ def unelaborated():
     with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
         yield
         gc.collect()
+
+
+@pytest.fixture(scope="session")
+def mutation_report(tmp_path_factory):
+    """Of one small campaign, which is run once however many workers ask for it."""
+    folder = tmp_path_factory.getbasetemp()
+    path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "mutate.json"
+    small = "--max-width 16 --max-height 16 --levels 1 --no-self-tuning"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            result = CliRunner().invoke(app, f"mutate --count 8 --json {small}".split())
+            assert result.exit_code == 0, result.exception
+            path.write_text(result.stdout, encoding="utf-8")
+    return json.loads(path.read_text(encoding="utf-8"))

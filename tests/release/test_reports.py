@@ -22,7 +22,6 @@ COMMANDS = {
     "masks": "sweep --masks --seeds 0 --device ice40-hx8k",
     "bitstream": "bitstream --board icebreaker -o out --no-self-tuning --levels 1"
     " --estimator cpi-estimation --detector mask --max-width 64",
-    "mutate": "mutate --count 8 --max-width 16 --max-height 16 --levels 1 --no-self-tuning",
     "noise": "noise {releases}/0.2/noisy.png",
     "noise-camera": "noise {releases}/0.2/mosaic.png --preset camera --bayer rggb",
 }
@@ -48,8 +47,8 @@ def report_of(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", COMMANDS)
-def test_a_report_keeps_its_keys(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", [*COMMANDS, "mutate"])
+def test_a_report_keeps_its_keys(name, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "images").mkdir()
     Image.fromarray(skimage.data.camera()[60:124, 180:244]).save("images/a.png")
@@ -60,7 +59,8 @@ def test_a_report_keeps_its_keys(name, tmp_path, monkeypatch):
             "knnwave.synth.cost.sweep.measure_all",
             lambda designs, *_, **__: [cost | {"design": design.name} for design in designs],
         )
-    new, stored = report_of(name), [path for path in REPORTS if path.stem == name]
+    new = request.getfixturevalue("mutation_report") if name == "mutate" else report_of(name)
+    stored = [path for path in REPORTS if path.stem == name]
     assert stored
     for old in (json.loads(path.read_text(encoding="utf-8")) for path in stored):
         assert new["format"] == old["format"] and new["version"] >= old["version"]

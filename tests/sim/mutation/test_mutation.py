@@ -1,9 +1,5 @@
-import json
-
 import pytest
-from typer.testing import CliRunner
 
-from knnwave.cli import app
 from knnwave.golden.configuration.config import Config
 from knnwave.sim.frames.scoreboard import expect, first_mismatch
 from knnwave.sim.frames.suites import frame_suites
@@ -35,11 +31,8 @@ def test_unreadable_reports_are_errors():
 
 
 @pytest.mark.slow
-def test_the_command_catches_proposition_11_and_most_others():
-    small = ["--max-width", "16", "--max-height", "16", "--levels", "1", "--no-self-tuning"]
-    result = CliRunner().invoke(app, ["mutate", "--count", "8", "--json", *small])
-    assert result.exit_code == 0, result.exception
-    report = json.loads(result.stdout)
+def test_the_command_catches_proposition_11_and_most_others(mutation_report):
+    report = mutation_report
     printed, *others = report["mutants"]
     assert printed["mutant"]["fault"] == "Proposition (11) as printed"
     assert "stage replacement" in printed["caught_by"]
@@ -56,9 +49,9 @@ def test_a_wrong_measurement_is_seen_even_if_a_later_frame_mends_it():
     recording = simulate(config.build, frames[:4], traffic, probes=True, backend=backend)
     expected = expect(config.build, frames[:4])
     assert first_mismatch(config.build, frames[:4], recording, expected) is None
-    expected.registers[1]["measured noise"] = [(-1,)]
+    expected.registers[1]["measured[0].vouchers"] = -1
     mismatch = first_mismatch(config.build, frames[:4], recording, expected)
-    assert mismatch.where == "measured noise after frame 1"
+    assert mismatch.where == "measured[0].vouchers after frame 1"
 
 
 @pytest.mark.parametrize(
