@@ -10,13 +10,15 @@ The proofs in `streams` do the rest: with so few, the output FIFO loses nothing.
 from typing import Any
 from unittest.mock import patch
 
-from amaranth.hdl import Assert, Assume, Cover, Module, Mux, Signal
+from amaranth.hdl import Assert, Assume, Cover, Fragment, Module, Mux, Signal
+from amaranth.lib.wiring import Out
 
 from knnwave.golden.configuration.config import MIN_SIZE, Build
 from knnwave.hdl.core import Core
 from knnwave.hdl.filter import Filter
 from knnwave.hdl.raster.framer import Framer, Pacing
 from knnwave.hdl.raster.mirror import MirrorPhase
+from knnwave.hdl.tuning.tuner import Tuner
 from knnwave.sim.formal.bench import Bench
 from knnwave.sim.formal.frames import PacedFrame
 from knnwave.sim.formal.properties import Insides, claim, free, past, within
@@ -25,6 +27,14 @@ from knnwave.sim.formal.properties import Insides, claim, free, past, within
 _BRISK = Pacing(gap=2, flush_lines=2, drain_clocks=3, scan_clocks=2)
 _AFTER_RESTART = 3
 """The least wait that `Filter` asks for, less the clock that a reset spares its restart."""
+
+
+def _leave_out(m: Module, tuner: Tuner) -> None:
+    """Its outputs may be anything. Its say in the framer's waits would bring in every sample."""
+    Fragment.get(tuner, None)  # Amaranth warns of components that are never elaborated
+    tuner.elaborate = lambda platform: Module()  # type: ignore[method-assign]
+    members = tuner.signature.members
+    free(m, *(getattr(tuner, name) for name in members if members[name].flow == Out))
 
 
 def beats_in_flight(build: Build) -> Bench:
@@ -37,6 +47,7 @@ def beats_in_flight(build: Build) -> Bench:
 
     with patch.object(MirrorPhase, "__init__", note_phase):
         core = Core(build)
+        _leave_out(m, core.filter.tuner)
         inner = Insides(m, core)
     free(m, core.i.valid, core.i.payload, core.o.ready, core.settings, core.hold, core.abort)
     clock = Signal(range(core.in_flight + 2), name="clock")

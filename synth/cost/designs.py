@@ -43,7 +43,8 @@ def _estimator(name: str, build: Build) -> Any:
 
 
 def _stage(name: str, build: Build) -> Component:
-    stages = hardware_of(build)
+    asked_by = STAGES[name].asked_by
+    stages = hardware_of(Config(build).changed(**{asked_by: True}).build if asked_by else build)
     stage = stages.pop(name, None)
     for block in (block for other in stages.values() for block in other.blocks.values()):
         Fragment.get(block, None)  # Amaranth warns of components that are never elaborated

@@ -14,4 +14,7 @@ def test_every_frame_that_is_measured_moves_the_measurements(preset, layout):
     frames = list(sequence(FrameMaker(config, seed=0)))
     registers = expect(config.build, frames).registers
     measured = [n for n, frame in enumerate(frames) if frame.measured and not frame.fault]
-    assert len({repr(registers[n]["measured noise"]) for n in measured}) == len(measured) > 5
+    noise = [key for key in registers[0] if ".noise[" in key or ".profile." in key]
+    results = {tuple(registers[n][key] for key in noise) for n in measured}
+    # The profile's meter keeps its last fit through a frame that has too few usable tiles.
+    assert len(results) >= len(measured) - (preset == "camera") > 5

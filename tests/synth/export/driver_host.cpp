@@ -63,7 +63,7 @@ uint32_t send_lines(const uint8_t* pixels, uint32_t width, uint32_t lines) {
         wait_for(core.s_axis_video_tready);
     }
     core.s_axis_video_tvalid = 0;
-    clocks(3000);
+    clocks(lines < 8 ? 3000 : 10000);  // a whole frame waits for the noise meter
     return changed;
 }
 

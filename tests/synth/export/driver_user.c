@@ -14,7 +14,7 @@ int irq(void);
 #define CHECK(condition) \
     if (!(condition)) return __LINE__
 
-enum { BASE = 0x4000, WIDTH = 32, HEIGHT = 24 };
+enum { BASE = 0x4000, WIDTH = 64, HEIGHT = 48 };
 
 /* `rippled` is 100 but for a few small ripples, and `noisy` is a frame to measure. */
 int use_driver(const uint8_t *rippled, const uint8_t *noisy, driven_measurements *found) {

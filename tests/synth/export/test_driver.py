@@ -25,7 +25,7 @@ def write_headers(config, folder):
 
 
 def test_it_drives_the_simulated_core(tmp_path):
-    config = Config.preset(max_width=32, levels=1, estimator="cpi-estimation", vouchers=5)
+    config = Config.preset(max_width=64, levels=1, estimator="cpi-estimation", vouchers=5)
     write_headers(config, tmp_path)
     verilog = exported_verilog(config, "driven").read_text()
     host = cached_library(verilog, effort=0, top="driven", driver=str(HERE / "driver_host.cpp"))
@@ -33,7 +33,7 @@ def test_it_drives_the_simulated_core(tmp_path):
     subprocess.run([*command, "-o", "user.so"], cwd=tmp_path, check=True)
     user = ctypes.CDLL(str(tmp_path / "user.so"))
 
-    rippled = np.full((24, 32), 100, np.uint8)
+    rippled = np.full((48, 64), 100, np.uint8)
     rippled[4::8, 4::8] = 101
     noisy = corrupt(rippled, sigma=9, impulses=0.03, seed=1)
     found = (ctypes.c_uint32 * 5)()
@@ -42,7 +42,7 @@ def test_it_drives_the_simulated_core(tmp_path):
 
     model = CoreModel(config.build)
     for frame in [rippled] * 3 + [noisy]:
-        stages = model.process(Settings.from_config(config, 32, 24), frame)
+        stages = model.process(Settings.from_config(config, 64, 48), frame)
     (measured,) = model.measurements
     assert list(found) == [5, stages.flags.sum(), 1, *measured.noise, measured.vouchers]
 
