@@ -28,7 +28,9 @@ def test_an_export_passes_the_lint_with_few_waivers_and_plain_names(name):
     assert lint_warnings(path) == []
     assert re.findall(r"lint_off (\w+)", text) == ["DECLFILENAME", "TIMESCALEMOD"]
     assert "\\" not in text
-    assert not re.findall(r"(?m)^.*\w\[\d+\] = \d+'[bdh]0;\n.*\w\[\d+\] = \d+'[bdh]0;", text)
+    # A ROM lists its words, and some are 0; a memory that starts empty is cleared by a loop.
+    cleared = re.findall(r"(?m)^ *(\w+)\[\d+\] = \d+'[bdh]0;", text)
+    assert all(re.search(rf"{rom}\[\d+\] = \d+'d[1-9]", text) for rom in set(cleared))
     nameless = re.findall(rf"reg .*{NAMELESS}.*", text)
     assert len(nameless) < text.count(" reg ") / 100, "name the signals of a tuple assignment"
 
