@@ -35,6 +35,13 @@ def unelaborated():
         gc.collect()
 
 
+@pytest.fixture(scope="module")
+def no_stray_warnings():
+    """For tests that forbid warnings. Earlier tests' garbage may warn whenever it is collected."""
+    with warnings.catch_warnings(action="ignore"):
+        gc.collect()
+
+
 @pytest.fixture(scope="session")
 def mutation_report(tmp_path_factory):
     """Of one small campaign, which is run once however many workers ask for it."""

@@ -81,7 +81,7 @@ def test_strength_scales_the_noise(preset, sigma):
     assert 0 == none < some < usual < more
 
 
-def test_noise_that_cannot_be_measured_is_not_left_in_silently(recwarn):
+def test_noise_that_cannot_be_measured_is_not_left_in_silently(no_stray_warnings, recwarn):
     denoise(GREY[:8, :8], 10), denoise(GREY * 0), denoise(GREY)
     assert not recwarn
     with pytest.warns(RuntimeWarning, match="give sigma"):

@@ -13,7 +13,7 @@ from knnwave.cli.file_options import raw_layout
 from knnwave.files import RawLayout, read_picture
 from knnwave.support.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("no_stray_warnings")]
 
 PIXELS = np.random.default_rng(0).integers(1, 256, (4, 4, 3), np.uint8)
 MORE_PAGES = {"save_all": True, "append_images": [Image.fromarray(255 - PIXELS)]}

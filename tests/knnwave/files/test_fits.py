@@ -11,6 +11,8 @@ from knnwave.denoising.frames import Denoiser
 from knnwave.files import Picture, convert_files, read_picture, write_picture
 from knnwave.support.errors import InputError
 
+pytestmark = pytest.mark.usefixtures("no_stray_warnings")
+
 RAMP = np.arange(2 * 6 * 8).reshape(2, 6, 8)
 
 
