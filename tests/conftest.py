@@ -48,7 +48,9 @@ def mutation_report(tmp_path_factory):
     folder = tmp_path_factory.getbasetemp()
     path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "mutate.json"
     small = "--max-width 16 --max-height 16 --levels 1 --no-self-tuning"
-    with FileLock(path.with_suffix(".lock")):
+    with FileLock(path.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
+        # Proofs that run out of time would take minutes; they have tests of their own.
+        patch.setattr("knnwave.sim.mutation.equivalence._TIME_LIMIT", 2)
         if not path.exists():
             result = CliRunner().invoke(app, f"mutate --count 8 --json {small}".split())
             assert result.exit_code == 0, result.exception
