@@ -13,22 +13,12 @@ from knnwave.golden.configuration.config import (
     Run,
     spelt_out,
 )
-from knnwave.golden.configuration.editions import EDITION
+from knnwave.golden.configuration.editions import EDITION, KEYS
 from knnwave.golden.configuration.fields import AUTO, domains
 from knnwave.support.errors import InputError, unknown_name
 
 CONFIG_VERSION = EDITION
 
-_KEYS_OF_VERSION_1 = {
-    "bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor",
-    "min_clean", "refills", "schedule", "transform", "levels", "rule", "steps", "self_tuning",
-    "control", "sigma", "delta", "white", "margin", "thresholds", "vouchers", "bypass_impulses",
-    "bypass_shrinkage",
-}  # fmt: skip
-_KEYS_OF_VERSION_2 = _KEYS_OF_VERSION_1 | {
-    "noise_profile", "abort_pin", "interface", "pixels_per_clock", "clock_mhz", "family", "edition",
-    "profile", "strength", "range",
-}  # fmt: skip
 _WORDS_AFTER_VERSION_1 = ("camera", "context", "defect", "yuv422")
 
 _TABLES = {"build": domains(Build), "run": domains(Run)}
@@ -85,9 +75,9 @@ def _version_of(preset: str, fields: dict[str, Any]) -> int:
     if "vouchers" not in given or not given & {"sigma", "profile"}:
         return CONFIG_VERSION
     words = (preset, *fields.values())
-    if fields.keys() <= _KEYS_OF_VERSION_1 and not any(x in _WORDS_AFTER_VERSION_1 for x in words):
+    if fields.keys() <= KEYS[1] and not any(x in _WORDS_AFTER_VERSION_1 for x in words):
         return 1
-    return 2 if fields.keys() <= _KEYS_OF_VERSION_2 else CONFIG_VERSION
+    return 2 if fields.keys() <= KEYS[2] else CONFIG_VERSION
 
 
 def load_config(path: Path | str, preset: str | None = None, **changes: Any) -> Config:

@@ -9,6 +9,19 @@ RELEASES = {1: "0.1.0", 2: "0.2.0"}
 EDITION = 3
 """Today's, which is also the version of today's configuration files."""
 
+_FIRST_KEYS = {
+    "bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor",
+    "min_clean", "refills", "schedule", "transform", "levels", "rule", "steps", "self_tuning",
+    "control", "sigma", "delta", "white", "margin", "thresholds", "vouchers", "bypass_impulses",
+    "bypass_shrinkage",
+}  # fmt: skip
+_SECOND_KEYS = _FIRST_KEYS | {
+    "noise_profile", "abort_pin", "interface", "pixels_per_clock", "clock_mhz", "family", "edition",
+    "profile", "strength", "range",
+}  # fmt: skip
+KEYS = {1: _FIRST_KEYS, 2: _SECOND_KEYS}
+"""The fields that each earlier release had."""
+
 _BEFORE: dict[int, dict[str, object]] = {
     2: {
         "prefer_context": False,

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import Any
 
 from knnwave.golden.configuration.config import Build, Config
-from knnwave.golden.configuration.editions import RELEASES
+from knnwave.golden.configuration.editions import KEYS, RELEASES
 from knnwave.support.errors import InputError
 from knnwave.support.version import VERSION
 
@@ -17,20 +17,6 @@ _SAME_PIXELS = (
     "max_width", "max_height", "schedule", "self_tuning", "control", "interface",
     "pixels_per_clock", "clock_mhz", "family", "frame_memory", "weights",
 )  # fmt: skip
-_FIRST_FIELDS = {
-    "bits", "layout", "max_width", "max_height", "detector", "estimator", "window", "anchor",
-    "min_clean", "refills", "schedule", "transform", "levels", "rule", "steps", "self_tuning",
-    "control",
-}  # fmt: skip
-_SECOND_FIELDS = {
-    "noise_profile",
-    "abort_pin",
-    "interface",
-    "pixels_per_clock",
-    "clock_mhz",
-    "family",
-}
-_KNOWN_TO = {1: _FIRST_FIELDS, 2: _FIRST_FIELDS | _SECOND_FIELDS}
 
 
 def _deciding(build: Build) -> dict[str, Any]:
@@ -44,8 +30,8 @@ def pixel_identity(build: Build) -> tuple[str, dict[str, Any]]:
     if edition not in RELEASES:
         return VERSION, fields
     plain = _deciding(Config.preset(edition=edition).build)
-    fields = {key: x for key, x in fields.items() if key in _KNOWN_TO[edition] or x != plain[key]}
-    return RELEASES[edition], fields | ({"edition": edition} if edition > 1 else {})
+    fields = {key: x for key, x in fields.items() if key in KEYS[edition] or x != plain[key]}
+    return RELEASES[edition], fields
 
 
 def as_released(build: Build) -> Iterator[tuple[str, str, Build]]:
