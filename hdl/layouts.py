@@ -45,10 +45,6 @@ def output_layout(build: Build) -> StructLayout:
     return StructLayout({"samples": beat_samples(build), "sof": 1, "eol": 1})
 
 
-def noise_layout(build: Build) -> ArrayLayout:
-    return ArrayLayout(noise_bits(build), build.levels)
-
-
 def noise_table_layout(build: Build) -> ArrayLayout:
     return ArrayLayout(ArrayLayout(noise_bits(build), build.noise_levels), build.channels)
 

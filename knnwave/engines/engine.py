@@ -80,8 +80,9 @@ class Engine(ExitStack):
     ) -> Array:
         """`frame` is (height, width), or (height, width, channels) for a colour build."""
         if self.name == "model" and build.temporal:
-            core = self._models.setdefault((track, build), CoreModel(build, tunes=False))
-            return core.process(settings, frame, missing).output
+            if (track, build) not in self._models:
+                self._models[track, build] = CoreModel(build, tunes=False)
+            return self._models[track, build].process(settings, frame, missing).output
         if self.name == "model":
             return filter_plane(build, settings, frame, missing).output
         build = fitted_build(build, settings.width, settings.height)
